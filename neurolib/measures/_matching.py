@@ -1,0 +1,201 @@
+"""Count matching templates exactly, with ranks and bitsets in place of comparisons.
+
+Picture the match matrix, a row and a column for each template, both sorted by the template's
+first sample. The samples within tolerance of a value are a range of ranks, so the templates
+that match a row in their first sample are a run of columns, and only that band of the matrix
+is ever visited. For each later sample (each *lag*), the columns that still match are the XOR
+of two rows of a prefix table. Columns are taken a block at a time, so memory is linear in the
+signal's length, whatever the template's.
+
+`rank_ranges`, `fill_prefix_table` and `keep_matches` take rows and columns separately, and do
+not assume that both come from one signal. Only `count_pairs` does.
+
+Index arrays are unsigned, which spares Numba a test for negative indices at every access.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import njit, types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.uint32]
+Bitsets = NDArray[np.uint64]
+
+WORDS = 4
+BLOCK = 64 * WORDS
+_LOOKAHEAD = 4
+
+# Row k is the set of a block's first k columns.
+_FIRST_COLUMNS = np.packbits(
+    np.tri(BLOCK + 1, BLOCK, -1, dtype=bool), axis=1, bitorder="little"
+).view(np.uint64)
+
+
+@intrinsic
+def _count_bits(typing_context: Any, word: Any) -> Any:
+    # LLVM lowers ctpop to the best that the processor has.
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.uint64), generate
+
+
+@njit(nogil=True, cache=True)
+def rank_ranges(
+    queries: Floats, values: Floats, tolerance: float, low: Indices, high: Indices
+) -> None:
+    """Find the range values[low[i]:high[i]] within tolerance of queries[i]. Both ascend."""
+    # Exact: these are the definition's own subtractions, and rounding keeps their order, so
+    # each test changes its answer once along `values`. `query + tolerance` would round otherwise.
+    size = np.uint64(values.size)
+    one = np.uint64(1)
+    start = stop = np.uint64(0)
+    for i in range(queries.size):
+        query = queries[i]
+        # Taking the usual few steps without a branch halves the time; the loops finish the rest.
+        if stop + np.uint64(_LOOKAHEAD) <= size:  # start never passes stop
+            too_low = not_too_high = np.uint64(0)
+            for step in range(_LOOKAHEAD):
+                too_low += np.uint64(query - values[start + np.uint64(step)] > tolerance)
+                not_too_high += np.uint64(values[stop + np.uint64(step)] - query <= tolerance)
+            start += too_low
+            stop += not_too_high
+        while start < size and query - values[start] > tolerance:
+            start += one
+        while stop < size and values[stop] - query <= tolerance:
+            stop += one
+        low[i] = start
+        high[i] = stop
+
+
+@njit(nogil=True, cache=True)
+def fill_prefix_table(
+    starts: Indices, ranks: Indices, table: Bitsets, row_of_rank: NDArray[np.uint16]
+) -> None:
+    """Make table[row_of_rank[k]] the set of columns c with ranks[starts[c]] < k.
+
+    `starts` holds at most BLOCK columns. The set changes only at their ranks, so the table
+    needs a row for each of them rather than for each sample, and stays in the cache.
+    """
+    for k in range(row_of_rank.size):
+        row_of_rank[k] = 0
+    for start in starts:
+        row_of_rank[ranks[start] + 1] = 1
+    passed = 0
+    for k in range(row_of_rank.size):
+        passed += row_of_rank[k]
+        row_of_rank[k] = passed
+
+    for word in range(WORDS):
+        table[0, word] = 0
+    for column in range(starts.size):
+        row = row_of_rank[ranks[starts[column]] + 1]
+        for word in range(WORDS):
+            table[row, word] = _FIRST_COLUMNS[column + 1, word] ^ _FIRST_COLUMNS[column, word]
+    for word in range(WORDS):
+        members = np.uint64(0)
+        for row in range(starts.size + 1):
+            members |= table[row, word]
+            table[row, word] = members
+
+
+@njit(nogil=True, cache=True)
+def keep_matches(
+    matches: Bitsets,
+    starts: Indices,
+    low: Indices,
+    high: Indices,
+    table: Bitsets,
+    row_of_rank: NDArray[np.uint16],
+) -> int:
+    """Keep in matches[i] the columns ranked in low[starts[i]]:high[starts[i]]; count all kept."""
+    kept = 0
+    for i in range(starts.size):
+        below = row_of_rank[low[starts[i]]]
+        through = row_of_rank[high[starts[i]]]
+        for word in range(WORDS):
+            # The smaller prefix lies within the larger, so their XOR is the range between.
+            bits = matches[i, word] & (table[through, word] ^ table[below, word])
+            matches[i, word] = bits
+            kept += _count_bits(bits)  # type: ignore[call-arg]
+    return kept
+
+
+@njit(nogil=True, cache=True)
+def count_pairs(
+    signals: Floats, orders: NDArray[np.intp], tolerances: Floats, m: int
+) -> NDArray[np.int64]:
+    """Count the pairs i < j of the first N − m templates that match for m and for m + 1 samples.
+
+    `signals` is finite, of shape (signal, N), and `orders` is its argsort, with ties in any
+    order. The result has shape (signal, 2).
+    """
+    n_signals, n_samples = signals.shape
+    n_templates = n_samples - m
+    counts = np.empty((n_signals, 2), np.int64)
+
+    ascending = np.empty(n_samples, np.float64)
+    low_by_rank = np.empty(n_samples, np.uint32)
+    high_by_rank = np.empty(n_samples, np.uint32)
+    ranks = np.empty(n_samples, np.uint32)
+    low = np.empty(n_samples, np.uint32)
+    high = np.empty(n_samples, np.uint32)
+    starts = np.empty(n_samples, np.uint32)
+    templates_below = np.empty(n_samples + 1, np.uint32)
+    band_end = np.empty(n_templates, np.uint32)
+    matches = np.empty((n_templates, WORDS), np.uint64)
+    table = np.empty((BLOCK + 1, WORDS), np.uint64)
+    row_of_rank = np.empty(n_samples + 1, np.uint16)
+
+    for signal in range(n_signals):
+        for rank in range(n_samples):
+            ascending[rank] = signals[signal, np.uint64(orders[signal, rank])]
+        rank_ranges(ascending, ascending, tolerances[signal], low_by_rank, high_by_rank)
+
+        # Sort the templates by first sample. The last m samples start none.
+        found = 0
+        for rank in range(n_samples):
+            position = np.uint32(orders[signal, rank])
+            ranks[position] = rank
+            low[position] = low_by_rank[rank]
+            high[position] = high_by_rank[rank]
+            templates_below[rank] = found
+            if position < n_templates:
+                starts[found] = position
+                found += 1
+        templates_below[n_samples] = found
+        for row in range(n_templates):
+            band_end[row] = templates_below[high[starts[row]]]
+
+        # Matching is symmetric, so a row needs only the columns row + 1 : band_end[row].
+        n_short = n_long = first_row = 0
+        for first in range(0, n_templates, BLOCK):
+            last = min(first + BLOCK, n_templates)
+            while band_end[first_row] <= first:
+                first_row += 1
+            rows, columns = starts[first_row:last], starts[first:last]
+            ends = band_end[first_row:last]
+
+            kept = 0
+            for i in range(rows.size):
+                begin = max(first_row + i + 1 - first, 0)
+                end = min(ends[i], last) - first
+                for word in range(WORDS):
+                    matches[i, word] = _FIRST_COLUMNS[end, word] ^ _FIRST_COLUMNS[begin, word]
+                kept += end - begin
+
+            for lag in range(1, m + 1):
+                if kept == 0:
+                    break
+                if lag == m:
+                    n_short += kept
+                fill_prefix_table(columns, ranks[lag:], table, row_of_rank)
+                kept = keep_matches(matches, rows, low[lag:], high[lag:], table, row_of_rank)
+            n_long += kept
+
+        counts[signal, 0] = n_short
+        counts[signal, 1] = n_long
+    return counts
