@@ -1,0 +1,6 @@
+"""Entropy measures on arrays. Time is the last axis; any leading shape, real dtype or unit."""
+
+from neurolib.measures._checks import UndefinedValueWarning
+from neurolib.measures._entropy import multiscale_entropy, sample_entropy
+
+__all__ = ["UndefinedValueWarning", "multiscale_entropy", "sample_entropy"]

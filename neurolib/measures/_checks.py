@@ -1,0 +1,134 @@
+"""What every measure does with its input: refuse the unusable, and report the undefined."""
+
+import math
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from neurolib._errors import InputError
+
+# Enough samples to spread the cost of a NumPy call, and few enough to stay in the cache.
+BATCH_SAMPLES = 2**16
+
+
+class UndefinedValueWarning(RuntimeWarning):
+    """A measure is undefined for some signals, and is NaN for those alone.
+
+    A call warns at most once, with each cause and the number of signals that it affects.
+    """
+
+
+def real_array(name: str, value: ArrayLike) -> NDArray[Any]:
+    """Return an array of real numbers in its own dtype. Masked values become NaN."""
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise InputError(
+            f"{name} is not a rectangular array. Give all its rows one length, "
+            "or pass them one at a time."
+        ) from error
+    if array.dtype.kind == "c":
+        raise InputError(f"{name} is complex. Pass its real part or its magnitude.")
+    if array.dtype.kind not in "biuf":
+        raise InputError(
+            f"{name} holds values of dtype {array.dtype}. Pass an array of real numbers."
+        )
+    if np.ma.is_masked(value):
+        return np.where(np.ma.getmask(value), np.nan, array)
+    return array
+
+
+def as_signals(x: ArrayLike) -> NDArray[Any]:
+    """Return x as a real array with a time axis."""
+    signals = real_array("x", x)
+    if signals.ndim == 0:
+        raise InputError("x is a single number. Pass an array with time on its last axis.")
+    return signals
+
+
+def require_length(signals: NDArray[Any], needed: int, purpose: str, remedy: str) -> None:
+    """Refuse signals of fewer than `needed` samples."""
+    if signals.shape[-1] < needed:
+        raise InputError(
+            f"x is too short: {purpose} needs at least {needed} samples, and x has "
+            f"{signals.shape[-1]} (shape {signals.shape}). "
+            f"Check that time is the last axis, or {remedy}."
+        )
+
+
+def positive_integer(name: str, value: Any) -> int:
+    """Return a parameter as an int of at least 1."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
+        raise InputError(f"{name} cannot be {value!r}. Pass an integer of 1 or more.")
+    return int(value)
+
+
+def positive_number(name: str, value: Any) -> float:
+    """Return a parameter as a finite float above 0."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"{name} cannot be {value!r}. Pass one finite number above 0.")
+    return float(value)
+
+
+def as_scales(scales: Iterable[int]) -> list[int]:
+    """Return one or more positive integers, in the order given."""
+    remedy = "Pass a sequence of one or more integers, such as range(1, 9)."
+    try:
+        listed = list(scales)
+    except TypeError:
+        raise InputError(f"scales cannot be {scales!r}. {remedy}") from None
+    if not listed:
+        raise InputError(f"scales is empty. {remedy}")
+    return [positive_integer("A scale", scale) for scale in listed]
+
+
+def screen(rows: NDArray[Any]) -> tuple[NDArray[np.bool_], dict[str, NDArray[np.bool_]]]:
+    """Return which rows can be measured and, for each cause, which cannot."""
+    # Flatness is read from the extremes: the computed SD of a constant is seldom exactly 0.
+    with np.errstate(over="ignore", invalid="ignore"):
+        lowest = rows.min(axis=-1).astype(np.float64)
+        highest = rows.max(axis=-1).astype(np.float64)
+    finite = np.isfinite(lowest) & np.isfinite(highest)
+    flat = finite & (lowest == highest)
+    return finite & ~flat, {"flat": flat, "with a non-finite sample": ~finite}
+
+
+def batches(
+    rows: NDArray[Any], usable: NDArray[np.bool_]
+) -> Iterator[tuple[NDArray[np.intp], NDArray[np.float64]]]:
+    """Yield the usable rows a few at a time: their indices, and a C-ordered float64 copy."""
+    indices = np.flatnonzero(usable)
+    step = max(1, BATCH_SAMPLES // rows.shape[-1])
+    for start in range(0, indices.size, step):
+        chosen = indices[start : start + step]
+        yield chosen, np.ascontiguousarray(rows[chosen], dtype=np.float64)
+
+
+def unit_factors(rows: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return for each row a power of two that brings its peak near 1.
+
+    Multiplying by a power of two changes no digit, so ties survive, while sums and squares
+    can no longer overflow or vanish.
+    """
+    _, exponents = np.frexp(np.abs(rows).max(axis=-1))
+    return np.ldexp(1.0, -np.maximum(exponents, -1023))  # 2**1024 would itself overflow
+
+
+def warn_undefined(measure: str, causes: Mapping[str, NDArray[np.bool_]]) -> None:
+    """Warn once about all undefined signals, given one mask over the signals per cause.
+
+    Call it from the public function itself, so that the warning points at the user's line.
+    """
+    counts = [f"{np.count_nonzero(mask)} {cause}" for cause, mask in causes.items() if mask.any()]
+    if counts:
+        undefined = np.any(list(causes.values()), axis=0)
+        warnings.warn(
+            f"{measure} is undefined (NaN) for {undefined.sum()} of {undefined.size} signals: "
+            f"{', '.join(counts)}.",
+            UndefinedValueWarning,
+            stacklevel=3,
+        )

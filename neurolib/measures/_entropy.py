@@ -1,0 +1,202 @@
+"""Sample entropy, at one time scale or several."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from neurolib._errors import InputError
+from neurolib.measures import _checks
+from neurolib.measures._matching import count_pairs
+
+
+def sample_entropy(
+    x: ArrayLike, m: int = 2, r: float = 0.2, *, tolerance: ArrayLike | None = None
+) -> NDArray[np.float64] | np.float64:
+    """Sample entropy: how seldom stretches that match for m samples also match for the next.
+
+    SampEn = −ln(A / B), where B and A count the pairs i ≠ j, among the first N − m templates,
+    that match for m and for m + 1 samples. Two templates match where every pair of their
+    samples has ``abs(a - b) <= tolerance`` in float64. The counts are exact, ties included.
+
+    Parameters
+    ----------
+    x : array_like, shape (..., time)
+        Real signals of at least m + 2 samples, in any unit.
+    m : int
+        Template length, 1 or more.
+    r : float
+        Tolerance as a fraction of each signal's population SD (ddof 0).
+    tolerance : float or array_like, optional
+        Tolerance in the units of x, used in place of r. It broadcasts to the leading shape
+        of x. At 0, only equal samples match.
+
+    Returns
+    -------
+    ndarray, shape (...)
+        Entropy in nats; a NumPy float for a single signal.
+
+    Warns
+    -----
+    UndefinedValueWarning
+        Once, if any signal is flat, has a non-finite sample or has no matches. Those are NaN.
+
+    Raises
+    ------
+    ValueError
+        If x is too short or not real, or a parameter is out of range.
+
+    References
+    ----------
+    Richman and Moorman 2000, "Physiological time-series analysis using approximate entropy
+    and sample entropy", Am J Physiol Heart Circ Physiol 278:H2039.
+
+    Examples
+    --------
+    A sine is more predictable than noise.
+
+    >>> sine = np.sin(0.1 * np.arange(2000))
+    >>> noise = np.random.default_rng(0).standard_normal(2000)
+    >>> sample_entropy([sine, noise]).round(1)
+    array([0.2, 2.2])
+    """
+    signals = _checks.as_signals(x)
+    m = _checks.positive_integer("m", m)
+    r = _checks.positive_number("r", r)
+    _checks.require_length(signals, m + 2, f"m={m}", "use longer signals or a smaller m")
+
+    entropy, causes = _entropy_by_scale(signals, m, r, tolerance, [1])
+    _checks.warn_undefined("Sample entropy", causes)
+    return entropy[..., 0][()]
+
+
+def multiscale_entropy(
+    x: ArrayLike, m: int = 2, r: float = 0.2, *, scales: Iterable[int] = range(1, 9)
+) -> NDArray[np.float64]:
+    """Multiscale entropy: the sample entropy of a signal's block means, for each block length.
+
+    MSE(τ) = SampEn(y), where y[k] is the mean of ``x[k * τ : (k + 1) * τ]`` and a remainder
+    is dropped. The tolerance is r · SD of the original signal at every scale.
+
+    Parameters
+    ----------
+    x : array_like, shape (..., time)
+        Real signals of at least (m + 2) · max(scales) samples, in any unit.
+    m : int
+        Template length, 1 or more.
+    r : float
+        Tolerance as a fraction of each original signal's population SD (ddof 0).
+    scales : iterable of int
+        Block lengths τ in samples, in any order. Scale 1 gives `sample_entropy`.
+
+    Returns
+    -------
+    ndarray, shape (..., scale)
+        Entropy in nats.
+
+    Warns
+    -----
+    UndefinedValueWarning
+        Once, if any value is NaN: at all scales of a signal that is flat or has a non-finite
+        sample, and otherwise at those scales that have no matches.
+
+    Raises
+    ------
+    ValueError
+        If x is too short or not real, or a parameter is out of range.
+
+    References
+    ----------
+    Costa, Goldberger and Peng 2002, "Multiscale entropy analysis of complex physiologic time
+    series", Phys Rev Lett 89:068102.
+
+    Examples
+    --------
+    White noise averages away, so its entropy falls with the scale.
+
+    >>> noise = np.random.default_rng(0).standard_normal(20_000)
+    >>> multiscale_entropy(noise, scales=[1, 2, 4]).round(1)
+    array([2.2, 1.8, 1.5])
+    """
+    signals = _checks.as_signals(x)
+    m = _checks.positive_integer("m", m)
+    r = _checks.positive_number("r", r)
+    scales = _checks.as_scales(scales)
+    _checks.require_length(
+        signals,
+        (m + 2) * max(scales),
+        f"m={m} at scale {max(scales)}",
+        "use longer signals, smaller scales or a smaller m",
+    )
+
+    entropy, causes = _entropy_by_scale(signals, m, r, None, scales)
+    _checks.warn_undefined("Multiscale entropy", causes)
+    return entropy
+
+
+def coarse_grain(x: ArrayLike, scale: int) -> NDArray[np.float64]:
+    """Average consecutive blocks of `scale` samples: (..., time) -> (..., time // scale).
+
+    >>> coarse_grain([1, 3, 5, 7, 9], 2)
+    array([2., 6.])
+    """
+    signals = _checks.as_signals(x).astype(np.float64, order="C", copy=False)
+    scale = _checks.positive_integer("scale", scale)
+    _checks.require_length(signals, scale, f"scale {scale}", "use a smaller scale")
+    n_blocks = signals.shape[-1] // scale
+    blocks = signals[..., : n_blocks * scale].reshape(*signals.shape[:-1], n_blocks, scale)
+    if scale >= 8:
+        return blocks.mean(axis=-1)
+    # `mean` is slow along so short an axis. This adds in the same order, so rounds the same way.
+    return sum((blocks[..., k] for k in range(1, scale)), start=blocks[..., 0]) / scale
+
+
+def _entropy_by_scale(
+    signals: NDArray[Any], m: int, r: float, tolerance: ArrayLike | None, scales: list[int]
+) -> tuple[NDArray[np.float64], dict[str, NDArray[np.bool_]]]:
+    """Return entropies of shape (..., scale) and, for each cause of a NaN, the signals it hit."""
+    leading = signals.shape[:-1]
+    rows = signals.reshape(-1, signals.shape[-1])
+    usable, causes = _checks.screen(rows)
+    given = None if tolerance is None else _tolerance_per_row(tolerance, leading, usable)
+
+    counts = np.zeros((len(rows), len(scales), 2), np.int64)
+    for chosen, batch in _checks.batches(rows, usable):
+        if given is None:
+            batch *= _checks.unit_factors(batch)[:, np.newaxis]
+            tolerances = r * batch.std(axis=-1)
+        else:
+            tolerances = given[chosen]
+        for k, scale in enumerate(scales):
+            coarse = batch if scale == 1 else coarse_grain(batch, scale)
+            # NumPy's sort is several times faster than Numba's, and releases the GIL as well.
+            counts[chosen, k] = count_pairs(coarse, coarse.argsort(axis=-1), tolerances, m)
+
+    n_short, n_long = counts[..., 0], counts[..., 1]
+    entropy = np.log(n_short / np.where(n_long > 0, n_long, np.nan))
+    where = " at one or more scales" if len(scales) > 1 else ""
+    unmatched = f"with no matches{where} (try a wider tolerance, a smaller m or longer signals)"
+    causes[unmatched] = usable & (n_long == 0).any(axis=-1)
+    return entropy.reshape(*leading, len(scales)), causes
+
+
+def _tolerance_per_row(
+    tolerance: ArrayLike, leading: tuple[int, ...], usable: NDArray[np.bool_]
+) -> NDArray[np.float64]:
+    given = _checks.real_array("tolerance", tolerance).astype(np.float64)
+    try:
+        per_row = np.broadcast_to(given, leading).ravel()
+    except ValueError:
+        raise InputError(
+            f"tolerance has shape {given.shape}, which does not broadcast to {leading}, the shape "
+            "of x without its time axis. Pass one number, or one for each signal."
+        ) from None
+    # A tolerance computed from a broken signal is NaN too, and must not fail the other signals.
+    wrong = (per_row < 0) | (usable & ~np.isfinite(per_row))
+    if wrong.any():
+        raise InputError(
+            f"tolerance cannot be {per_row[wrong][0]}. Pass a finite distance of 0 or more, "
+            "in the units of x."
+        )
+    return per_row
