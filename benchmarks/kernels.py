@@ -1,0 +1,133 @@
+"""Time the measures against their peers on one core, and print a Markdown table.
+
+Run it with `python benchmarks/kernels.py`, on Linux or macOS, with the `bench` extra installed.
+To time another measure, add a `Case` to `cases`.
+"""
+
+import platform
+import resource
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from importlib.metadata import version
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from neurolib import measures
+
+SFREQ = 169.549
+N_SIGNALS = 148  # one 10 s epoch of a whole MEG array
+N_SAMPLES = 1696
+N_LONG = 300_000
+ROUNDS = 7
+
+
+class Case(NamedTuple):
+    """A row of the table. Both functions map (signal, time) to the same numbers."""
+
+    name: str
+    ours: Callable[[np.ndarray], ArrayLike]
+    peer_name: str
+    peer: Callable[[np.ndarray], ArrayLike]
+
+
+def cases() -> Iterator[Case]:
+    for m, r in [(1, 0.25), (2, 0.2)]:
+        yield from entropy_cases(m, r)
+
+
+def entropy_cases(m: int, r: float) -> Iterator[Case]:
+    import antropy  # here, to keep it out of the process whose memory is measured
+
+    def peer_sampen(signals: np.ndarray) -> ArrayLike:
+        return [antropy.sample_entropy(x, m, r * x.std()) for x in signals]
+
+    def peer_profile(x: np.ndarray) -> list[float]:
+        tolerance = r * x.std()
+        coarse = (x[: x.size // s * s].reshape(-1, s).mean(axis=1) for s in range(1, 9))
+        return [antropy.sample_entropy(y, m, tolerance) for y in coarse]
+
+    yield Case(
+        f"SampEn, m={m}, r={r}",
+        lambda signals: measures.sample_entropy(signals, m, r),
+        "antropy",
+        peer_sampen,
+    )
+    yield Case(
+        f"SampEn, m={m}, r={r}, a call per signal",
+        lambda signals: [measures.sample_entropy(x, m, r) for x in signals],
+        "antropy",
+        peer_sampen,
+    )
+    yield Case(
+        f"MSE, 8 scales, m={m}, r={r}",
+        lambda signals: measures.multiscale_entropy(signals, m, r),
+        "antropy per scale",
+        lambda signals: [peer_profile(x) for x in signals],
+    )
+
+
+def resting_signals(n_signals: int, n_samples: int) -> np.ndarray:
+    """Gaussian signals with 1/f power and an alpha peak, limited to 0.5–40 Hz."""
+    freqs = np.fft.rfftfreq(n_samples, 1 / SFREQ)
+    power = 1 / np.maximum(freqs, 0.5) + np.exp(-0.5 * (freqs - 10) ** 2)
+    amplitude = np.sqrt(power) * ((freqs >= 0.5) & (freqs <= 40))
+    noise = np.random.default_rng(0).standard_normal((n_signals, n_samples))
+    return np.fft.irfft(np.fft.rfft(noise) * amplitude, n_samples)
+
+
+def seconds(function: Callable[[np.ndarray], ArrayLike], signals: np.ndarray) -> float:
+    # CPU time, since waiting for a busy core would count mostly against the slower side.
+    start = time.thread_time()
+    function(signals)
+    return time.thread_time() - start
+
+
+def table_row(case: Case, signals: np.ndarray) -> str:
+    # This also compiles both sides before the clock starts.
+    values, expected = np.asarray(case.ours(signals)), np.asarray(case.peer(signals))
+    np.testing.assert_allclose(values, expected, rtol=1e-12, equal_nan=False, err_msg=case.name)
+    rounds = [(seconds(case.ours, signals), seconds(case.peer, signals)) for _ in range(ROUNDS)]
+    ours, peer = np.min(rounds, axis=0) / len(signals) * 1e6
+    return (
+        f"| {case.name} | {ours:,.0f} µs | {case.peer_name} {peer:,.0f} µs | {peer / ours:.0f}× |"
+    )
+
+
+def peak_megabytes() -> float:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
+
+
+def report_long_signal() -> None:
+    signals = resting_signals(1, N_LONG)
+    measures.sample_entropy(signals[:, :N_SAMPLES])  # compile before the clock starts
+    elapsed = seconds(measures.sample_entropy, signals)
+    print(
+        f"SampEn of {N_LONG:,} samples, m=2, r=0.2: {elapsed:.2f} s, "
+        f"with a peak RSS of {peak_megabytes():.0f} MB for the whole process."
+    )
+
+
+def main() -> None:
+    # First, while this process is small: on Linux a child starts with its parent's peak RSS.
+    long_signal = subprocess.check_output([sys.executable, __file__, "--long"], text=True)
+
+    packages = ", ".join(f"{name} {version(name)}" for name in ["numpy", "numba", "antropy"])
+    print(f"Python {platform.python_version()} on {platform.machine()}, {packages}.")
+    print(f"CPU time per signal, for {N_SIGNALS} of {N_SAMPLES:,} samples; best of {ROUNDS}.\n")
+    print("| Measure | neurolib | Peer | Ratio |\n|---|---:|---:|---:|")
+    signals = resting_signals(N_SIGNALS, N_SAMPLES)
+    for case in cases():
+        print(table_row(case, signals), flush=True)
+    print(f"\n{long_signal}", end="")
+
+
+if __name__ == "__main__":
+    if sys.argv[1:] == ["--long"]:
+        report_long_signal()
+    else:
+        main()
