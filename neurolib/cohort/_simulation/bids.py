@@ -14,6 +14,12 @@ from neurolib.cohort._simulation.simulation import Simulation
 
 _FORMATS = {"eeg": "BrainVision", "meg": "FIF"}
 
+# mne-bids guesses a manufacturer from the file format, and cannot know the reference.
+_SIDECAR_FACTS = {
+    "eeg": {"Manufacturer": "n/a", "EEGReference": "linked ears"},
+    "meg": {"Manufacturer": "n/a"},
+}
+
 _COLUMNS = {
     "participant_id": {"Description": "Simulated participant"},
     "group": {
@@ -74,8 +80,11 @@ def _write_dataset(simulation: Simulation, root: Path) -> None:
         raw = simulation.recording(subject)
         # mne-bids warns of what is meant here: no events, and data that come from memory.
         with mne.use_log_level("error"):
-            mne_bids.write_raw_bids(
-                raw, path, format=_FORMATS[simulation.modality], allow_preload=True, verbose="error"
+            written = mne_bids.write_raw_bids(
+                raw, path, format=_FORMATS[simulation.modality], allow_preload=True
+            )
+            mne_bids.update_sidecar_json(
+                written.copy().update(extension=".json"), _SIDECAR_FACTS[simulation.modality]
             )
 
     participants.to_csv(

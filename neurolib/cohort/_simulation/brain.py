@@ -14,7 +14,7 @@ _BACKGROUND_PATCHES = 400
 _RHYTHM_PATCHES = 24
 _PATCH_RADII = (0.052, 0.070)  # m from the centre of the head
 _LOWEST_CORTEX = -0.35  # z of a unit vector from the centre
-_KNEE_HZ = 1.0
+_KNEE_HZ = 0.7
 _AMPLIFIER_HIGH_PASS_HZ = 0.3
 _ENVELOPE_HZ = 0.25
 _CONDUCTION_SPEED = 8.0  # m/s
@@ -22,15 +22,16 @@ _CONDUCTION_SPEED = 8.0  # m/s
 
 @dataclass(frozen=True)
 class _Territory:
-    """Where a rhythm arises: a direction in the right hemisphere, mirrored in the left."""
+    """Where a rhythm arises in the right hemisphere. The left one mirrors it."""
 
-    centre: tuple[float, float, float]
+    centre: tuple[float, float, float]  # a direction from the centre of the head
     spread: float
+    lean: tuple[float, float, float]  # off the radius, shared as by patches on one bank of a sulcus
 
 
-_FRONTOTEMPORAL = _Territory((0.4, 0.15, 0.5), spread=0.8)
-_OCCIPITOPARIETAL = _Territory((0.3, -0.9, 0.25), spread=0.3)
-_CENTRAL = _Territory((0.45, 0.0, 0.6), spread=0.6)
+_FRONTOTEMPORAL = _Territory((0.4, 0.15, 0.5), spread=0.8, lean=(-0.4, 0.4, 0.3))
+_OCCIPITOPARIETAL = _Territory((0.5, -0.8, 0.3), spread=0.3, lean=(0.15, 0.1, -0.6))
+_CENTRAL = _Territory((0.6, 0.0, 0.45), spread=0.6, lean=(0.0, 0.4, 0.0))
 
 
 def brain_activity(
@@ -43,7 +44,7 @@ def brain_activity(
         (physiology.alpha, _OCCIPITOPARIETAL),
         (physiology.beta, _CENTRAL),
     ]:
-        positions, orientations = _patches(_directions_in(territory, anatomy_rng), anatomy_rng)
+        positions, orientations = _patches_in(territory, anatomy_rng)
         data += head.lead_field(positions, orientations) @ _oscillations(rhythm, positions, noise)
     return data
 
@@ -51,7 +52,7 @@ def brain_activity(
 def _background(
     physiology: Physiology, head: Head, noise: Noise, rng: np.random.Generator
 ) -> np.ndarray:
-    lead_field = head.lead_field(*_patches(_whole_cortex(), rng))
+    lead_field = head.lead_field(*_patches(_whole_cortex(), 0.0, rng))
     # Independent patches with one spectrum matter only through the covariance they give the
     # sensors, so one noise per direction of that covariance stands for them all.
     variances, patterns = np.linalg.eigh(lead_field @ lead_field.T)
@@ -84,13 +85,16 @@ def _whole_cortex() -> np.ndarray:
     return np.column_stack([across * np.cos(azimuth), across * np.sin(azimuth), z])
 
 
-def _directions_in(territory: _Territory, rng: np.random.Generator) -> np.ndarray:
+def _patches_in(territory: _Territory, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     right = unit(rng.normal(territory.centre, territory.spread, (_RHYTHM_PATCHES // 2, 3)))
     right[right[:, 2] < _LOWEST_CORTEX, 2] *= -1
-    return np.concatenate([right, right * [-1, 1, 1]])
+    sides = np.repeat([[1, 1, 1], [-1, 1, 1]], len(right), axis=0)
+    return _patches(sides * np.tile(right, (2, 1)), sides * territory.lean, rng)
 
 
-def _patches(directions: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def _patches(
+    directions: np.ndarray, lean: np.ndarray | float, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
     """Positions and unit moments. Folding tilts a patch off the radius, which lets MEG see it."""
     positions = directions * rng.uniform(*_PATCH_RADII, (len(directions), 1))
-    return positions, unit(rng.normal(directions, 0.6))
+    return positions, unit(rng.normal(directions + lean, 0.6))

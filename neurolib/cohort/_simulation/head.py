@@ -37,7 +37,7 @@ class Head(ABC):
 class ElectrodeHead(Head):
     """Electrodes placed a few millimetres off their marks, against linked ears."""
 
-    typical_amplitude = 12e-6
+    typical_amplitude = 8e-6
     sensor_noise = 0.08e-6
     sees_heart = False
 
@@ -54,8 +54,8 @@ class ElectrodeHead(Head):
 class HelmetHead(Head):
     """A head that sits a little off centre and askew in the helmet."""
 
-    typical_amplitude = 300e-15
-    sensor_noise = 7e-15
+    typical_amplitude = 140e-15
+    sensor_noise = 4e-15
     sees_heart = True
 
     def __init__(self, info: mne.Info, rng: np.random.Generator) -> None:

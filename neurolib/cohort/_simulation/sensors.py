@@ -11,7 +11,7 @@ HEAD_CENTRE = np.array([0.0, 0.015, 0.045])
 
 _ELECTRODES = "Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2"
 
-_HELMET_RADII = np.array([0.110, 0.122, 0.116])
+_HELMET_RADII = np.array([0.106, 0.116, 0.110])
 _RING_SPACING_DEGREES = 13.0
 # From the vertex outwards: the sensors in a ring, and the degrees it leaves open at the face.
 _RINGS = [

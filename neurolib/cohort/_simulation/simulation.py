@@ -55,7 +55,7 @@ class Simulation:
             raise unknown_name("simulated modality", str(self.modality), HEADS)
         self._keep_number("subjects", int, least=1, example=24)
         self._keep_number("seconds", float, least=1, example=62)
-        self._keep_number("sfreq", float, least=100, example=200)
+        self._keep_number("sfreq", float, least=80, example=200)
         self._keep_number("effect", float, least=0, example=1)
         self._keep_number("seed", int, least=0, example=0)
 
