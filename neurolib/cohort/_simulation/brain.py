@@ -30,7 +30,7 @@ class _Territory:
 
 
 _FRONTOTEMPORAL = _Territory((0.4, 0.15, 0.5), spread=0.8, lean=(-0.4, 0.4, 0.3))
-_OCCIPITOPARIETAL = _Territory((0.5, -0.8, 0.3), spread=0.3, lean=(0.15, 0.1, -0.6))
+_OCCIPITOPARIETAL = _Territory((0.5, -0.8, 0.3), spread=0.3, lean=(0.1, 0.0, -0.4))
 _CENTRAL = _Territory((0.6, 0.0, 0.45), spread=0.6, lean=(0.0, 0.4, 0.0))
 
 

@@ -9,12 +9,12 @@ from scipy.spatial.transform import Rotation
 from neurolib.cohort._simulation.sensors import HEAD_CENTRE, unit
 
 SCALP_RADIUS = 0.092
-_BRAIN_CONDUCTIVITY = 0.33  # S/m
 _MU0_OVER_4PI = 1e-7
 _EARS = SCALP_RADIUS * unit(np.array([[-1.0, -0.1, -0.7], [1.0, -0.1, -0.7]]))
 
 # Berg and Scherg's approximation: a dipole under fluid, skull and scalp acts as three dipoles in a
-# uniform sphere. These are their (eccentricity, weight), as MNE fits them for its default layers.
+# uniform sphere. These are their eccentricities, and their weights over the conductivity (in Ω·m),
+# as MNE fits them for its default layers.
 _BERG_DIPOLES = [(0.94507, 0.41332), (0.66800, 2.07292), (-0.29158, -0.03057)]
 
 
@@ -37,8 +37,8 @@ class Head(ABC):
 class ElectrodeHead(Head):
     """Electrodes placed a few millimetres off their marks, against linked ears."""
 
-    typical_amplitude = 8e-6
-    sensor_noise = 0.08e-6
+    typical_amplitude = 6.5e-6
+    sensor_noise = 0.065e-6
     sees_heart = False
 
     def __init__(self, info: mne.Info, rng: np.random.Generator) -> None:
@@ -54,8 +54,8 @@ class ElectrodeHead(Head):
 class HelmetHead(Head):
     """A head that sits a little off centre and askew in the helmet."""
 
-    typical_amplitude = 140e-15
-    sensor_noise = 4e-15
+    typical_amplitude = 340e-15
+    sensor_noise = 10e-15
     sees_heart = True
 
     def __init__(self, info: mne.Info, rng: np.random.Generator) -> None:
@@ -82,7 +82,7 @@ def scalp_potential(points: np.ndarray, positions: np.ndarray, moments: np.ndarr
             _dot(point, offset) + SCALP_RADIUS * distance
         )
         potential += weight * _dot(2 * offset / distance**3 + boundary, moments)[..., 0]
-    return potential / (4 * np.pi * _BRAIN_CONDUCTIVITY)
+    return potential / (4 * np.pi)
 
 
 def magnetic_field(

@@ -56,29 +56,29 @@ def _draw_physiology(age: int, severity: float, rng: np.random.Generator) -> Phy
         return typical * float(np.exp(rng.normal(disease * severity, spread)))
 
     def coupling(typical: float) -> float:
-        odds = trait(typical / (1 - typical), spread=0.4, disease=-0.9)
+        odds = trait(typical / (1 - typical), spread=0.4, disease=-1.0)
         return odds / (1 + odds)
 
     alpha_frequency = 9.8 - 0.02 * (age - _MEAN_AGE)
     return Physiology(
         exponent=trait(1.5, spread=0.07),
-        background=trait(0.19e-9, spread=0.12),
+        background=trait(0.46e-9, spread=0.12),
         theta=Rhythm(
             frequency=trait(5.8, spread=0.08),
             width=1.5,
-            moment=trait(1.2e-9, spread=0.3, disease=0.6),
+            moment=trait(2.9e-9, spread=0.3, disease=0.7),
             coupling=0.2,
         ),
         alpha=Rhythm(
-            frequency=trait(alpha_frequency, spread=0.075, disease=-0.11),
+            frequency=trait(alpha_frequency, spread=0.075, disease=-0.125),
             width=trait(0.55, spread=0.25),
-            moment=trait(3.3e-9, spread=0.35, disease=-0.15),
+            moment=trait(7.5e-9, spread=0.35),
             coupling=coupling(0.55),
         ),
         beta=Rhythm(
             frequency=trait(18.5, spread=0.08),
             width=4.0,
-            moment=trait(1.9e-9, spread=0.2, disease=-0.35),
+            moment=trait(4.6e-9, spread=0.2, disease=-0.4),
             coupling=coupling(0.45),
         ),
     )
