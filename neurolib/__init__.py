@@ -4,7 +4,17 @@ from importlib import import_module
 from typing import Any
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "classify", "features", "load_cohort", "measures", "report", "stats", "viz"]
+__all__ = [
+    "InputError",
+    "classify",
+    "features",
+    "load_cohort",
+    "measures",
+    "report",
+    "signals",
+    "stats",
+    "viz",
+]
 
 _HOMES = {"InputError": "_errors", "load_cohort": "cohort"}
 

@@ -1,0 +1,7 @@
+"""From a dataset's files to clean epochs, one subject at a time."""
+
+from ._cohort import Cohort
+from ._epochs import Epochs, SubjectEpochs
+from ._load import load_cohort
+
+__all__ = ["Cohort", "Epochs", "SubjectEpochs", "load_cohort"]

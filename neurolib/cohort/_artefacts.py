@@ -1,0 +1,51 @@
+"""Finding dead channels and spoilt epochs. No rule depends on the unit or on the group."""
+
+import numpy as np
+from scipy import stats
+
+FLAT_SECONDS = 0.5
+
+
+def flat_samples(data: np.ndarray, sfreq: float) -> np.ndarray:
+    """Channel × time: True inside a stretch of one repeated value."""
+    flat = np.zeros(data.shape, bool)
+    for row, channel in zip(flat, data, strict=True):
+        repeats = np.concatenate([[False], channel[1:] == channel[:-1], [False]])
+        starts, ends = np.flatnonzero(repeats[1:] != repeats[:-1]).reshape(-1, 2).T
+        long = ends - starts + 1 >= FLAT_SECONDS * sfreq
+        for start, end in zip(starts[long], ends[long], strict=True):
+            row[start : end + 1] = True
+    return flat
+
+
+def touched(mask: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """Epoch × channel: whether the channel × time mask is set anywhere in the epoch's span."""
+    hits = [mask[:, first:stop].any(axis=1) for first, stop in spans]
+    return np.array(hits, bool).reshape(len(spans), len(mask))
+
+
+def dead_channels(damaged: np.ndarray) -> np.ndarray:
+    """Channels that are flat or non-finite in most epochs in which some other channel works."""
+    working = damaged[~damaged.all(axis=1)]
+    return working.sum(axis=0) > len(working) / 2
+
+
+def bridge_gaps(data: np.ndarray, gaps: np.ndarray) -> None:
+    """Draw a line across each gap, in place, so that filters do not spread it.
+
+    The epochs that hold a gap are dropped all the same.
+    """
+    for channel, gap in zip(data, gaps, strict=True):
+        if gap.all():
+            channel[:] = 0
+        elif gap.any():
+            channel[gap] = np.interp(np.flatnonzero(gap), np.flatnonzero(~gap), channel[~gap])
+
+
+def too_large(epochs: np.ndarray, limit: float) -> np.ndarray:
+    """Epochs in which a channel passes `limit` times its own robust SD over all epochs."""
+    large = np.zeros(len(epochs), bool)
+    for channel in epochs.swapaxes(0, 1):
+        level = stats.median_abs_deviation(channel.ravel(), scale="normal")
+        large |= np.abs(channel).max(axis=1) > limit * level
+    return large

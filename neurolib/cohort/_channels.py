@@ -1,0 +1,58 @@
+"""Which channels record the brain, and the name under which subjects share one."""
+
+import re
+from functools import cache
+
+import mne
+import numpy as np
+
+_OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+_REFERENCE_SUFFIX = re.compile(r"[-_ :](ref\d?|le|re|ar|avg?|car|[am][12]|a1a2|a12)$", re.I)
+_NOT_BRAIN = re.compile(
+    r".*(ecg|ekg|eog|emg).*|(stim?|status|trig(ger)?|marker|event|photic|resp|pulse|spo2|ref|gnd)"
+    r"([\W\d_].*)?|[lr]oc|[lr]pa",
+    re.I,
+)
+_EARS = re.compile(r"[am][12](-[am][12])?", re.I)
+
+
+@cache
+def standard_positions() -> dict[str, np.ndarray]:
+    """10-05 electrodes on a sphere about the origin, by upper-case modern name."""
+    montage = mne.channels.make_standard_montage("spherical_1005")
+    return {name.upper(): place for name, place in montage.get_positions()["ch_pos"].items()}
+
+
+def tidy_name(label: str, channel_type: str) -> str:
+    """A label without its type prefix, reference suffix or padding: 'EEG FP1-REF' is 'Fp1'."""
+    if channel_type != "eeg":
+        return re.sub(r"(?<=\d)-\d{3,4}$", "", label)  # CTF appends the site's serial number
+    name = re.sub(r"^eeg[ _:-]*(?=[a-z])", "", label.strip(". "), flags=re.I)
+    name = _REFERENCE_SUFFIX.sub("", name).strip(". ")
+    if channel_key(name) in standard_positions():
+        return name.upper().replace("FP", "Fp").replace("Z", "z").replace("H", "h")
+    return name
+
+
+def channel_key(name: str) -> str:
+    """The same for every spelling of one sensor, T3 and T7 included."""
+    return _OLD_NAMES.get(name.upper(), name.upper())
+
+
+def brain_channels(labels: list[str], channel_type: str) -> dict[str, str]:
+    """Labels of one type mapped to tidy names, less those that only pass for EEG."""
+    names = {label: tidy_name(label, channel_type) for label in labels}
+    if channel_type != "eeg":
+        return names
+    # On a cap numbered A1, A2, A3, ... the first two are not ears.
+    numbered = {"A3", "M3"} & {name.upper() for name in names.values()}
+    return {
+        label: name
+        for label, name in names.items()
+        if not _NOT_BRAIN.fullmatch(name) and (numbered or not _EARS.fullmatch(name))
+    }
+
+
+def is_bipolar(name: str) -> bool:
+    ends = name.split("-")
+    return len(ends) == 2 and all(channel_key(end.strip()) in standard_positions() for end in ends)

@@ -1,0 +1,70 @@
+"""The people of a dataset and their recordings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from ._recording import Recording
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cohort:
+    """Made by `load_cohort`. It holds no samples: `Epochs` reads them one subject at a time.
+
+    Attributes
+    ----------
+    name, title
+        The dataset's short name, and its own title if it has one.
+    simulated
+        Whether neurolib generated the recordings.
+    participants
+        By subject: ``group`` (an ordered categorical, the reference first), and ``age``,
+        ``sex``, ``mmse`` and any other column of the dataset's table.
+    excluded
+        By subject: ``reason``, for those who are not in `participants`.
+    channel_type
+        "eeg", "mag" or "grad".
+    sensors
+        By channel: ``x`` and ``y`` on a head of radius 1 with the nose up, NaN if unknown.
+    notes
+        Sentences on each choice that was made in reading the dataset.
+    """
+
+    name: str
+    title: str | None
+    simulated: bool
+    participants: pd.DataFrame
+    excluded: pd.DataFrame
+    channel_type: str
+    sensors: pd.DataFrame
+    notes: list[str]
+    _root: Path | None = field(kw_only=True)
+    _recordings: dict[str, list[Recording]] = field(kw_only=True)
+
+    @property
+    def groups(self) -> list[str]:
+        """The groups' names, the reference first."""
+        return list(self.participants["group"].cat.categories)
+
+    @property
+    def channels(self) -> list[str]:
+        """Every channel that some subject has."""
+        return list(self.sensors.index)
+
+    def __repr__(self) -> str:
+        sizes = self.participants["group"].value_counts(sort=False)
+        groups = ", ".join(f"{size} {group}" for group, size in sizes.items())
+        return f"<Cohort {self.name}: {groups}; {len(self.channels)} {self.channel_type} channels>"
+
+
+def exclusion_table(reasons: Mapping[str, str]) -> pd.DataFrame:
+    subjects = pd.Index(list(reasons), name="subject", dtype=str)
+    return pd.DataFrame({"reason": list(reasons.values())}, subjects, dtype=str).sort_index()
+
+
+def nobody_left(name: str, reasons: Mapping[str, str]) -> str:
+    """The message for a dataset in which everyone was excluded."""
+    examples = "".join(f"\n  {subject}: {reasons[subject]}" for subject in list(reasons)[:3])
+    return f"None of the {len(reasons)} subjects of {name} can be analysed. For example:{examples}"

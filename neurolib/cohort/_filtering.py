@@ -1,0 +1,58 @@
+"""Resampling and zero-phase filtering of continuous signals."""
+
+import math
+
+import mne
+import numpy as np
+from scipy import signal
+
+_TRANSITION = 1.0  # Hz
+_NOTCH_HALF_WIDTH = 1.0  # Hz from the line frequency to each −6 dB point
+_HAMMING_LENGTH = 3.3  # seconds of taps for a transition of 1 Hz
+
+
+def same_rate(first: float, second: float) -> bool:
+    # Some formats store the rate in single precision, or as a rounded interval.
+    return math.isclose(first, second, rel_tol=1e-5)
+
+
+def resample(data: np.ndarray, sfreq: float, new_sfreq: float) -> np.ndarray:
+    if same_rate(sfreq, new_sfreq):
+        return data
+    return mne.filter.resample(data, up=new_sfreq, down=sfreq, npad="auto")
+
+
+def notched_frequencies(band: tuple[float, float], line_freq: float | None) -> list[float]:
+    """The line frequency and its harmonics, where they lie in the band."""
+    if not line_freq:
+        return []
+    harmonics = line_freq * np.arange(1, band[1] // line_freq + 1)
+    return [float(frequency) for frequency in harmonics if frequency >= band[0]]
+
+
+def design_filter(sfreq: float, band: tuple[float, float], line_freq: float | None) -> np.ndarray:
+    """Taps of a Hamming FIR whose −6 dB points are the band's edges, with line notches."""
+    low, high = band
+    transition = min(_TRANSITION, 2 * low) if low else _TRANSITION
+    edges = [low, high]
+    for line in notched_frequencies(band, line_freq):
+        start, stop = line - _NOTCH_HALF_WIDTH, line + _NOTCH_HALF_WIDTH
+        last_start = edges[-2]
+        edges = edges[:-2]
+        edges += [last_start, start] if last_start < start else []
+        edges += [stop, high] if stop < high else []
+    # An edge at 0 Hz, or too near Nyquist for its transition to fit, needs no filtering.
+    cutoffs = [edge for edge in edges if 0 < edge < (sfreq - transition) / 2]
+    if not cutoffs:
+        return np.ones(1)
+    n_taps = math.ceil(_HAMMING_LENGTH * sfreq / transition) | 1
+    return signal.firwin(
+        n_taps, cutoffs, window="hamming", pass_zero=bool(low == 0), scale=False, fs=sfreq
+    )
+
+
+def apply_filter(data: np.ndarray, taps: np.ndarray) -> np.ndarray:
+    """Symmetric taps, centred, shift no phase. The ends are mirrored."""
+    half = len(taps) // 2
+    padded = np.pad(data, ((0, 0), (half, half)), mode="reflect")
+    return signal.oaconvolve(padded, taps[np.newaxis], mode="valid", axes=-1)

@@ -1,0 +1,57 @@
+"""What is known of one run before its samples are read."""
+
+from dataclasses import dataclass
+
+from .._errors import InputError
+from ._channels import brain_channels, channel_key
+from ._options import CHANNEL_TYPES
+from ._sources import Header, Source
+
+
+@dataclass(frozen=True)
+class Recording:
+    source: Source
+    labels: dict[str, str]  # channel key -> label in the file
+    sfreq: float
+    n_samples: int  # of the run, or of one piece where it comes epoched
+    epoched: bool
+    lowest: float  # Hz, from the recording's own high-pass
+    highest: float  # Hz, the lower of Nyquist and the recording's own low-pass
+    line_freq: float | None
+
+
+def labels_of_type(header: Header, channel_type: str) -> list[str]:
+    types = header.info.get_channel_types()
+    return [
+        name for name, kind in zip(header.info.ch_names, types, strict=True) if kind == channel_type
+    ]
+
+
+def describe_recording(
+    source: Source, header: Header, channel_type: str, line_freq: float | None
+) -> Recording:
+    names = brain_channels(labels_of_type(header, channel_type), channel_type)
+    if not names:
+        raise InputError(
+            f"{source.name} has no {CHANNEL_TYPES[channel_type]}. "
+            "Check the channel types in its channels.tsv, or set the option channel_type."
+        )
+    labels: dict[str, str] = {}
+    for label, name in names.items():
+        if labels.setdefault(channel_key(name), label) != label:
+            raise InputError(
+                f"{source.name} has two channels for one sensor: {labels[channel_key(name)]} and "
+                f"{label}. Give one of them the type MISC in its channels.tsv."
+            )
+    info = header.info
+    nyquist = info["sfreq"] / 2
+    return Recording(
+        source=source,
+        labels=labels,
+        sfreq=float(info["sfreq"]),
+        n_samples=header.n_samples,
+        epoched=header.epoched,
+        lowest=float(info["highpass"] or 0),
+        highest=float(info["lowpass"] if 0 < (info["lowpass"] or 0) < nyquist else nyquist),
+        line_freq=info["line_freq"] if line_freq is None else line_freq,
+    )

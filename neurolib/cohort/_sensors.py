@@ -1,0 +1,53 @@
+"""Sensor positions on a flat head, seen from above with the nose up."""
+
+from collections.abc import Mapping
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ._channels import channel_key, standard_positions
+
+_OUTERMOST = 0.92  # of the head's radius, so that no marker sits on the outline
+_LEAST_SPAN = np.radians(72)  # vertex to the 10-20 ring: a few central electrodes stay central
+
+
+def file_positions(info: mne.Info) -> dict[str, np.ndarray]:
+    """The 3-D positions that a file gives, by label; MEG sensors are in the helmet's frame."""
+    places = {channel["ch_name"]: channel["loc"][:3].copy() for channel in info["chs"]}
+    return {name: xyz for name, xyz in places.items() if np.isfinite(xyz).all() and xyz.any()}
+
+
+def flat_positions(
+    channels: list[str], channel_type: str, from_files: Mapping[str, np.ndarray]
+) -> pd.DataFrame:
+    """x and y inside the unit circle by channel, NaN where no position is known."""
+    keys = [channel_key(name) for name in channels]
+    standard = _placed(keys, standard_positions() if channel_type == "eeg" else {})
+    measured = _placed(keys, from_files)
+    n_standard, n_measured = (np.isfinite(xyz[:, 0]).sum() for xyz in (standard, measured))
+    if n_measured > max(n_standard, 3):
+        xyz = measured - _sphere_centre(measured[np.isfinite(measured[:, 0])])
+    elif n_standard >= 0.5 * len(keys):
+        xyz = standard
+    else:  # a cap numbered C1, C2, ... shares a few names with the 10-05 system by accident
+        xyz = np.full((len(keys), 3), np.nan)
+
+    # Azimuthal equidistant projection: the radius is the angle from the vertex.
+    polar = np.arctan2(np.hypot(xyz[:, 0], xyz[:, 1]), xyz[:, 2])
+    radius = _OUTERMOST * polar / np.nanmax([*polar, _LEAST_SPAN])
+    azimuth = np.arctan2(xyz[:, 1], xyz[:, 0])
+    return pd.DataFrame(
+        {"x": radius * np.cos(azimuth), "y": radius * np.sin(azimuth)},
+        index=pd.Index(channels, name="channel"),
+    )
+
+
+def _placed(keys: list[str], known: Mapping[str, np.ndarray]) -> np.ndarray:
+    return np.array([known.get(key, np.full(3, np.nan)) for key in keys])
+
+
+def _sphere_centre(points: np.ndarray) -> np.ndarray:
+    # |p|² = 2 p·c + constant is linear in the centre c.
+    design = np.column_stack([2 * points, np.ones(len(points))])
+    return np.linalg.lstsq(design, (points**2).sum(axis=1))[0][:3]
