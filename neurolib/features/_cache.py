@@ -1,0 +1,60 @@
+"""A disposable store of arrays, safe against kills and against other runs."""
+
+import hashlib
+import json
+import os
+import tempfile
+import zipfile
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import platformdirs
+
+from .._resources import PACKAGE
+
+
+@cache
+def code_version() -> str:
+    """A hash of all code between a file and a feature, so that no edit is served stale values."""
+    digest = hashlib.sha256()
+    for layer in ("cohort", "measures", "features"):
+        for file in sorted((PACKAGE / layer).rglob("*.py")):
+            digest.update(file.read_bytes())
+    for library in ("numpy", "scipy", "numba", "mne", "mne-bids"):
+        digest.update(version(library).encode())
+    return digest.hexdigest()
+
+
+class Cache:
+    def __init__(self) -> None:
+        folder = os.environ.get("NEUROLIB_CACHE") or platformdirs.user_cache_dir(
+            "neurolib-notebooks"
+        )
+        self.folder = Path(folder).expanduser() / "features"
+        self.failure: OSError | None = None
+
+    def read(self, key: Any) -> tuple[np.ndarray, dict[str, Any]] | None:
+        """None for an entry that is absent or damaged: the archive's checksums tell."""
+        try:
+            with self._path(key).open("rb") as stream, np.load(stream) as entry:
+                return entry["values"], json.loads(str(entry["record"]))
+        except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
+            return None
+
+    def write(self, key: Any, values: np.ndarray, record: dict[str, Any]) -> None:
+        """A failure is remembered, not raised: the result in hand is still good."""
+        try:
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=self.folder, prefix=".partial-") as scratch:
+                partial = Path(scratch, "entry.npz")
+                np.savez(partial, values=values, record=json.dumps(record))
+                partial.replace(self._path(key))
+        except OSError as error:
+            self.failure = error
+
+    def _path(self, key: Any) -> Path:
+        digest = hashlib.sha256(repr((code_version(), key)).encode())
+        return self.folder / f"{digest.hexdigest()}.npz"

@@ -1,0 +1,51 @@
+"""Running tasks on threads, with a progress bar. Nothing here can change a result."""
+
+import os
+import sys
+import warnings
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from typing import Any, TypeVar
+
+from .._errors import InputError
+
+T = TypeVar("T")
+
+# Each thread holds one subject's whole recording, so many cores would cost much memory.
+_MOST_THREADS_BY_DEFAULT = 8
+
+
+def run_tasks(tasks: Mapping[str, Callable[[], T]], n_jobs: int | None, title: str) -> dict[str, T]:
+    """Each task's result, in the tasks' order. An error or Ctrl-C cancels those not yet begun."""
+    pool = ThreadPoolExecutor(_thread_count(n_jobs))
+    try:
+        futures = {name: pool.submit(task) for name, task in tasks.items()}
+        with _progress_bar(len(futures), title) as bar:
+            for future in as_completed(futures.values()):
+                future.result()
+                bar.update()
+        return {name: future.result() for name, future in futures.items()}
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _thread_count(n_jobs: int | None) -> int:
+    given = os.environ.get("NEUROLIB_JOBS") if n_jobs is None else str(n_jobs)
+    if not given:
+        cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
+        return min(cores or 1, _MOST_THREADS_BY_DEFAULT)
+    if not given.isdecimal() or int(given) < 1:
+        raise InputError(f"The number of jobs is {given}. Give a whole number, 1 or more.")
+    return int(given)
+
+
+def _progress_bar(total: int, title: str) -> Any:
+    # `neurolib report` asks for text, which it can pass from the kernel to its terminal.
+    if os.environ.get("NEUROLIB_PROGRESS") == "text":
+        from tqdm import tqdm
+
+        return tqdm(total=total, desc=title, unit="subject", file=sys.stderr, ncols=79)
+    with warnings.catch_warnings(action="ignore"):
+        from tqdm.auto import tqdm as widget_or_text
+
+    return widget_or_text(total=total, desc=title, unit="subject", leave=False)

@@ -1,0 +1,151 @@
+"""`extract`: measures over a cohort, gathered into labelled arrays."""
+
+import os
+import warnings
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._errors import InputError
+from ..cohort import Cohort, Epochs
+from ..cohort._channels import channel_key
+from ..cohort._cohort import exclusion_table, nobody_left
+from ..measures import UndefinedValueWarning
+from ._cache import Cache
+from ._execution import run_tasks
+from ._measure import Measure
+from ._task import SubjectResult, measure_subject
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Features:
+    """What `extract` found.
+
+    Attributes
+    ----------
+    values
+        One variable per measure: subject × epoch × channel, then its own axes, with ``group``
+        as a coordinate of subject. NaN stands for an epoch or channel that a subject lacks, and
+        for an undefined value.
+    quality
+        By subject: ``epochs`` kept, epochs dropped by cause, ``missing_channels`` and the number
+        of ``undefined`` values.
+    excluded
+        By subject: ``reason``, for those left out by `load_cohort` or here.
+    epochs
+        The epochs that were measured.
+    """
+
+    values: xr.Dataset
+    quality: pd.DataFrame
+    excluded: pd.DataFrame
+    epochs: Epochs
+    _fingerprints: dict[str, str] = field(kw_only=True)
+    _computed: list[str] = field(kw_only=True)  # subjects not wholly served by the cache
+
+    @property
+    def participants(self) -> pd.DataFrame:
+        """The cohort's table, for the subjects who were analysed."""
+        return self.epochs.cohort.participants.loc[self.quality.index]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Features {', '.join(map(str, self.values))}: {len(self.quality)} subjects, "
+            f"{len(self.excluded)} excluded>"
+        )
+
+
+def extract(
+    epochs: Epochs, *, n_jobs: int | None = None, cache: bool | None = None, **measures: Measure
+) -> Features:
+    """Apply measures to every epoch and channel of every subject.
+
+    A subject who cannot be read, or has no usable epoch, is excluded with the reason.
+
+    Parameters
+    ----------
+    n_jobs
+        Threads. By default ``NEUROLIB_JOBS``, or one per core up to 8.
+    cache
+        Whether to read and write the cache; yes by default, unless ``NEUROLIB_NO_CACHE`` is
+        set. Only neurolib's own measures are cached.
+    **measures
+        Each under the name that its values get.
+
+    Examples
+    --------
+    >>> from neurolib import load_cohort, measures
+    >>> cohort = load_cohort("demo-eeg", subjects=2)
+    >>> epochs = Epochs(cohort, band=(0.5, 40), resample=169.549, seconds=10)
+    >>> features = extract(epochs, sampen=Measure(measures.sample_entropy, m=1, r=0.25))
+    >>> features.values["sampen"].dims
+    ('subject', 'epoch', 'channel')
+    """
+    if not measures or not all(isinstance(measure, Measure) for measure in measures.values()):
+        raise InputError("Name each measure, as in sampen=Measure(measures.sample_entropy, m=1).")
+    cohort = epochs.cohort
+    use_cache = not os.environ.get("NEUROLIB_NO_CACHE") if cache is None else cache
+    store = Cache() if use_cache else None
+    tasks = {
+        subject: partial(measure_subject, recordings, epochs._recipe, measures, store)
+        for subject, recordings in cohort._recordings.items()
+    }
+    # Undefined values are counted per subject in `quality`, in place of a warning from each task.
+    with warnings.catch_warnings(action="ignore", category=UndefinedValueWarning):
+        outcomes = run_tasks(tasks, n_jobs, ", ".join(measures))
+    if store and store.failure:
+        warnings.warn(
+            f"The cache in {store.folder} cannot be written ({store.failure.strerror}), so the "
+            "next run will compute again. Set NEUROLIB_CACHE to a folder with room.",
+            stacklevel=2,
+        )
+
+    results = {s: outcome for s, outcome in outcomes.items() if not isinstance(outcome, str)}
+    reasons = {s: outcome for s, outcome in outcomes.items() if isinstance(outcome, str)}
+    if not results:
+        raise InputError(nobody_left(cohort.name, reasons))
+    return Features(
+        values=_gather(results, measures, cohort),
+        quality=_quality(results, cohort),
+        excluded=exclusion_table(cohort.excluded["reason"].to_dict() | reasons),
+        epochs=epochs,
+        _fingerprints={subject: result.fingerprint for subject, result in results.items()},
+        _computed=[subject for subject, result in results.items() if result.computed],
+    )
+
+
+def _gather(
+    results: dict[str, SubjectResult], measures: dict[str, Measure], cohort: Cohort
+) -> xr.Dataset:
+    column = {channel_key(name): index for index, name in enumerate(cohort.channels)}
+    arrays = {}
+    for name, measure in measures.items():
+        n_epochs = max(len(result.values[name]) for result in results.values())
+        own_shape = map(len, measure.axes.values())
+        values = np.full((len(results), n_epochs, len(column), *own_shape), np.nan)
+        for row, result in zip(values, results.values(), strict=True):
+            own = result.values[name]
+            row[: len(own), [column[key] for key in result.keys]] = own
+        dims = ("subject", "epoch", "channel", *measure.axes)
+        arrays[name] = xr.DataArray(values, dims=dims, coords=measure.axes)
+    groups = cohort.participants.loc[list(results), "group"].array
+    coords = {"subject": list(results), "channel": cohort.channels, "group": ("subject", groups)}
+    return xr.Dataset(arrays, coords)
+
+
+def _quality(results: dict[str, SubjectResult], cohort: Cohort) -> pd.DataFrame:
+    rows = [
+        {
+            "epochs": len(next(iter(result.values.values()))),
+            **{f"dropped_{cause.replace('-', '_')}": n for cause, n in result.dropped.items()},
+            "missing_channels": ", ".join(
+                name for name in cohort.channels if channel_key(name) not in result.keys
+            ),
+            "undefined": sum(int(np.isnan(values).sum()) for values in result.values.values()),
+        }
+        for result in results.values()
+    ]
+    return pd.DataFrame(rows, index=pd.Index(list(results), name="subject"))

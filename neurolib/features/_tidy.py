@@ -1,0 +1,24 @@
+"""From labelled arrays to a long table."""
+
+import pandas as pd
+import xarray as xr
+
+
+def tidy(values: xr.Dataset | xr.DataArray) -> pd.DataFrame:
+    """One row per value: subject, group, measure, then a column per other axis, then value.
+
+    A measure that lacks one of the axes has an empty cell there. Missing values stay as NaN.
+    """
+    dataset = values.to_dataset() if isinstance(values, xr.DataArray) else values
+    parts = [
+        array.reset_coords(drop=True).to_dataframe("value").reset_index().assign(measure=name)
+        for name, array in dataset.items()
+    ]
+    table = pd.concat(parts, ignore_index=True)
+    groups = pd.Series(dataset["group"].data, index=dataset["subject"].values)
+    table["group"] = groups.reindex(table["subject"]).array
+    axes = table.columns.difference(["subject", "group", "measure", "value"], sort=False)
+    for axis in axes:
+        if dataset[axis].dtype.kind == "i":
+            table[axis] = table[axis].astype("Int64")
+    return table[["subject", "group", "measure", *axes, "value"]]
