@@ -1,0 +1,6 @@
+"""Telling groups apart, scored as the papers do and on subjects held out of every choice."""
+
+from ._results import Classification
+from ._threshold import by_threshold
+
+__all__ = ["Classification", "by_threshold"]

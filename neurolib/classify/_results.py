@@ -1,0 +1,87 @@
+"""Scoring a classifier's calls on subjects."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..stats._roc import auc, proportion_interval
+
+PUBLISHED, HELD_OUT = "published", "held-out"
+BEST = "best"  # `features` of a row in which the features were chosen too
+
+_LABELS = ["comparison", "features", "classifier", "validation"]
+_SCORES = [
+    *("accuracy", "ci_low", "ci_high", "chance", "sensitivity", "specificity"),
+    *("auc", "auc_low", "auc_high", "n_group", "n_reference"),
+]
+_CALLS = ["subject", "actual", "predicted", "score"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Classification:
+    """The outcome of a validation.
+
+    Attributes
+    ----------
+    summary
+        One row per comparison, features, classifier and validation ("published" or "held-out"):
+        accuracy with its 95% interval, ``chance`` (the larger group's share), sensitivity,
+        specificity and AUC.
+    predictions
+        The calls behind each row, by subject. ``actual`` is True for the compared group and
+        False for the reference. ``predicted`` is the share of repeats that called the subject a
+        member of the group, and a higher ``score`` speaks for the group.
+    """
+
+    summary: pd.DataFrame
+    predictions: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return f"<Classification: {len(self.summary)} rows in .summary>"
+
+
+@dataclass(frozen=True)
+class Calls:
+    """One row of the summary, before it is scored."""
+
+    labels: dict[str, Any]  # those of _LABELS, and any more that the summary should carry
+    actual: pd.Series
+    predicted: np.ndarray  # repeat × subject
+    score: np.ndarray  # repeat × subject
+
+
+def score_calls(rows: list[Calls]) -> Classification:
+    if not rows:
+        return Classification(
+            pd.DataFrame(columns=_LABELS + _SCORES), pd.DataFrame(columns=_LABELS + _CALLS)
+        )
+    summary = pd.DataFrame([row.labels | _scores(row) for row in rows])
+    order = _LABELS + _SCORES + [name for name in summary if name not in _LABELS + _SCORES]
+    return Classification(summary[order], pd.concat(map(_predictions, rows), ignore_index=True))
+
+
+def _predictions(row: Calls) -> pd.DataFrame:
+    calls = (row.actual.index, row.actual.array, row.predicted.mean(0), row.score.mean(0))
+    labels = {name: row.labels[name] for name in _LABELS}
+    return pd.DataFrame(labels | dict(zip(_CALLS, calls, strict=True)))
+
+
+def _scores(row: Calls) -> dict[str, float]:
+    actual = row.actual.to_numpy()
+    right = (row.predicted == actual).mean(axis=0)
+    areas = pd.DataFrame([auc(score[~actual], score[actual]) for score in row.score])
+    area, low, high = areas.mean(skipna=False)
+    values = (
+        right.mean(),
+        # Repeats reuse the same people, so the interval counts each of them once.
+        *proportion_interval(right.sum(), len(right)),
+        max(actual.mean(), 1 - actual.mean()),
+        right[actual].mean(),
+        right[~actual].mean(),
+        *(area, low, high),
+        actual.sum(),
+        (~actual).sum(),
+    )
+    return dict(zip(_SCORES, values, strict=True))

@@ -1,0 +1,80 @@
+"""One threshold on one measure: the classifier behind an ROC curve's optimum point."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..stats._comparisons import by_subject, group_of
+from ..stats._roc import roc_points
+from ._results import BEST, PUBLISHED, Calls, Classification, score_calls
+from ._validation import held_out, problems
+
+
+@dataclass(frozen=True)
+class _Threshold:
+    chosen: int
+    sign: int  # +1 if high values speak for the compared group
+    cut: float  # on sign × value
+    centre: float
+    spread: float
+    merit: tuple[int, float]  # right calls, then AUC, on the subjects that it was fitted to
+
+    def apply(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        own = values[:, self.chosen]
+        return self.sign * own > self.cut, self.sign * (own - self.centre) / self.spread
+
+
+def by_threshold(table: pd.DataFrame, *, seed: int = 0) -> Classification:
+    """Classify each group against the reference by a threshold on each measure.
+
+    The direction follows the AUC, and the threshold is the most accurate one; among equals,
+    that nearest the ROC plot's top left corner. With several measures, the features "best" are
+    the most accurate of them. Each gets two rows:
+
+    - "published": every choice is made on the subjects who are then scored.
+    - "held-out": every choice is made inside the folds of a stratified five-fold
+      cross-validation, which is repeated 20 times from `seed`.
+
+    Parameters
+    ----------
+    table
+        Long, with one value per subject and measure. A subject with a missing value is left out
+        of the rows that need it, as ``n_group`` and ``n_reference`` show.
+    """
+    wide = by_subject(table, ["measure"])
+    candidates = {name: [name] for name in wide}
+    if len(candidates) > 1:
+        candidates[BEST] = list(wide)
+    rows = []
+    for labels, known, actual in problems(wide, group_of(table), candidates):
+        labels["classifier"] = "threshold"
+        rule = _best_threshold(known.to_numpy(), actual.to_numpy())
+        details = {
+            "validation": PUBLISHED,
+            "chosen": known.columns[rule.chosen],
+            "threshold": rule.sign * rule.cut,
+            "direction": "above" if rule.sign > 0 else "below",
+        }
+        rows.append(Calls(labels | details, actual, *np.atleast_2d(*rule.apply(known.to_numpy()))))
+        rows.append(held_out(_best_threshold, known, actual, labels, seed))
+    return score_calls(rows)
+
+
+def _best_threshold(values: np.ndarray, actual: np.ndarray) -> _Threshold:
+    rules = [_fit(values[:, column], actual, column) for column in range(values.shape[1])]
+    return max(rules, key=lambda rule: rule.merit)
+
+
+def _fit(values: np.ndarray, actual: np.ndarray, column: int) -> _Threshold:
+    n_group, n_reference = actual.sum(), (~actual).sum()
+    for sign in (1, -1):
+        cuts, false, true = roc_points(sign * values[~actual], sign * values[actual])
+        area = np.trapezoid(true, false) / (n_group * n_reference)
+        if area >= 0.5:
+            break
+    right = true + n_reference - false
+    from_corner = np.hypot(false / n_reference, 1 - true / n_group)
+    best = np.lexsort((from_corner, -right))[0]
+    merit = (right[best], area)
+    return _Threshold(column, sign, cuts[best], values.mean(), values.std() or 1.0, merit)

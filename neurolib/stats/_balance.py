@@ -1,0 +1,32 @@
+"""Whether groups are alike in age and sex."""
+
+import pandas as pd
+from scipy import stats
+
+from ._comparisons import FEWEST_SUBJECTS, comparisons
+
+
+def balance(participants: pd.DataFrame) -> pd.DataFrame:
+    """Test age (Mann-Whitney) and sex (Fisher's exact test) of each group against the reference.
+
+    Returns the columns variable, comparison, test and p, uncorrected. A variable that the table
+    lacks, or that does not vary, gets no row.
+    """
+    rows = []
+    for comparison in comparisons(participants["group"]):
+        pair = participants[participants["group"].isin([comparison.group, comparison.reference])]
+        for variable in pair.columns.intersection(["age", "sex"]):
+            known = pair.dropna(subset=variable)
+            values, in_group = known[variable], known["group"] == comparison.group
+            if min(in_group.sum(), (~in_group).sum()) < FEWEST_SUBJECTS or values.nunique() < 2:
+                continue
+            if variable == "age":
+                test, result = (
+                    "Mann-Whitney",
+                    stats.mannwhitneyu(values[in_group], values[~in_group]),
+                )
+            else:
+                counts = pd.crosstab(in_group, values == values.mode()[0])
+                test, result = "Fisher's exact", stats.fisher_exact(counts)
+            rows.append((variable, str(comparison), test, float(result.pvalue)))
+    return pd.DataFrame(rows, columns=["variable", "comparison", "test", "p"])

@@ -1,0 +1,83 @@
+"""Student's t-test with Bonferroni's correction, for many sensors at once."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ._comparisons import FEWEST_SUBJECTS, by_subject, comparisons, group_of
+
+OVERALL = "mean"  # `where` of a test on one value per subject
+
+_COLUMNS = [
+    *("measure", "test", "comparison", "where", "statistic", "p", "p_corrected"),
+    *("effect_size", "effect_low", "effect_high", "dof", "family_size"),
+    *("group", "n_group", "mean_group", "reference", "n_reference", "mean_reference"),
+]
+
+
+def student_t(table: pd.DataFrame, *, by: str | None = None) -> pd.DataFrame:
+    """Compare each group with the reference, for each measure.
+
+    Parameters
+    ----------
+    table
+        Long, with one value per subject and measure (and per level of `by`).
+    by
+        A column such as "channel", whose levels are tested one by one. Bonferroni's correction
+        then runs over the levels within each measure; without it, over the measures.
+
+    Returns
+    -------
+    DataFrame
+        One row per test, two-sided, with pooled variance. ``statistic`` and ``effect_size``
+        (Hedges' g, with a 95% interval) are positive where the group exceeds the reference.
+        Subjects with a missing value are left out of that test alone, as ``n_group`` and
+        ``n_reference`` show. A test left with under three a group, or no spread, is NaN.
+    """
+    groups = group_of(table)
+    wide = by_subject(table, ["measure", by] if by else ["measure"])
+    parts = []
+    for comparison in comparisons(groups):
+        part = _tests(wide[groups == comparison.group], wide[groups == comparison.reference])
+        part = part.rename_axis(["measure", "where"] if by else "measure").reset_index()
+        family = part.groupby("measure")["p"].transform("count") if by else part["p"].count()
+        part = part.assign(
+            test="Student's t",
+            comparison=str(comparison),
+            group=comparison.group,
+            reference=comparison.reference,
+            family_size=family,
+            p_corrected=(part["p"] * family).clip(upper=1),
+        )
+        parts.append(part if by else part.assign(where=OVERALL))
+    if not parts:
+        return pd.DataFrame(columns=_COLUMNS)
+    return pd.concat(parts, ignore_index=True)[_COLUMNS]
+
+
+def _tests(group: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
+    n_group, n_reference = group.count(), reference.count()
+    dof = n_group + n_reference - 2
+    pooled_sd = np.sqrt(((n_group - 1) * group.var() + (n_reference - 1) * reference.var()) / dof)
+    # Equal values can leave a spread of rounding error, which would give an absurd t.
+    spread = (group.max() > group.min()) | (reference.max() > reference.min())
+    testable = spread & (np.minimum(n_group, n_reference) >= FEWEST_SUBJECTS)
+    cohen_d = (group.mean() - reference.mean()) / pooled_sd.where(testable)
+    inverse_size = 1 / n_group + 1 / n_reference
+    t = cohen_d / np.sqrt(inverse_size)
+    hedges_g = cohen_d * (1 - 3 / (4 * dof - 1))
+    margin = stats.t.ppf(0.975, dof) * np.sqrt(inverse_size + hedges_g**2 / (2 * (dof + 2)))
+    return pd.DataFrame(
+        {
+            "statistic": t,
+            "p": 2 * stats.t.sf(t.abs(), dof),
+            "effect_size": hedges_g,
+            "effect_low": hedges_g - margin,
+            "effect_high": hedges_g + margin,
+            "dof": dof,
+            "n_group": n_group,
+            "mean_group": group.mean(),
+            "n_reference": n_reference,
+            "mean_reference": reference.mean(),
+        }
+    )
