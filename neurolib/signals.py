@@ -1,0 +1,47 @@
+"""Seeded signals whose properties are known, for lessons and for trying a measure out.
+
+Each has mean 0 and SD 1.
+
+>>> white_noise(1696).shape
+(1696,)
+"""
+
+import numpy as np
+
+__all__ = ["pink_noise", "rhythm", "sine", "white_noise"]
+
+
+def sine(n_samples: int, sfreq: float, frequency: float = 10.0) -> np.ndarray:
+    """A pure tone, with `sfreq` and `frequency` in Hz."""
+    return _standard(np.sin(2 * np.pi * frequency * np.arange(n_samples) / sfreq))
+
+
+def white_noise(n_samples: int, *, seed: int = 0) -> np.ndarray:
+    """Independent Gaussian samples."""
+    return _standard(np.random.default_rng(seed).standard_normal(n_samples))
+
+
+def pink_noise(n_samples: int, *, exponent: float = 1.0, seed: int = 0) -> np.ndarray:
+    """Gaussian noise whose power falls as 1 / f ** exponent."""
+    frequencies = np.fft.rfftfreq(n_samples)
+    frequencies[0] = np.inf
+    return _shaped_noise(frequencies ** (-exponent / 2), n_samples, seed)
+
+
+def rhythm(n_samples: int, sfreq: float, frequency: float = 10.0, *, seed: int = 0) -> np.ndarray:
+    """A caricature of resting EEG: a waxing and waning rhythm over 1/f noise of 0.5 to 40 Hz."""
+    frequencies = np.fft.rfftfreq(n_samples, 1 / sfreq)
+    peak = np.exp(-0.5 * ((frequencies - frequency) / 0.8) ** 2)
+    background = ((frequencies >= 0.5) & (frequencies <= 40)) / np.sqrt(frequencies.clip(0.5))
+    return _standard(
+        _shaped_noise(peak, n_samples, seed) + 0.5 * _shaped_noise(background, n_samples, seed + 1)
+    )
+
+
+def _shaped_noise(amplitudes: np.ndarray, n_samples: int, seed: int) -> np.ndarray:
+    spectrum = np.fft.rfft(white_noise(n_samples, seed=seed))
+    return _standard(np.fft.irfft(spectrum * amplitudes, n_samples))
+
+
+def _standard(signal: np.ndarray) -> np.ndarray:
+    return (signal - signal.mean()) / (signal.std() or 1.0)

@@ -1,0 +1,187 @@
+"""ROC curves, accuracies and their table."""
+
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from ..classify import Classification
+from ..classify._results import BEST, HELD_OUT, PUBLISHED
+from ..stats._roc import roc_points
+from ._style import GREY, INK, PINK, panels, plain
+from ._text import NO_COMPARISON, Text, table
+from ._words import MISSING, label, number, percent, percent_interval, with_interval
+
+_MARKERS = {
+    PUBLISHED: {"symbol": "circle", "color": INK, "size": 10},
+    HELD_OUT: {"symbol": "diamond", "color": PINK, "size": 10, "line": {"color": INK, "width": 1}},
+}
+_NAMES = {
+    PUBLISHED: "published: chosen on the subjects scored",
+    HELD_OUT: "held-out: chosen on the other subjects",
+}
+
+
+def roc_curves(result: Classification) -> go.Figure | Text:
+    """A curve per comparison and measure, with each estimate's sensitivity and specificity."""
+    summary = result.summary[result.summary["features"] != BEST]
+    if summary.empty:
+        return NO_COMPARISON
+    comparisons, measures = list(summary["comparison"].unique()), list(summary["features"].unique())
+    titles = [f"<b>{plain(c)}</b><br>{plain(label(m))}" for c in comparisons for m in measures]
+    height = 350 * len(comparisons) + 30
+    figure = panels(
+        len(comparisons), len(measures), height=height, titles=titles, vertical_spacing=135 / height
+    )
+    calls = result.predictions[result.predictions["validation"] == PUBLISHED]
+    cells = summary.groupby(["comparison", "features"], sort=False)
+    for index, ((comparison, measure), rows) in enumerate(cells):
+        cell = {"row": comparisons.index(comparison) + 1, "col": measures.index(measure) + 1}
+        own = calls[(calls["comparison"] == comparison) & (calls["features"] == measure)]
+        for trace in roc_traces(own) + [_point(row, index == 0) for row in rows.itertuples()]:
+            figure.add_trace(trace, **cell)
+        area = rows.loc[rows["validation"] == PUBLISHED, "auc"].iloc[0]
+        figure.add_annotation(
+            text=f"AUC {number(area)}", x=1, y=0.06, xanchor="right", showarrow=False, **cell
+        )
+    unit = {"range": [-0.04, 1.04], "dtick": 0.5, "constrain": "domain", "showgrid": False}
+    figure.update_xaxes(title="1 − specificity", **unit).update_yaxes(**unit)
+    figure.update_yaxes(title="Sensitivity", col=1).update_layout(margin_t=90)
+    return figure.for_each_yaxis(lambda axis: axis.update(scaleanchor=axis.anchor))
+
+
+def roc_traces(calls: pd.DataFrame) -> list[go.Scatter]:
+    _, false, true = roc_points(calls["score"][~calls["actual"]], calls["score"][calls["actual"]])
+    quiet = {"mode": "lines", "showlegend": False, "hoverinfo": "skip"}
+    return [
+        go.Scatter(x=[0, 1], y=[0, 1], line={"color": GREY, "dash": "dot", "width": 1}, **quiet),
+        go.Scatter(
+            x=false / false[-1], y=true / true[-1], line={"color": INK, "width": 1.8}, **quiet
+        ),
+    ]
+
+
+def _point(row: Any, in_legend: bool) -> go.Scatter:
+    # The published marker is the larger, so that it still shows when the two coincide.
+    size = {"size": 15} if row.validation == PUBLISHED else {}
+    return go.Scatter(
+        x=[1 - row.specificity],
+        y=[row.sensitivity],
+        mode="markers",
+        marker=_MARKERS[row.validation] | size,
+        name=_NAMES[row.validation],
+        legendgroup=row.validation,
+        showlegend=in_legend,
+        hoverinfo="text",
+        hovertext=f"{row.validation}: sensitivity {percent(row.sensitivity)}, "
+        f"specificity {percent(row.specificity)}",
+        cliponaxis=False,
+    )
+
+
+def accuracies(result: Classification) -> go.Figure | Text:
+    """Both estimates of accuracy with their 95% intervals, against the majority-class rate."""
+    if result.summary.empty:
+        return NO_COMPARISON
+    summary = result.summary.assign(name=_row_names(result.summary))
+    names = list(summary["name"].unique())
+    cells = summary.groupby("comparison", sort=False)
+    titles = [f"<b>{plain(comparison)}</b>" for comparison, _ in cells]
+    figure = panels(
+        1,
+        len(cells),
+        height=130 + 52 * len(names),
+        titles=titles,
+        shared_yaxes=True,
+        horizontal_spacing=0.06,
+    )
+    for column, (_, cell) in enumerate(cells, 1):
+        chance = go.Scatter(
+            x=[100 * cell["chance"].max()] * 2,
+            y=[-0.5, len(names) - 0.5],
+            mode="lines",
+            line={"color": GREY, "dash": "dash", "width": 1.5},
+            name="always guessing the larger group",
+            hoverinfo="skip",
+            legendrank=2000,
+        )
+        traces = [
+            chance,
+            *(_intervals(rows, names) for _, rows in cell.groupby("validation", sort=False)),
+        ]
+        figure.add_traces(
+            [trace.update(showlegend=column == 1) for trace in traces], rows=1, cols=column
+        )
+    figure.update_xaxes(title="Accuracy (%)", range=[0, 102], showgrid=True)
+    figure.update_yaxes(
+        tickvals=list(range(len(names))),
+        ticktext=[plain(name) for name in names],
+        range=[len(names) - 0.5, -0.5],
+        showgrid=False,
+    )
+    return figure.update_layout(margin_t=70, legend={"xref": "container", "x": 0.02})
+
+
+def _intervals(rows: pd.DataFrame, names: list[str]) -> go.Scatter:
+    validation = rows["validation"].iloc[0]
+    return go.Scatter(
+        x=100 * rows["accuracy"].to_numpy(),
+        y=rows["name"].map(names.index).to_numpy() + (-0.16 if validation == PUBLISHED else 0.16),
+        error_x={
+            "array": 100 * (rows["ci_high"] - rows["accuracy"]).to_numpy(),
+            "arrayminus": 100 * (rows["accuracy"] - rows["ci_low"]).to_numpy(),
+            "width": 0,
+        },
+        mode="markers",
+        marker=_MARKERS[validation],
+        name=validation,
+        hovertemplate="%{x:.1f}%",
+    )
+
+
+def classification_table(result: Classification) -> Text:
+    """The summary of a classification, rounded for reading."""
+    if result.summary.empty:
+        return NO_COMPARISON
+    text = Text()
+    summary = result.summary.assign(name=_row_names(result.summary))
+    for comparison, cell in summary.groupby("comparison", sort=False):
+        rows = [
+            {
+                comparison: row.name,
+                "Estimate": row.validation,
+                "Accuracy (95% CI)": percent_interval(row.accuracy, row.ci_low, row.ci_high),
+                "Sensitivity": percent(row.sensitivity),
+                "Specificity": percent(row.specificity),
+                "AUC (95% CI)": with_interval(row.auc, row.auc_low, row.auc_high),
+                "Cut-off": _cut_off(row),
+            }
+            for row in cell.itertuples()
+        ]
+        frame = pd.DataFrame(rows)
+        text += table(frame.loc[:, (frame != MISSING).any()], note=_table_note(cell))
+    return text
+
+
+def _row_names(summary: pd.DataFrame) -> pd.Series:
+    names = summary["features"].map(label)
+    return names if summary["classifier"].nunique() == 1 else summary["classifier"] + ": " + names
+
+
+def _cut_off(row: Any) -> str:
+    if pd.isna(getattr(row, "threshold", None)):
+        return MISSING
+    return f"{row.direction} {number(row.threshold, 3)}"
+
+
+def _table_note(cell: pd.DataFrame) -> str:
+    sizes = cell["n_group"] + cell["n_reference"]
+    scored = f"{sizes.min()}" if sizes.nunique() == 1 else f"{sizes.min()} to {sizes.max()}"
+    chance = percent(cell["chance"].max())
+    note = f"{scored} subjects; always guessing the larger group scores {chance}."
+    for row in cell[cell["features"] == BEST].itertuples():
+        where = (
+            "all subjects" if row.validation == PUBLISHED else f"{row.chosen_share:.0%} of folds"
+        )
+        note += f" Best on {where}: {label(row.chosen)}."
+    return note

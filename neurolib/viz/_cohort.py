@@ -1,0 +1,146 @@
+"""Who was analysed, what was kept of their recordings, and what it looks like."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from ..cohort import Cohort
+from ..cohort._options import CHANNEL_TYPES
+from ..features import Features
+from ._style import group_colours, panels, plain
+from ._text import Text, bullets, callout, folded, paragraph, table
+from ._words import MISSING, UNITS, count, listing, number
+
+SIMULATED = (
+    "These recordings come from a computer model with the group differences built in. "
+    "They teach the method and are no evidence about any disease."
+)
+_CAUSES = {
+    "dropped_annotation": "a bad or boundary mark",
+    "dropped_non_finite": "a missing sample",
+    "dropped_flat": "a flat stretch",
+    "dropped_amplitude": "a large amplitude",
+}
+
+
+def banner(cohort: Cohort) -> Text:
+    """The dataset's name, and a warning if it is simulated."""
+    title = f"{cohort.name} ({cohort.title})" if cohort.title else cohort.name
+    warning = callout(SIMULATED, "Simulated cohort.") if cohort.simulated else Text()
+    return warning + paragraph(title, "Dataset:")
+
+
+def cohort_sentence(features: Features) -> str:
+    sizes = features.participants["group"].value_counts(sort=False)
+    groups = f" ({listing(f'{size} {group}' for group, size in sizes.items())})"
+    cohort, left_out = features.epochs.cohort, len(features.excluded)
+    return (
+        f"{count(sizes.sum(), 'subject')}{groups if len(sizes) > 1 else ''}, with "
+        f"{len(cohort.channels)} {CHANNEL_TYPES[cohort.channel_type]} and "
+        f"{count(features.quality['epochs'].sum(), 'clean epoch')} in all"
+        + (f"; {left_out} more {'was' if left_out == 1 else 'were'} left out." if left_out else ".")
+    )
+
+
+def demographics(features: Features) -> Text:
+    """The analysed subjects by group, how the groups were read, and who was left out."""
+    people = features.participants.drop(columns="epochs", errors="ignore").join(
+        features.quality["epochs"]
+    )
+    rows = [_group_row(group, members) for group, members in people.groupby("group")]
+    text = table(pd.DataFrame(rows), note=" ".join(["Mean ± SD.", *features.epochs.cohort.notes]))
+    if features.excluded.empty:
+        return text + paragraph("Nobody was left out.")
+    reasons = features.excluded.groupby("reason", sort=False).groups
+    lines = [f"{', '.join(subjects)}: {reason}" for reason, subjects in reasons.items()]
+    return text + bullets(lines, f"Left out: {count(len(features.excluded), 'subject')}.")
+
+
+def _group_row(group: str, members: pd.DataFrame) -> dict[str, str]:
+    row = {"Group": group, "Subjects": str(len(members))}
+    if "sex" in members:
+        sexes = members["sex"].fillna("unknown").value_counts().sort_index()
+        row["Sex"] = ", ".join(f"{size} {sex}" for sex, size in sexes.items())
+    for column, title in (("age", "Age"), ("mmse", "MMSE"), ("epochs", "Clean epochs each")):
+        if column in members:
+            known = members[column].dropna()
+            row[title] = number(known.mean(), 1)
+            row[title] += f" ± {number(known.std(), 1)}" if len(known) > 1 else ""
+            row[title] += f" (n = {len(known)})" if 0 < len(known) < len(members) else ""
+    return row
+
+
+def quality(features: Features) -> Text:
+    """What the cleaning dropped, in all and per subject."""
+    record = features.quality
+    dropped = record[list(_CAUSES)].sum()
+    kept = record["epochs"].sum()
+    causes = listing(f"{n:,} for {_CAUSES[cause]}" for cause, n in dropped.items() if n)
+    sentences = [
+        f"{kept:,} of {count(kept + dropped.sum(), 'epoch')} were kept, from "
+        f"{record['epochs'].min()} to {record['epochs'].max()} a subject."
+        + (f" Dropped: {causes}." if causes else "")
+    ]
+    if lacking := (record["missing_channels"] != "").sum():
+        sentences.append(
+            "Channels that are absent, flat or marked bad are missing in "
+            f"{count(lacking, 'subject')}, and are not interpolated."
+        )
+    if undefined := record["undefined"].sum():
+        sentences.append(
+            f"Left out of the means: {count(undefined, 'undefined value')}, "
+            "as when no two templates match."
+        )
+    per_subject = pd.DataFrame(
+        {
+            "Subject": record.index,
+            "Group": features.participants["group"],
+            "Kept": record["epochs"],
+            **{
+                f"Dropped for {text}": record[cause]
+                for cause, text in _CAUSES.items()
+                if dropped[cause]
+            },
+            "Missing channels": record["missing_channels"].replace("", MISSING),
+            **({"Undefined values": record["undefined"]} if undefined else {}),
+        }
+    )
+    return paragraph(" ".join(sentences)) + folded("Epochs per subject", table(per_subject))
+
+
+def sample_signals(features: Features) -> go.Figure:
+    """The first clean epoch of each group's first subject, near the left occiput."""
+    cohort = features.epochs.cohort
+    first = features.participants.reset_index().groupby("group")["subject"].first()
+    distance = np.hypot(cohort.sensors["x"] + 0.28, cohort.sensors["y"] + 0.8)
+    factor, unit = UNITS[cohort.channel_type]
+    colours = group_colours(cohort.groups)
+    traces, titles = [], []
+    for group, subject in first.items():
+        own = features.epochs.load(subject)
+        channel = distance[own.channels].fillna(np.inf).idxmin()
+        samples = factor * own.data[0, own.channels.index(channel)]
+        traces.append(signal_trace(samples, features.epochs.sfreq, colours[group]))
+        titles.append(plain(f"{group}: {subject}, channel {channel}"))
+    figure = panels(
+        len(traces),
+        height=90 + 115 * len(traces),
+        titles=titles,
+        shared_xaxes=True,
+        shared_yaxes="all",
+    )
+    figure.add_traces(traces, rows=list(range(1, len(traces) + 1)), cols=1)
+    figure.update_yaxes(title=unit).update_xaxes(title="Time (s)", row=len(traces))
+    return figure.update_layout(margin_t=35)
+
+
+def signal_trace(samples: np.ndarray, sfreq: float, colour: str, start: float = 0.0) -> go.Scatter:
+    return go.Scatter(
+        x0=start,
+        dx=1 / sfreq,
+        y=samples.astype(np.float32),
+        mode="lines",
+        line={"color": colour, "width": 1},
+        showlegend=False,
+        hovertemplate="%{x:.2f} s: %{y:.3g}<extra></extra>",
+    )

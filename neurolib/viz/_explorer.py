@@ -1,0 +1,121 @@
+"""From a click on the scalp map to that channel's results and a subject's signal."""
+
+from functools import lru_cache
+from typing import Any
+
+import ipywidgets
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from ..features import Features, tidy
+from ._cohort import signal_trace
+from ._groups import profile_traces
+from ._scalp import difference_traces, effect_axis, frame_heads, head_traces
+from ._style import INK, group_colours, panels, plain
+from ._widgets import control_row, dropdown, live, redraw, slider
+from ._words import UNITS, label
+
+
+def channel_explorer(
+    features: Features, tests: pd.DataFrame, *, profile: str, alpha: float
+) -> ipywidgets.VBox:
+    """A map of `tests`; the chosen channel's profiles by group; and one subject's signal there.
+
+    `profile` names a measure with one axis of its own, such as the scales of "mse".
+    """
+    return _ChannelExplorer(features, tests, profile, alpha).box
+
+
+class _ChannelExplorer:
+    def __init__(self, features: Features, tests: pd.DataFrame, profile: str, alpha: float) -> None:
+        self.features, self.tests, self.alpha = features, tests, alpha
+        self.cohort = features.epochs.cohort
+        self.profiles = features.values[profile].mean("epoch")
+        self.along = str(self.profiles.dims[-1])
+        self.load = lru_cache(maxsize=2)(features.epochs.load)
+
+        cells = tests[["comparison", "measure"]].drop_duplicates().itertuples(index=False)
+        groups = features.participants["group"].sort_values(kind="stable")
+        self.shown = dropdown("Map", [(f"{c}: {label(m)}", (c, m)) for c, m in cells])
+        self.channel = dropdown("Channel", self.cohort.channels)
+        self.subject = dropdown("Subject", [(f"{s} ({g})", s) for s, g in groups.items()])
+        self.epoch = slider("Epoch", 1, 1, self._epoch_count())
+
+        self.map, self.detail, self.signal = (live(draw()) for draw in self._drawings())
+        self.map.layout.width = 380
+        self.detail.layout.width = 460
+        self.map.data[-2].on_click(self._click)
+        self.subject.observe(lambda _: setattr(self.epoch, "max", self._epoch_count()), "value")
+        controls = [self.shown] * bool(len(tests)) + [self.channel, self.subject, self.epoch]
+        for control in controls:
+            control.observe(self._refresh, "value")
+        top = [self.map] * bool(self.cohort.sensors["x"].notna().any()) + [self.detail]
+        self.box = ipywidgets.VBox([control_row(*controls), control_row(*top), self.signal])
+
+    def _drawings(self) -> tuple[Any, ...]:
+        return self._draw_map, self._draw_profiles, self._draw_signal
+
+    def _epoch_count(self) -> int:
+        return int(self.features.quality.loc[self.subject.value, "epochs"])
+
+    def _click(self, _trace: Any, points: Any, _state: Any) -> None:
+        if points.point_inds:
+            self.channel.value = self.cohort.sensors.dropna(subset="x").index[points.point_inds[0]]
+
+    def _refresh(self, _change: Any) -> None:
+        for widget, draw in zip(
+            (self.map, self.detail, self.signal), self._drawings(), strict=True
+        ):
+            redraw(widget, draw())
+
+    def _draw_map(self) -> go.Figure:
+        sensors = self.cohort.sensors
+        if self.shown.value:
+            cell = self.tests.groupby(["comparison", "measure"]).get_group(self.shown.value)
+            traces = difference_traces(cell, sensors, self.alpha)
+        else:
+            names = pd.Series(map(plain, sensors.index), sensors.index)
+            traces = head_traces(sensors, pd.Series(np.nan, sensors.index), names)
+        x, y = sensors.loc[self.channel.value, ["x", "y"]]
+        ring = {"symbol": "circle-open", "size": 20, "color": INK, "line_width": 2.5}
+        figure = panels(height=340, titles=["Click a sensor"]).add_traces(traces)
+        figure.add_scatter(
+            x=[x], y=[y], mode="markers", marker=ring, hoverinfo="skip", showlegend=False
+        )
+        return frame_heads(figure).update_layout(
+            coloraxis=effect_axis(self.tests) | {"showscale": bool(self.shown.value)},
+            margin={"l": 0, "t": 40, "b": 10},
+        )
+
+    def _draw_profiles(self) -> go.Figure:
+        here = self.profiles.sel(channel=self.channel.value)
+        own = here.sel(subject=self.subject.value)
+        figure = panels(height=340, titles=[plain(f"Channel {self.channel.value}")])
+        figure.add_traces(profile_traces(tidy(here), self.along))
+        figure.add_scatter(
+            x=own[self.along].values,
+            y=own.values,
+            mode="lines",
+            line={"color": INK, "dash": "dot"},
+            name=plain(self.subject.value),
+        )
+        figure.update_xaxes(title=self.along.capitalize()).update_layout(margin_t=80)
+        return figure.update_yaxes(title=plain(label(str(self.profiles.name))))
+
+    def _draw_signal(self) -> go.Figure:
+        subject, channel = self.subject.value, self.channel.value
+        own, index = self.load(subject), self.epoch.value - 1
+        factor, unit = UNITS[self.cohort.channel_type]
+        if channel in own.channels:
+            samples = factor * own.data[index, own.channels.index(channel)]
+            title = f"{subject}, channel {channel}, clean epoch {index + 1} of {len(own.data)}"
+        else:
+            samples, title = np.full(2, np.nan), f"Channel {channel} is missing in {subject}"
+        colour = group_colours(self.cohort.groups)[self.cohort.participants.loc[subject, "group"]]
+        figure = panels(height=220, titles=[plain(title)])
+        figure.add_trace(
+            signal_trace(samples, self.features.epochs.sfreq, colour, own.onsets[index])
+        )
+        figure.update_xaxes(title="Time in the recording (s)").update_yaxes(title=unit)
+        return figure.update_layout(margin_t=35)

@@ -1,0 +1,99 @@
+"""Groups side by side: their profiles and their spread."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from scipy import stats
+
+from ..stats._comparisons import group_of
+from ._style import GREY, group_colours, panels, plain, translucent
+from ._words import label
+
+
+def profiles(
+    table: pd.DataFrame,
+    *,
+    along: str = "scale",
+    y_title: str = "SampEn",
+    spans: Mapping[str, Sequence[float]] | None = None,
+) -> go.Figure:
+    """Each group's mean along an axis, with its 95% interval. `spans` are named above it."""
+    figure = panels(height=400).add_traces(profile_traces(table, along))
+    for index, (name, (first, last)) in enumerate((spans or {}).items()):
+        height = 1.01 + 0.015 * (index % 2)
+        figure.add_shape(
+            type="line", x0=first, x1=last, y0=height, y1=height, yref="paper", line_color=GREY
+        )
+        figure.add_annotation(
+            text=plain(name),
+            x=(first + last) / 2,
+            y=1.03,
+            yref="paper",
+            yanchor="bottom",
+            showarrow=False,
+        )
+    figure.update_xaxes(title=plain(along.capitalize()), tickvals=table[along].unique().tolist())
+    return figure.update_yaxes(title=plain(y_title)).update_layout(margin_t=70, showlegend=True)
+
+
+def profile_traces(table: pd.DataFrame, along: str) -> list[go.Scatter]:
+    """For each group, a band and then a line."""
+    traces = []
+    for group, colour in group_colours(group_of(table).cat.categories).items():
+        values = table[table["group"] == group].groupby(along)["value"]
+        mean, size = values.mean(), values.count()
+        if mean.empty:
+            continue
+        margin = (values.sem() * stats.t.ppf(0.975, size - 1)).fillna(0)
+        x = mean.index.to_numpy(float)
+        band = go.Scatter(
+            x=np.concatenate([x, x[::-1]]),
+            y=np.concatenate([mean + margin, (mean - margin).iloc[::-1]]),
+            fill="toself",
+            fillcolor=translucent(colour, 0.15),
+            mode="none",
+            hoverinfo="skip",
+            showlegend=False,
+            legendgroup=group,
+        )
+        line = go.Scatter(
+            x=x,
+            y=mean.to_numpy(),
+            mode="lines+markers",
+            line_color=colour,
+            name=f"{plain(group)} (n = {size.max()})",
+            legendgroup=group,
+            hovertemplate="%{y:.3f}",
+        )
+        traces += [band, line]
+    return traces
+
+
+def boxes(table: pd.DataFrame) -> go.Figure:
+    """A panel per measure, with a box per group and a point per subject."""
+    measures = table["measure"].unique()
+    colours = group_colours(group_of(table).cat.categories)
+    figure = panels(1, len(measures), height=360, horizontal_spacing=0.3 / len(measures))
+    for column, measure in enumerate(measures, 1):
+        for group, rows in table[table["measure"] == measure].groupby("group"):
+            figure.add_trace(subject_box(rows, plain(group), colours[group]), row=1, col=column)
+        figure.update_yaxes(title=plain(label(measure)), row=1, col=column)
+    return figure.update_xaxes(type="category").update_layout(showlegend=False, margin_t=30)
+
+
+def subject_box(rows: pd.DataFrame, name: str, colour: str) -> go.Box:
+    return go.Box(
+        y=rows["value"].to_numpy(),
+        name=name,
+        text=[plain(subject) for subject in rows["subject"]],
+        boxpoints="all",
+        pointpos=0,
+        jitter=0.6,
+        marker={"color": colour, "size": 5, "opacity": 0.8},
+        line={"color": colour, "width": 1.3},
+        fillcolor=translucent(colour, 0.12),
+        hoveron="points",
+        hovertemplate="%{text}: %{y:.3f}<extra></extra>",
+    )

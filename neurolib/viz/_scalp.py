@@ -1,0 +1,190 @@
+"""Values on a head, seen from above."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from scipy.interpolate import RBFInterpolator
+from scipy.spatial import KDTree
+
+from ..stats._comparisons import group_of
+from ._style import INK, panels, plain
+from ._text import NO_COMPARISON, Text, paragraph
+from ._words import label, number, p_clause
+
+_GRID = np.linspace(-1.02, 1.02, 48)
+_REACH = 0.5  # head radii from the nearest sensor, beyond which a map stays blank
+_ROW_HEIGHT = 250
+NO_POSITIONS = paragraph(
+    "There is no map, because no channel has a known position. "
+    "The values by channel are in the result tables."
+)
+
+
+def group_maps(table: pd.DataFrame, sensors: pd.DataFrame) -> go.Figure | Text:
+    """Each group's mean by channel: a row of heads per measure, on one colour scale."""
+    if sensors["x"].isna().all():
+        return NO_POSITIONS
+    means = table.groupby(["measure", "group", "channel"], sort=False)["value"].mean()
+    measures = table["measure"].unique()
+    groups = group_of(table).sort_values().unique()
+    titles = [plain(group) for group in groups]
+    figure = _head_grid(len(measures), len(groups), titles)
+    for row, measure in enumerate(measures, 1):
+        axis = f"coloraxis{row if row > 1 else ''}"
+        for column, group in enumerate(groups, 1):
+            values = means[measure, group]
+            hover = [f"{plain(name)}: {number(value, 3)}" for name, value in values.items()]
+            traces = head_traces(sensors, values, pd.Series(hover, values.index), coloraxis=axis)
+            figure.add_traces(traces, rows=row, cols=column)
+        bar = {
+            "title": {"text": plain(label(measure)), "side": "right"},
+            "len": 0.8 / len(measures),
+            "y": 1 - (row - 0.5) / len(measures),
+            "thickness": 14,
+        }
+        limits = {"cmin": means[measure].min(), "cmax": means[measure].max()}
+        figure.update_layout({axis: {"colorscale": "Viridis", "colorbar": bar, **limits}})
+    return figure
+
+
+def difference_maps(
+    tests: pd.DataFrame, sensors: pd.DataFrame, *, alpha: float
+) -> go.Figure | Text:
+    """Effect sizes by channel, with channels whose corrected p is below `alpha` marked."""
+    if tests.empty:
+        return NO_COMPARISON
+    if sensors["x"].isna().all():
+        return NO_POSITIONS
+    cells = tests.groupby(["comparison", "measure"], sort=False)
+    columns = tests["measure"].nunique()
+    titles = [
+        f"<b>{plain(comparison)}</b><br>{plain(label(measure))}"
+        for (comparison, measure), _ in cells
+    ]
+    figure = _head_grid(len(cells) // columns, columns, titles)
+    for index, (_, cell) in enumerate(cells):
+        row, column = divmod(index, columns)
+        figure.add_traces(difference_traces(cell, sensors, alpha), rows=row + 1, cols=column + 1)
+    return figure.update_layout(coloraxis=effect_axis(tests))
+
+
+def effect_axis(tests: pd.DataFrame) -> dict[str, Any]:
+    # Never narrower than a large effect, so that noise does not fill the colour range.
+    limit = float(np.nanmax([1.0, *tests["effect_size"].abs()]))
+    bar = {
+        "title": {"text": "Hedges' g", "side": "right"},
+        "thickness": 14,
+        "lenmode": "pixels",
+        "len": 220,
+    }
+    return {"colorscale": "RdBu_r", "cmin": -limit, "cmax": limit, "colorbar": bar}
+
+
+def difference_traces(tests: pd.DataFrame, sensors: pd.DataFrame, alpha: float) -> list[Any]:
+    tests = tests.set_index("where")
+    hover = [
+        plain(f"{name}: g = {number(row.effect_size)}, corrected {p_clause(row.p_corrected)}")
+        for name, row in tests.iterrows()
+    ]
+    marked = tests["p_corrected"] < alpha
+    return head_traces(sensors, tests["effect_size"], pd.Series(hover, tests.index), marked=marked)
+
+
+def head_traces(
+    sensors: pd.DataFrame,
+    values: pd.Series,
+    hover: pd.Series,
+    *,
+    marked: pd.Series | None = None,
+    coloraxis: str = "coloraxis",
+) -> list[Any]:
+    """The field, a mask around the head, its outline, and last the sensors that have a place."""
+    placed = sensors.dropna(subset="x")
+    flags = (pd.Series(dtype=bool) if marked is None else marked).reindex(
+        placed.index, fill_value=False
+    )
+    large, small = (9, 4) if len(placed) < 70 else (6, 2.5)
+    markers = go.Scatter(
+        x=placed["x"].to_numpy(),
+        y=placed["y"].to_numpy(),
+        mode="markers",
+        marker={
+            "size": np.where(flags, large, small).tolist(),
+            "color": np.where(flags, "white", INK).tolist(),
+            "line": {"color": INK, "width": np.where(flags, 1.3, 0).tolist()},
+            "opacity": 1,
+        },
+        hovertext=hover.reindex(placed.index, fill_value="").tolist(),
+        hoverinfo="text",
+        showlegend=False,
+    )
+    field = go.Heatmap(
+        x=_GRID,
+        y=_GRID,
+        z=_field(placed, values.reindex(placed.index)),
+        coloraxis=coloraxis,
+        zsmooth="best",
+        hoverinfo="skip",
+    )
+    return [field, *head_outline(), markers]
+
+
+def head_outline() -> list[go.Scatter]:
+    turn = np.linspace(0, 2 * np.pi, 91)
+    x, y = np.cos(turn).round(3), np.sin(turn).round(3)
+    quiet = {"mode": "lines", "hoverinfo": "skip", "showlegend": False}
+    # A square with a round hole, which trims the field to the head.
+    mask = go.Scatter(
+        x=[*x, 1.1, 1.1, -1.1, -1.1, 1.1, 1.1],
+        y=[*y, 0, -1.1, -1.1, 1.1, 1.1, 0],
+        fill="toself",
+        fillcolor="white",
+        line_width=0,
+        **quiet,
+    )
+    half_turn = np.linspace(-np.pi / 2, np.pi / 2, 13)
+    ear_x, ear_y = (0.985 + 0.1 * np.cos(half_turn)).round(3), (0.17 * np.sin(half_turn)).round(3)
+    outline = go.Scatter(
+        x=[*x, None, -0.13, 0, 0.13, None, *ear_x, None, *-ear_x],
+        y=[*y, None, 0.99, 1.14, 0.99, None, *ear_y, None, *ear_y],
+        line={"color": INK, "width": 1.5},
+        **quiet,
+    )
+    return [mask, outline]
+
+
+def frame_heads(figure: go.Figure) -> go.Figure:
+    """Hide the axes of every panel and keep the heads round."""
+    fixed = {"visible": False, "fixedrange": True, "constrain": "domain"}
+    figure.update_xaxes(range=[-1.15, 1.15], **fixed).update_yaxes(range=[-1.1, 1.2], **fixed)
+    return figure.for_each_yaxis(lambda axis: axis.update(scaleanchor=axis.anchor))
+
+
+def _head_grid(rows: int, columns: int, titles: list[str]) -> go.Figure:
+    height = rows * (_ROW_HEIGHT + 30) + 20
+    figure = panels(
+        rows,
+        columns,
+        height=height,
+        titles=titles,
+        horizontal_spacing=0.01,
+        vertical_spacing=55 / height,
+    )
+    return frame_heads(figure).update_layout(margin={"l": 10, "t": 50, "b": 10})
+
+
+def _field(placed: pd.DataFrame, values: pd.Series) -> np.ndarray:
+    # Sensors that share a place, as planar gradiometers do, are averaged.
+    known = placed[["x", "y"]].round(3).assign(value=values).dropna()
+    known = known.groupby(["x", "y"], as_index=False).mean()
+    grid = np.stack(np.meshgrid(_GRID, _GRID), axis=-1).reshape(-1, 2)
+    field = np.full(len(grid), np.nan)
+    if len(known):
+        places, heights = known[["x", "y"]].to_numpy(), known["value"].to_numpy()
+        distance, _ = KDTree(places).query(grid)
+        # A linear kernel passes through every sensor and hardly overshoots between them.
+        field = RBFInterpolator(places, heights, kernel="linear")(grid)
+        field[(distance > _REACH) & (np.hypot(*grid.T) < 1)] = np.nan
+    return field.reshape(len(_GRID), len(_GRID)).astype(np.float32)

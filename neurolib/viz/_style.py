@@ -1,0 +1,79 @@
+"""The one look that all figures share."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from itertools import cycle
+
+import plotly.graph_objects as go
+from plotly.colors import hex_to_rgb
+from plotly.subplots import make_subplots
+
+INK, GREY, FAINT = "#22272e", "#7a828c", "#e6e9ed"
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, RED, GREEN, PINK, SKY = (
+    "#0072B2",
+    "#E69F00",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+)
+_KNOWN_GROUPS = {"control": BLUE, "MCI": ORANGE, "AD": RED, "FTD": GREEN}
+_OTHER_GROUPS = (BLUE, RED, GREEN, PINK, ORANGE, SKY, "#000000", "#8C6D31", "#6A51A3")
+
+_AXIS = {
+    "showline": True,
+    "linecolor": GREY,
+    "ticks": "outside",
+    "tickcolor": GREY,
+    "gridcolor": FAINT,
+    "zeroline": False,
+    "automargin": True,
+    "title": {"standoff": 8, "font": {"size": 14}},
+}
+TEMPLATE = go.layout.Template(
+    layout={
+        "font": {
+            "family": "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif",
+            "size": 13,
+            "color": INK,
+        },
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "colorway": _OTHER_GROUPS,
+        "xaxis": _AXIS | {"showgrid": False},
+        "yaxis": _AXIS,
+        "margin": {"l": 60, "r": 20, "t": 60, "b": 50},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yref": "container", "yanchor": "top"},
+        "hovermode": "closest",
+        "hoverlabel": {"bgcolor": "white"},
+        # That button uploads the figure, and these are patients' data.
+        "modebar": {"remove": ["sendChartToCloud", "lasso2d", "select2d"]},
+    }
+)
+
+
+def plain(text: object) -> str:
+    """Text that plotly shows as it is, without reading tags, LaTeX or templates in it."""
+    return escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
+
+
+def group_colours(groups: Iterable[str]) -> dict[str, str]:
+    """Colours for all of a cohort's groups, in their order."""
+    names = list(groups)
+    taken = {_KNOWN_GROUPS[name] for name in names if name in _KNOWN_GROUPS}
+    spare = cycle(colour for colour in _OTHER_GROUPS if colour not in taken)
+    return {name: _KNOWN_GROUPS.get(name) or next(spare) for name in names}
+
+
+def translucent(colour: str, opacity: float) -> str:
+    return "rgba({}, {}, {}, {})".format(*hex_to_rgb(colour), opacity)
+
+
+def panels(
+    rows: int = 1, columns: int = 1, *, height: int, titles: Sequence[str] = (), **grid: object
+) -> go.Figure:
+    """An empty figure in the house style. Titles are taken as plotly markup."""
+    figure = go.Figure(layout={"template": TEMPLATE, "height": height})
+    make_subplots(rows, columns, subplot_titles=list(titles), figure=figure, **grid)
+    return figure.update_annotations(font_size=13, yshift=4)
