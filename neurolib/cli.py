@@ -1,0 +1,183 @@
+"""The `neurolib` command. Each subcommand imports what it needs, so that --help is quick."""
+
+import argparse
+import json
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from . import __version__
+from ._errors import InputError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit status: 0 done; 1 something failed while the rest went on; 2 a wrong call or input."""
+    arguments = _parser().parse_args(argv)
+    try:
+        return int(arguments.run(arguments))
+    except InputError as error:
+        print(f"neurolib: {error}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        print(
+            f"neurolib: {error.filename or 'A file'} cannot be used: {error.strerror or error}. "
+            "Check the path, its permissions and the free space.",
+            file=sys.stderr,
+        )
+        return 2
+    except KeyboardInterrupt:
+        print("\nneurolib: stopped. The next run goes on from here.", file=sys.stderr)
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="neurolib",
+        description="Published entropy analyses of resting EEG and MEG, on your recordings.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"neurolib-notebooks {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, run: Any, purpose: str) -> Any:
+        sub = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        sub.set_defaults(run=run)
+        return sub.add_argument
+
+    repeated: dict[str, Any] = {"action": "append", "default": []}
+    add = command("report", _report, "run the notebooks on datasets and write reports")
+    add(
+        "datasets",
+        nargs="*",
+        metavar="DATASET",
+        help="a BIDS folder, a .toml description, demo-meg or demo-eeg (default)",
+    )
+    add("--only", metavar="NAME", help="a notebook's number or name; repeatable", **repeated)
+    add("--out", type=Path, default=Path("reports"), metavar="DIR", help="default: reports")
+    add(
+        "-p",
+        dest="parameters",
+        nargs=2,
+        metavar=("NAME", "VALUE"),
+        help="a notebook parameter",
+        **repeated,
+    )
+    add(
+        "-f",
+        dest="files",
+        type=Path,
+        metavar="PARAMS.yaml",
+        help="a file of notebook parameters",
+        **repeated,
+    )
+    add("--set", metavar="OPTION=VALUE", help="a dataset option, such as task=rest", **repeated)
+    add("--jobs", type=int, metavar="N", help="subjects at a time; default: one per core, up to 8")
+    add("--no-cache", action="store_true", help="neither read nor write cached features")
+
+    add = command("lab", _lab, "copy the notebooks into a folder and open JupyterLab there")
+    add(
+        "folder",
+        nargs="?",
+        type=Path,
+        default=Path("neurolib-notebooks"),
+        metavar="FOLDER",
+        help="default: neurolib-notebooks",
+    )
+
+    add = command("simulate", _simulate, "write a simulated cohort as BIDS")
+    add("folder", type=Path, metavar="FOLDER", help="a new or empty folder")
+    add("--like", default="demo-eeg", metavar="DATASET", help="demo-eeg (default) or demo-meg")
+    add(
+        "--set", metavar="SETTING=VALUE", help="such as effect=0, subjects=10 or seed=1", **repeated
+    )
+    return parser
+
+
+def _report(arguments: argparse.Namespace) -> int:
+    from .report._batch import write_reports
+    from .report._notebooks import check_parameters, select_notebooks
+
+    notebooks = select_notebooks(arguments.only)
+    parameters: dict[str, Any] = {}
+    for path in arguments.files:
+        parameters |= _parameter_file(path)
+    parameters |= {name: _value(text) for name, text in arguments.parameters}
+    check_parameters(notebooks, parameters)
+
+    environment = {"NEUROLIB_NO_CACHE": "1"} if arguments.no_cache else {}
+    if arguments.jobs is not None:
+        if arguments.jobs < 1:
+            raise InputError(f"--jobs is {arguments.jobs}. Give 1 or more.")
+        environment["NEUROLIB_JOBS"] = str(arguments.jobs)
+    datasets = arguments.datasets or ["demo-eeg"]
+    options = _assignments(arguments.set)
+    return write_reports(
+        datasets, notebooks, arguments.out.expanduser(), parameters, options, environment
+    )
+
+
+def _lab(arguments: argparse.Namespace) -> int:
+    from .report._lab import copy_notebooks
+
+    for name in copy_notebooks(arguments.folder):
+        print(f"Kept your {name}. For a fresh copy, rename it and run this again.")
+    return subprocess.call([sys.executable, "-m", "jupyterlab"], cwd=arguments.folder)
+
+
+def _simulate(arguments: argparse.Namespace) -> int:
+    from .cohort._description import describe
+    from .cohort._options import Options
+    from .cohort._simulation import Simulation, write_bids
+
+    description = describe(arguments.like, _assignments(arguments.set))
+    if not isinstance(description.origin, Simulation):
+        raise InputError(f"{arguments.like} is not simulated. Give --like demo-eeg or demo-meg.")
+    if description.options != Options():
+        raise InputError(
+            "Here --set takes only the simulation's settings, such as effect or subjects."
+        )
+    write_bids(description.origin, arguments.folder)
+    print(
+        f"Wrote {len(description.origin.participants())} simulated subjects to {arguments.folder}"
+    )
+    return 0
+
+
+def _assignments(items: list[str]) -> dict[str, str]:
+    for item in items:
+        if "=" not in item:
+            raise InputError(f"--set {item} has no value. Write --set {item}=VALUE.")
+    return {name.strip(): value for name, _, value in (item.partition("=") for item in items)}
+
+
+def _value(text: str) -> Any:
+    """As papermill reads -p, and lists in brackets too."""
+    words = {"none": None, "true": True, "false": False}
+    if text.lower() in words:
+        return words[text.lower()]
+    if text.startswith("[") and text.endswith("]"):
+        return [_value(item.strip(" '\"")) for item in text[1:-1].split(",") if item.strip()]
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text
+
+
+def _parameter_file(path: Path) -> dict[str, Any]:
+    try:
+        content = yaml.safe_load(path.read_bytes())
+    except yaml.YAMLError as error:
+        raise InputError(f"{path} is not YAML: {' '.join(str(error).split())}") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path} must hold one 'name: value' on each line, as in 'r: 0.2'.")
+    # YAML takes None and 1e-3 for text, and dates for objects.
+    plain = json.loads(json.dumps(content, default=str))
+    return {
+        name: _value(value) if isinstance(value, str) else value for name, value in plain.items()
+    }

@@ -1,0 +1,203 @@
+"""A notebook's account of its own run: departures, findings, methods and result files."""
+
+import platform
+from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .. import __version__
+from .._errors import InputError
+from ..classify import Classification
+from ..cohort import Cohort
+from ..cohort._options import CHANNEL_TYPES
+from ..features import Features
+from ..features._cache import code_version
+from ..viz._cohort import cohort_sentence
+from ..viz._text import Text, bullets, paragraph, table
+from ..viz._words import listing
+from ._files import FORMAT_VERSION, plain_value, refuse_inside_dataset, write_csv, write_json
+from ._methods import data_methods, software_sentence
+from ._notebooks import select_notebooks
+from ._paper import NOT_TESTABLE, directions, figures_table, load_paper
+from ._sentences import cautions
+
+_PACKAGES = (
+    "numpy",
+    "scipy",
+    "numba",
+    "mne",
+    "mne-bids",
+    "pandas",
+    "xarray",
+    "scikit-learn",
+    "pingouin",
+)
+
+
+class Report:
+    """Collects what one of the bundled notebooks concludes, and saves it.
+
+    Parameters
+    ----------
+    notebook
+        The notebook's name, such as "02_multiscale_entropy".
+    namespace
+        The notebook's ``globals()``. Its parameters are read from there whenever they are needed.
+    """
+
+    def __init__(self, notebook: str, cohort: Cohort, namespace: Mapping[str, Any]) -> None:
+        (self._notebook,) = select_notebooks([notebook])
+        self._paper = load_paper(self._notebook.stem)
+        self._cohort, self._namespace = cohort, namespace
+        self._said: dict[str, Any] = {}  # the sentences shown so far, for run.json
+        self._output_folder()
+        alpha = namespace.get("alpha", 0.05)
+        if not (isinstance(alpha, float) and 0 < alpha < 1):
+            raise InputError(f"alpha is {alpha!r}. Give a significance level between 0 and 1.")
+
+    def departures(self, features: Features) -> Text:
+        """Each way in which this run differs from the paper's."""
+        return bullets(self._departures(features), f"Departures from {self._paper.short}")
+
+    def beside_paper(
+        self,
+        tests: pd.DataFrame,
+        channel_tests: pd.DataFrame,
+        classification: Classification,
+        *,
+        alpha: float,
+    ) -> Text:
+        """The paper's findings and figures beside this dataset's, with a verdict on each."""
+        verdicts = directions(self._paper, tests, alpha)
+        self._said["beside_paper"] = verdicts.to_dict("records")
+        summary = self._said["agreement"] = self._agreement(verdicts["Verdict"])
+        numbers = figures_table(self._paper, channel_tests, classification.summary, alpha)
+        return paragraph(summary) + table(verdicts) + numbers
+
+    def findings(self, features: Features, sentences: Iterable[tuple[str, str]]) -> Text:
+        """The cohort, the (heading, sentence) pairs by heading, the verdict and any cautions."""
+        by_heading: dict[str, list[str]] = {}
+        for heading, sentence in sentences:
+            by_heading.setdefault(heading, []).append(sentence)
+        self._said |= {
+            "cohort": cohort_sentence(features),
+            "findings": by_heading,
+            "cautions": cautions(features),
+        }
+        text = paragraph(self._said["cohort"])
+        for heading, lines in by_heading.items():
+            text += bullets(lines, heading)
+        if "agreement" in self._said:
+            text += paragraph(self._said["agreement"], "Beside the paper.")
+        return text + bullets(self._said["cautions"], "Cautions")
+
+    def methods(self, features: Features, *analysis: str) -> Text:
+        """A methods paragraph: the data as processed, then the notebook's own sentences."""
+        sentences = [data_methods(features), *filter(None, analysis), software_sentence()]
+        self._said["methods"] = " ".join(sentences)
+        return paragraph(self._said["methods"])
+
+    def save(
+        self,
+        features: Features,
+        values: pd.DataFrame,
+        tests: Iterable[pd.DataFrame],
+        classification: Classification,
+    ) -> Text:
+        """Write the result tables and run.json into ``output_dir``, if it is set."""
+        folder = self._output_folder()
+        if folder is None:
+            return paragraph("Nothing was saved. Set output_dir to keep the result tables.")
+        parts = list(tests)
+        people = features.participants[["group"]].join(features.quality)
+        tables = {
+            "features.csv": values,
+            "tests.csv": pd.concat([t for t in parts if len(t)] or parts, ignore_index=True),
+            "classification.csv": classification.summary,
+            "subjects.csv": people.reset_index(),
+        }
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in tables.items():
+            write_csv(content, folder / name)
+        write_json(self._record(features), folder / "run.json")
+        return paragraph(
+            f"Saved with this report, at full precision: {listing([*tables, 'run.json'])}."
+        )
+
+    def _output_folder(self) -> Path | None:
+        given = self._namespace.get("output_dir")
+        if not given:
+            return None
+        folder = Path(str(given)).expanduser()
+        refuse_inside_dataset(folder, self._cohort)
+        return folder
+
+    def _parameters(self) -> dict[str, Any]:
+        names = [name for name in self._notebook.defaults if name != "output_dir"]
+        return {name: plain_value(self._namespace[name]) for name in names}
+
+    def _departures(self, features: Features) -> list[str]:
+        paper, used, defaults = self._paper, self._parameters(), self._notebook.defaults
+        lines = []
+        if self._cohort.channel_type != paper.channel_type:
+            lines.append(
+                f"These are {CHANNEL_TYPES[self._cohort.channel_type]}, and the paper used "
+                f"{CHANNEL_TYPES[paper.channel_type]}. Directions can be compared, but values and "
+                "cut-offs need not carry over."
+            )
+        lines += [
+            f"The setting {name} is {used[name]}; the paper's is {defaults[name]}."
+            for name in paper.settings
+            if used[name] != defaults[name]
+        ]
+        lines += features.epochs.departures
+        return [*lines, "Clean epochs were chosen by a fixed rule, not by eye."]
+
+    def _agreement(self, verdicts: pd.Series) -> str:
+        paper = self._paper
+        if (verdicts == NOT_TESTABLE).all():
+            needed = listing(paper.figures["comparison"].unique())
+            return f"The findings of {paper.short} cannot be tested here: they need {needed}."
+        same, opposite = (verdicts[verdicts.str.startswith(word)] for word in ("same", "opposite"))
+        parts = [
+            f"{len(found)} {'goes' if len(found) == 1 else 'go'} the {way} way here "
+            f"({found.str.endswith(', significant').sum() or 'none'} significantly)"
+            for way, found in (("same", same), ("opposite", opposite))
+            if len(found)
+        ]
+        stated = paper.figures["direction"].count()
+        sentence = f"Of the {stated} differences with a direction in {paper.short}, "
+        sentence += f"{listing(parts) or 'none can be tested here'}."
+        if self._cohort.simulated:
+            sentence += " The cohort is simulated, so this says nothing for or against the paper."
+        return sentence
+
+    def _record(self, features: Features) -> dict[str, Any]:
+        cohort, epochs = self._cohort, features.epochs
+        versions = {"neurolib-notebooks": __version__, "python": platform.python_version()}
+        return {
+            "format_version": FORMAT_VERSION,
+            "notebook": self._notebook.stem,
+            "title": self._paper.title,
+            "paper": {"short": self._paper.short, "claim": self._paper.claim},
+            "created": datetime.now(UTC).isoformat(timespec="seconds"),
+            "dataset": {
+                "name": cohort.name,
+                "title": cohort.title,
+                "simulated": cohort.simulated,
+                "groups": cohort.groups,
+                "notes": cohort.notes,
+            },
+            "parameters": self._parameters(),
+            "preprocessing": vars(epochs._recipe),
+            "departures": self._departures(features),
+            "excluded": features.excluded["reason"].to_dict(),
+            "summary": self._said,
+            "fingerprints": features._fingerprints,
+            "code": code_version(),
+            "versions": versions | {name: version(name) for name in _PACKAGES},
+        }

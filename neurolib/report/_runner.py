@@ -1,0 +1,93 @@
+"""Running a notebook on a dataset into its result folder."""
+
+import json
+import shutil
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbclient.exceptions import DeadKernelError
+from papermill.exceptions import PapermillExecutionError
+from papermill.translators import translate_parameters
+
+from ._html import render_report
+from ._kernel import execute
+from ._notebooks import Notebook
+
+
+class NotebookFailed(Exception):
+    def __init__(self, message: str, *, bad_input: bool) -> None:
+        super().__init__(message)
+        self.bad_input = bad_input
+
+
+def run_notebook(
+    notebook: Notebook, folder: Path, parameters: Mapping[str, Any], environment: Mapping[str, str]
+) -> Path:
+    """Write folder/<stem>/ and return its report. Only a finished run replaces an earlier one."""
+    result, failed = folder / notebook.stem, folder / f"{notebook.stem}.failed.ipynb"
+    own = {name: value for name, value in parameters.items() if name in notebook.defaults}
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder, prefix=".running-") as scratch:
+        staged = Path(scratch, "result")
+        staged.mkdir()
+        executed = staged / "report.ipynb"
+        try:
+            execute(notebook.path, executed, own | {"output_dir": str(staged)}, environment)
+        except (PapermillExecutionError, DeadKernelError) as error:
+            _tidy_notebook(executed, own)
+            executed.replace(failed)
+            raise _explained(error, failed) from error
+        cells = _tidy_notebook(executed, own)
+        run = json.loads((staged / "run.json").read_text(encoding="utf-8"))
+        (staged / "report.html").write_text(render_report(cells, run), encoding="utf-8")
+        _replace_folder(result, staged)
+    failed.unlink(missing_ok=True)
+    return result / "report.html"
+
+
+def _explained(error: Exception, failed: Path) -> NotebookFailed:
+    if isinstance(error, PapermillExecutionError):
+        bad_input = error.ename == "InputError"
+        cause = error.evalue if bad_input else f"{error.ename}: {error.evalue}"
+    else:
+        bad_input, cause = False, "Python stopped. If it ran out of memory, try --jobs 1."
+    return NotebookFailed(
+        f"{cause}\nThe partly executed notebook is {failed}.", bad_input=bad_input
+    )
+
+
+def _tidy_notebook(path: Path, parameters: Mapping[str, Any]) -> list[Any]:
+    """Remove progress bars and the scratch folder's name from an executed notebook."""
+    notebook = nbformat.read(path, as_version=4)
+    notebook.metadata.pop("papermill", None)
+    for cell in notebook.cells:
+        if "injected-parameters" in cell.metadata.get("tags", []):
+            cell.source = translate_parameters("python3", "python", dict(parameters))
+        if cell.cell_type == "code":
+            cell.outputs = [output for output in cell.outputs if not _is_progress(output)]
+    nbformat.write(notebook, path)
+    return list(notebook.cells)
+
+
+def _is_progress(output: Any) -> bool:
+    return output.get("name") == "stderr" and (output.text[:1] == "\r" or not output.text.strip())
+
+
+def _replace_folder(result: Path, staged: Path) -> None:
+    if not result.exists():
+        staged.rename(result)
+        return
+    # The user's own files in the folder are kept.
+    for entry in result.iterdir():
+        if not (staged / entry.name).exists():
+            copy = shutil.copytree if entry.is_dir() else shutil.copy2
+            copy(entry, staged / entry.name)
+    earlier = result.rename(staged.with_name("earlier"))
+    try:
+        staged.rename(result)
+    finally:
+        if not result.exists():
+            earlier.rename(result)

@@ -1,0 +1,90 @@
+"""Results in words. Each sentence is computed, so it holds for a null result too."""
+
+from typing import Any
+
+import pandas as pd
+
+from .. import stats
+from ..classify import Classification
+from ..classify._results import BEST, HELD_OUT, PUBLISHED
+from ..features import Features
+from ..viz._words import label, number, p_clause, percent
+
+_IMBALANCE = 0.05
+_SMALL_GROUP = 10
+_FEW_EPOCHS = 3
+
+
+def describe_tests(
+    tests: pd.DataFrame, channel_tests: pd.DataFrame, *, alpha: float
+) -> list[tuple[str, str]]:
+    """(comparison, sentence) for each test of the mean over channels."""
+    found = channel_tests.assign(found=channel_tests["p_corrected"] < alpha).dropna(subset="p")
+    sentences = []
+    for test in tests.itertuples():
+        own = found[(found["comparison"] == test.comparison) & (found["measure"] == test.measure)]
+        n_found = own["found"].sum()
+        channels = f" {n_found or 'None'} of the {len(own)} channels "
+        channels = channels + ("differ." if n_found > 1 else "differs.") if len(own) else ""
+        sentences.append((test.comparison, _difference(test, alpha) + channels))
+    return sentences
+
+
+def _difference(test: Any, alpha: float) -> str:
+    name = label(test.measure)
+    if pd.isna(test.p):
+        return f"{name}: not tested, for too few values or no spread."
+    if test.p_corrected < alpha:
+        outcome = f"{'higher' if test.effect_size > 0 else 'lower'} in {test.group}"
+    else:
+        outcome = f"no significant difference at the {alpha:g} level"
+    return (
+        f"{name}: {outcome} (means {number(test.mean_group, 3)} and "
+        f"{number(test.mean_reference, 3)}, g = {number(test.effect_size)}, "
+        f"corrected {p_clause(test.p_corrected)})."
+    )
+
+
+def describe_classification(result: Classification) -> list[tuple[str, str]]:
+    """(comparison, sentence) on the held-out accuracy, with the choice of features held out too."""
+    summary = result.summary
+    if (summary["features"] == BEST).any():
+        summary = summary[summary["features"] == BEST]
+    sentences = []
+    for (comparison, *_), rows in summary.groupby(
+        ["comparison", "features", "classifier"], sort=False
+    ):
+        held_out, published = (
+            rows.set_index("validation").loc[kind] for kind in (HELD_OUT, PUBLISHED)
+        )
+        verdict = "beats" if held_out["ci_low"] > held_out["chance"] else "does not clearly beat"
+        sentence = (
+            f"Held-out accuracy of the best measure, most often {label(held_out['chosen'])}: "
+            f"{percent(held_out['accuracy'])} (95% CI {100 * held_out['ci_low']:.0f} to "
+            f"{100 * held_out['ci_high']:.0f}%). That {verdict} the "
+            f"{percent(held_out['chance'])} of always guessing the larger group. "
+            f"The paper's procedure gives {percent(published['accuracy'])}."
+        )
+        sentences.append((comparison, sentence))
+    return sentences
+
+
+def cautions(features: Features) -> list[str]:
+    """What about the cohort limits any conclusion."""
+    people = features.participants
+    lines = stats.skipped_comparisons(people["group"].reset_index())
+    lines += [
+        f"{row.comparison}: the groups differ in {row.variable} ({row.test} test, "
+        f"{p_clause(row.p)}), and no result here is adjusted for it."
+        for row in stats.balance(people).itertuples()
+        if row.p < _IMBALANCE
+    ]
+    sizes = people["group"].value_counts()
+    if len(sizes) > 1 and 0 < sizes[sizes > 0].min() < _SMALL_GROUP:
+        lines.append(f"With under {_SMALL_GROUP} subjects in a group, every estimate is rough.")
+    if few := (features.quality["epochs"] < _FEW_EPOCHS).sum():
+        lines.append(
+            f"The values of {few} of the {len(people)} subjects rest on fewer than "
+            f"{_FEW_EPOCHS} clean epochs."
+        )
+    return lines
