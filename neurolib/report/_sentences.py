@@ -23,10 +23,8 @@ def describe_tests(
     sentences = []
     for test in tests.itertuples():
         own = found[(found["comparison"] == test.comparison) & (found["measure"] == test.measure)]
-        n_found = own["found"].sum()
-        channels = f" {n_found or 'None'} of the {len(own)} channels "
-        channels = channels + ("differ." if n_found > 1 else "differs.") if len(own) else ""
-        sentences.append((test.comparison, _difference(test, alpha) + channels))
+        channels = f" Significant at {own['found'].sum() or 'none'} of the {len(own)} channels."
+        sentences.append((test.comparison, _difference(test, alpha) + channels * bool(len(own))))
     return sentences
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special, stats
 
 from ._comparisons import FEWEST_SUBJECTS, by_subject, comparisons, group_of
 
@@ -66,14 +66,15 @@ def _tests(group: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
     inverse_size = 1 / n_group + 1 / n_reference
     t = cohen_d / np.sqrt(inverse_size)
     hedges_g = cohen_d * (1 - 3 / (4 * dof - 1))
-    margin = stats.t.ppf(0.975, dof) * np.sqrt(inverse_size + hedges_g**2 / (2 * (dof + 2)))
+    # Exact limits: the noncentralities that would put this t in either 2.5% tail.
+    low, high = (special.nctdtrinc(dof, tail, t) * np.sqrt(inverse_size) for tail in (0.975, 0.025))
     return pd.DataFrame(
         {
             "statistic": t,
             "p": 2 * stats.t.sf(t.abs(), dof),
             "effect_size": hedges_g,
-            "effect_low": hedges_g - margin,
-            "effect_high": hedges_g + margin,
+            "effect_low": low,
+            "effect_high": high,
             "dof": dof,
             "n_group": n_group,
             "mean_group": group.mean(),

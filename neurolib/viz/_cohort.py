@@ -12,8 +12,8 @@ from ._text import Text, bullets, callout, folded, paragraph, table
 from ._words import MISSING, UNITS, count, listing, number
 
 SIMULATED = (
-    "These recordings come from a computer model with the group differences built in. "
-    "They teach the method and are no evidence about any disease."
+    "These recordings come from a computer model, so any group difference is built in or is "
+    "chance. They teach the method and are no evidence about any disease."
 )
 _CAUSES = {
     "dropped_annotation": "a bad or boundary mark",

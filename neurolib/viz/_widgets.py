@@ -6,6 +6,7 @@ from typing import Any
 import ipywidgets
 import plotly.graph_objects as go
 
+_WIDTH = 840  # pixels; a live figure does not follow the width of its cell
 _CONTROL = {"style": {"description_width": "initial"}}
 
 
@@ -35,6 +36,7 @@ def control_row(*controls: Any) -> ipywidgets.HBox:
 
 def live(figure: go.Figure) -> go.FigureWidget:
     widget = go.FigureWidget(figure)
+    widget.layout.width = figure.layout.width or _WIDTH
     widget._config = widget._config | {"showSendToCloud": False, "displaylogo": False}
     return widget
 

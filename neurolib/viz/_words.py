@@ -36,7 +36,7 @@ def p_value(p: float) -> str:
 
 
 def p_clause(p: float) -> str:
-    return f"p {p_value(p)}" if p < 0.0001 else f"p = {p_value(p)}"
+    return (f"p {p_value(p)}" if p < 0.0001 else f"p = {p_value(p)}").replace(" ", "\N{NBSP}")
 
 
 def with_interval(value: float, low: float, high: float) -> str:
