@@ -1,4 +1,5 @@
 import os
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -18,3 +19,16 @@ def _own_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("NEUROLIB_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture(scope="session")
+def demo_report(tmp_path_factory):
+    """A notebook's report on a small simulated cohort, by number, made once."""
+    from tests.reports import report
+
+    @cache
+    def made(only):
+        settings = ["--set", "subjects=6", "--set", "seconds=31", "--set", "effect=3"]
+        return report(tmp_path_factory.mktemp("reports"), "demo-eeg", only, *settings)
+
+    return made

@@ -1,0 +1,43 @@
+import pytest
+
+from tests.browser.lab import changing, click_point, lab_server, run_all, widget_with
+
+
+@pytest.fixture(scope="module")
+def address(browser, tmp_path_factory):
+    with lab_server(tmp_path_factory.mktemp("lab")) as template:
+        yield template
+
+
+def move_every_slider(page, playground):
+    figure = playground.locator(".js-plotly-plot").first
+    figure.wait_for()
+    handles = playground.locator(".noUi-handle").all()
+    assert handles
+    for handle in handles:
+        with changing(page, figure):
+            handle.press("ArrowRight")
+
+
+def assert_no_errors(page):
+    assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
+    assert page.locator(".modebar-btn[data-title*='Share']").count() == 0
+
+
+def test_the_multiscale_entropy_widgets_respond(browser, address):
+    page = run_all(browser, address.format(stem="02_multiscale_entropy"))
+    move_every_slider(page, widget_with(page, "viz.template_playground"))
+    move_every_slider(page, widget_with(page, "viz.coarse_graining_playground"))
+
+    explorer = widget_with(page, "viz.channel_explorer")
+    head, profiles, signal = (explorer.locator(".js-plotly-plot").nth(n) for n in range(3))
+    with changing(page, profiles), changing(page, signal):
+        click_point(page, head.locator(".point").nth(8))
+    channel = explorer.get_by_label("Channel").input_value()
+    signal.get_by_text(f"channel {channel},").wait_for()
+    with changing(page, signal):
+        explorer.get_by_label("Subject").select_option(index=5)
+    with changing(page, head):
+        explorer.get_by_label("Map").select_option(index=2)
+    assert_no_errors(page)
+    page.close()

@@ -1,0 +1,35 @@
+import pytest
+
+from neurolib.report._notebooks import select_notebooks
+
+
+@pytest.fixture(scope="session")
+def reports(demo_report):
+    # Made before the browser starts its event loop, under which papermill needs threads.
+    return {notebook.stem: demo_report(notebook.stem[:2]) for notebook in select_notebooks()}
+
+
+@pytest.mark.parametrize("stem", [notebook.stem for notebook in select_notebooks()])
+def test_every_figure_is_drawn_with_no_request_and_no_upload_button(reports, browser, stem):
+    page = browser.new_page(viewport={"width": 1280, "height": 900})
+    requests, problems = [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("pageerror", problems.append)
+    # A request that the page's own policy blocks shows only in the console.
+    page.on("console", lambda line: problems.append(line.text) if line.type == "error" else None)
+    address = (reports[stem].folder / "report.html").as_uri()
+    page.goto(address)
+    page.wait_for_function(
+        "() => [...document.querySelectorAll('.figure')].every(f => f.querySelector('.trace, .hm'))"
+    )
+
+    assert page.locator(".figure").count() >= 8
+    assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [address]
+    assert problems == []
+    buttons = page.eval_on_selector_all(".modebar-btn", "all => all.map(b => b.dataset.title)")
+    assert any("Download" in title for title in buttons)
+    assert not [title for title in buttons if "share" in title.lower() or "cloud" in title.lower()]
+    assert page.locator("math[display=block]").first.bounding_box()["height"] > 10
+    assert page.evaluate("document.documentElement.scrollWidth") <= 1280
+    assert not page.locator("details.code pre").first.is_visible()
+    page.close()

@@ -1,0 +1,161 @@
+import mne
+import numpy as np
+import pytest
+
+from neurolib import InputError, load_cohort
+from neurolib.cohort import Epochs
+from tests.bids import CHANNELS, noise, raw_from, write_recording
+
+AS_STORED = {"band": (1, 40), "resample": None, "seconds": 10, "reference": None}
+
+
+def epochs_of(root, *raws, options=None, sidecar=None, **settings):
+    for number, raw in enumerate(raws, 1):
+        write_recording(root, f"{number:02}", raw, **(sidecar or {}))
+    return Epochs(load_cohort(root, **(options or {})), **AS_STORED | settings)
+
+
+def tones(frequencies, sfreq=200, seconds=31):
+    times = np.arange(sfreq * seconds) / sfreq
+    data = 1e-5 * np.sin(2 * np.pi * np.outer(frequencies, times))
+    return raw_from(data, sfreq, CHANNELS[: len(frequencies)])
+
+
+def gains(epochs):
+    return epochs.load("sub-01").data[1].std(axis=-1) * np.sqrt(2) / 1e-5
+
+
+def test_the_band_edges_are_at_minus_six_decibels_with_narrow_transitions(tmp_path):
+    epochs = epochs_of(tmp_path, tones([7.4, 8, 8.6, 12.4, 13, 13.6]), band=(8, 13), reject=None)
+    np.testing.assert_allclose(gains(epochs), [0, 0.5, 1, 1, 0.5, 0], atol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("band", "options", "expected"),
+    [
+        ((1, 70), {}, [1, 0, 1, 1]),
+        ((1, 70), {"line_freq": 60}, [1, 1, 1, 0]),
+        ((1, 70), {"line_freq": 0}, [1, 1, 1, 1]),
+        ((1, 50), {}, [1, 0, 0, 0]),
+        ((0, 100), {}, [1, 0, 1, 1]),
+    ],
+)
+def test_the_line_frequency_is_notched_where_it_lies_in_the_band(tmp_path, band, options, expected):
+    epochs = epochs_of(tmp_path, tones([48, 50, 52, 60]), options=options, band=band, reject=None)
+    np.testing.assert_allclose(gains(epochs), expected, atol=0.01)
+
+
+def test_the_continuous_signal_is_filtered_as_mne_filters_it_and_then_cut(tmp_path):
+    raw = noise(seconds=41)
+    ours = epochs_of(tmp_path, raw, band=(1, 4), seconds=5).load("sub-01").data
+    narrow = {"l_trans_bandwidth": 1, "h_trans_bandwidth": 1, "verbose": "error"}
+    theirs = mne.filter.filter_data(raw.get_data(), 200, 1.5, 3.5, **narrow)
+    expected = theirs[:, :8000].reshape(len(CHANNELS), 8, 1000).swapaxes(0, 1)
+    assert np.std(ours[1:-1] - expected[1:-1]) < 0.01 * expected.std()
+
+
+@pytest.mark.parametrize("sfreq", [95, 500])
+def test_resampling_up_or_down_keeps_a_tone_and_gives_the_papers_epoch_length(tmp_path, sfreq):
+    own = epochs_of(tmp_path, tones([10], sfreq), resample=169.549).load("sub-01")
+    assert own.data.shape == (3, 1, 1696)
+    phase = 2 * np.pi * 10 * np.arange(1696) / 169.549
+    basis = np.column_stack([np.sin(phase), np.cos(phase)])
+    weights = np.linalg.lstsq(basis, own.data[1, 0])[0]
+    assert np.hypot(*weights) == pytest.approx(1e-5, rel=0.01)
+
+
+def test_the_average_reference_leaves_out_bad_and_flat_channels(tmp_path):
+    raw = noise()
+    raw._data[0] *= 1000
+    raw._data[3] = 1e-4
+    raw.info["bads"] = ["Fp1"]
+    referenced = epochs_of(tmp_path, raw, reference="average").load("sub-01")
+    plain = epochs_of(tmp_path).load("sub-01")
+    assert referenced.channels == ["Fp2", "C3", "T3", "O1", "O2"]
+    expected = plain.data - plain.data.mean(axis=1, keepdims=True)
+    np.testing.assert_allclose(referenced.data, expected, atol=1e-18)
+
+
+def test_the_order_of_channels_in_a_file_does_not_matter(tmp_path):
+    epochs = epochs_of(tmp_path, noise(), noise().reorder_channels(CHANNELS[::-1]))
+    np.testing.assert_array_equal(epochs.load("sub-01").data, epochs.load("sub-02").data)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-7, 1e4])
+def test_each_kind_of_spoilt_epoch_is_dropped_and_counted_in_any_unit(tmp_path, unit):
+    raw = noise(seconds=91)
+    raw._data[2, 5000] = np.nan
+    raw._data[3, 7000:7120] = 0
+    raw._data[4, 9000:9040] += 1e-3
+    raw._data *= unit
+    marks = mne.Annotations([12, 55, 75], [1, 30, 1], ["BAD_move", "boundary", "eyes closed"])
+    own = epochs_of(tmp_path, raw.set_annotations(marks)).load("sub-01")
+    assert own.dropped == {"annotation": 2, "non-finite": 1, "flat": 1, "amplitude": 1}
+    np.testing.assert_array_equal(own.onsets, [0, 60, 70, 80])
+    assert np.isfinite(own.data).all() and own.channels == CHANNELS
+
+
+def test_a_jump_at_a_boundary_rings_into_no_epoch(tmp_path):
+    marks = mne.Annotations([10], [0], ["boundary"])
+    jumped = noise()
+    jumped._data[:, 2000:] += 1e-3
+    epochs = epochs_of(tmp_path, noise().set_annotations(marks), jumped.set_annotations(marks))
+    assert len(epochs.load("sub-02").data) == 2
+    np.testing.assert_allclose(epochs.load("sub-02").data, epochs.load("sub-01").data, atol=1e-9)
+
+
+def test_a_long_flat_end_costs_epochs_but_no_channels(tmp_path):
+    raw = noise(seconds=51)
+    raw._data[:, 4000:] = 0
+    own = epochs_of(tmp_path, raw).load("sub-01")
+    assert (len(own.data), own.dropped["flat"], own.channels) == (2, 3, CHANNELS)
+
+
+def test_runs_are_pooled(tmp_path):
+    write_recording(tmp_path, "01", noise(1, 21), "task-rest_run-1")
+    write_recording(tmp_path, "01", noise(2, 31), "task-rest_run-2")
+    np.testing.assert_array_equal(epochs_of(tmp_path).load("sub-01").onsets, [0, 10, 21, 31, 41])
+
+
+def test_epoched_recordings_are_cut_within_their_pieces_as_a_stated_departure(tmp_path):
+    sidecar = {"RecordingType": "epoched", "EpochLength": 6}
+    epochs = epochs_of(tmp_path, noise(seconds=18), sidecar=sidecar, seconds=5)
+    np.testing.assert_array_equal(epochs.load("sub-01").onsets, [0, 6, 12])
+    assert "already cut into epochs" in " ".join(epochs.departures)
+
+
+def test_an_edge_above_the_slowest_recording_is_lowered_for_everyone(tmp_path):
+    epochs = epochs_of(tmp_path, noise(sfreq=250), noise(sfreq=100), band=(1, 70), resample=200)
+    assert epochs.band == (1, 50)
+    assert "ends at 50 Hz instead of 70 Hz" in " ".join(epochs.departures)
+    with pytest.raises(InputError, match="lies above 50 Hz"):
+        epochs_of(tmp_path, band=(55, 70), resample=200)
+    with pytest.raises(InputError, match=r"different rates \(100, 250 Hz\)"):
+        epochs_of(tmp_path)
+
+
+def test_epochs_shrink_to_what_short_recordings_hold_but_not_under_four_seconds(tmp_path):
+    epochs = epochs_of(tmp_path / "a", noise(seconds=8), noise(seconds=6), noise(seconds=3))
+    assert epochs.n_samples == 1200 and "epochs last 6.0 s" in " ".join(epochs.departures)
+    with pytest.raises(InputError, match=r"holds 3\.0 s, less than one epoch"):
+        epochs.load("sub-03")
+    with pytest.raises(InputError, match="does not shrink below 4 s"):
+        epochs_of(tmp_path / "b", noise(seconds=3))
+
+
+def test_a_bipolar_montage_is_not_re_referenced(tmp_path):
+    raw = noise(channels=["Fp1-F3", "F3-C3", "C3-P3"])
+    epochs = epochs_of(tmp_path, raw, reference="average")
+    assert "bipolar" in " ".join(epochs.departures)
+    np.testing.assert_array_equal(
+        epochs.load("sub-01").data, epochs_of(tmp_path).load("sub-01").data
+    )
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [{"band": (40, 1)}, {"band": 5}, {"resample": 0}, {"seconds": None}, {"reference": "Cz"}],
+)
+def test_impossible_settings_are_refused(wrong):
+    with pytest.raises(InputError, match="Give"):
+        Epochs(load_cohort("demo-eeg", subjects=1), **AS_STORED | wrong)

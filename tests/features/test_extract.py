@@ -1,0 +1,166 @@
+import shutil
+
+import antropy
+import numpy as np
+import pytest
+import xarray as xr
+
+from neurolib import InputError, load_cohort, measures
+from neurolib.cohort import Epochs
+from neurolib.features import Measure, _cache, _task, extract, tidy
+from tests.bids import noise, raw_from, write_dataset, write_recording
+
+EVERYONE = ["sub-01", "sub-02", "sub-03"]
+SAMPEN = Measure(measures.sample_entropy, m=2, r=0.2)
+MSE = Measure(measures.multiscale_entropy, scales=[1, 3], axes={"scale": [1, 3]})
+
+
+@pytest.fixture
+def root(tmp_path, monkeypatch):
+    monkeypatch.setenv("NEUROLIB_CACHE", str(tmp_path / "cache"))
+    return write_dataset(tmp_path / "study", ["AD", "control", "AD"])
+
+
+def epochs_of(root, options=None, **settings):
+    settings = {"band": (1, 60), "resample": None, "seconds": 5} | settings
+    return Epochs(load_cohort(root, **(options or {})), **settings)
+
+
+def computed(root, options=None, measure=SAMPEN, **settings):
+    return extract(epochs_of(root, options, **settings), sampen=measure)._computed
+
+
+def entries(root):
+    return sorted((root.parent / "cache").rglob("*.npz"))
+
+
+def test_each_value_sits_under_its_own_subject_epoch_and_channel(root):
+    write_recording(root, "02", noise(9, seconds=11, channels=["O2", "Cz", "T7"]))
+    epochs = epochs_of(root)
+    features = extract(epochs, sampen=SAMPEN)
+    own = epochs.load("sub-02")
+    signal = own.data[1, own.channels.index("T3")].copy()
+    values = features.values["sampen"].sel(subject="sub-02")
+    assert float(values.sel(channel="T3")[1]) == pytest.approx(antropy.sample_entropy(signal))
+    assert values.count() == 2 * 3
+    assert features.quality.loc["sub-02", "missing_channels"] == "Fp1, Fp2, C3, C4, O1"
+
+
+def test_threads_and_the_cache_change_no_value(root):
+    plain = extract(epochs_of(root), n_jobs=1, cache=False, sampen=SAMPEN, mse=MSE)
+    assert not entries(root)
+    for expected in (EVERYONE, []):
+        features = extract(epochs_of(root), n_jobs=3, sampen=SAMPEN, mse=MSE)
+        assert features._computed == expected
+        xr.testing.assert_identical(features.values, plain.values)
+        assert features.quality.equals(plain.quality)
+
+
+def test_a_rerun_after_an_interruption_computes_only_what_is_missing(root, monkeypatch):
+    preprocess = _task.preprocess
+
+    def interrupted(recordings, recipe):
+        if "sub-03" in recordings[0].source.name:
+            raise KeyboardInterrupt
+        return preprocess(recordings, recipe)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(_task, "preprocess", interrupted)
+        extract(epochs_of(root), n_jobs=1, sampen=SAMPEN)
+    assert computed(root) == ["sub-03"]
+
+
+def test_a_measure_is_shared_between_calls_whatever_its_name_or_company(root):
+    extract(epochs_of(root), other=Measure(measures.sample_entropy), mse=MSE)
+    assert computed(root) == []
+    assert computed(shutil.copytree(root, root.with_name("moved"))) == []
+
+
+def test_changed_samples_or_sidecars_are_never_served_from_the_cache(root):
+    computed(root)
+    write_recording(root, "01", noise(99))
+    marked = noise(2)
+    marked.info["bads"] = ["O1"]
+    write_recording(root, "02", marked)
+    assert computed(root) == ["sub-01", "sub-02"]
+    events = root / "sub-03" / "eeg" / "sub-03_task-rest_events.tsv"
+    events.write_text("onset\tduration\ttrial_type\n1\t1\tBAD_blink\n")
+    assert computed(root) == ["sub-03"]
+
+
+def test_changed_settings_or_code_are_never_served_from_the_cache(root, monkeypatch):
+    computed(root)
+    assert computed(root, reject=9) == EVERYONE
+    assert computed(root, options={"line_freq": 60}) == EVERYONE
+    assert computed(root, measure=Measure(measures.sample_entropy, r=0.21)) == EVERYONE
+    monkeypatch.setattr(_cache, "code_version", lambda: "edited")
+    assert computed(root) == EVERYONE
+
+
+def test_a_users_own_function_is_not_cached(root):
+    for factor in (1, 2):
+        own = Measure(lambda x, factor=factor: factor * np.ones(x.shape[:2]))
+        assert extract(epochs_of(root), own=own).values["own"].mean() == factor
+
+
+def test_damaged_cache_entries_are_recomputed(root):
+    first = extract(epochs_of(root), sampen=SAMPEN)
+    empty, cut, flipped = entries(root)
+    empty.write_bytes(b"")
+    cut.write_bytes(cut.read_bytes()[:300])
+    content = bytearray(flipped.read_bytes())
+    content[250] ^= 1
+    flipped.write_bytes(content)
+    again = extract(epochs_of(root), sampen=SAMPEN)
+    assert again._computed == EVERYONE
+    xr.testing.assert_identical(again.values, first.values)
+
+
+def test_a_write_that_fails_halfway_leaves_no_entry_and_loses_no_result(root, monkeypatch):
+    def full_disk(path, **_):
+        path.write_bytes(b"PK")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(np, "savez", full_disk)
+    with pytest.warns(UserWarning, match="No space left"):
+        assert computed(root) == EVERYONE
+    assert not entries(root)
+
+
+def test_unusable_subjects_are_excluded_with_reasons_and_the_rest_go_on(root):
+    write_recording(root, "01", raw_from(np.zeros((7, 4000))))
+    epochs = epochs_of(root)
+    next(root.rglob("sub-02*.eeg")).unlink()
+    features = extract(epochs, sampen=SAMPEN)
+    assert list(features.participants.index) == ["sub-03"]
+    assert "flat: 4" in features.excluded.loc["sub-01", "reason"]
+    assert "cannot be read" in features.excluded.loc["sub-02", "reason"]
+
+
+def test_a_wrong_setting_stops_the_run_instead_of_excluding_everyone(root):
+    with pytest.raises(InputError, match="r=-1"):
+        computed(root, measure=Measure(measures.sample_entropy, r=-1))
+    with pytest.raises(InputError, match="name any further axis"):
+        computed(root, measure=Measure(measures.multiscale_entropy))
+
+
+def test_undefined_values_are_counted_not_warned_about(root, recwarn):
+    features = extract(epochs_of(root), sampen=Measure(measures.sample_entropy, m=5, r=1e-4))
+    assert list(features.quality["undefined"]) == [4 * 7] * 3
+    assert not [w for w in recwarn if w.category is measures.UndefinedValueWarning]
+
+
+def test_the_progress_bar_counts_subjects(root, capsys, monkeypatch):
+    monkeypatch.setenv("NEUROLIB_PROGRESS", "text")
+    computed(root)
+    assert "3/3" in capsys.readouterr().err
+
+
+def test_tidy_gives_one_row_per_value_and_keeps_the_order_of_groups(root):
+    means = extract(epochs_of(root), sampen=SAMPEN, mse=MSE).values.mean("epoch")
+    table = tidy(means)
+    assert list(table) == ["subject", "group", "measure", "channel", "scale", "value"]
+    assert list(table["group"].cat.categories) == ["control", "AD"]
+    assert len(table) == 3 * 7 * 3
+    (row,) = table.query("subject == 'sub-02' and channel == 'O1' and scale == 3").itertuples()
+    assert (row.group, row.value) == ("control", means["mse"].loc["sub-02", "O1", 3])

@@ -1,0 +1,78 @@
+"""What holds for each notebook, whichever paper it follows."""
+
+import ast
+import re
+
+import nbformat
+import papermill
+import pytest
+
+from neurolib.report._notebooks import select_notebooks
+from tests.bids import noise, write_recording
+from tests.reports import report
+
+pytestmark = pytest.mark.parametrize("notebook", select_notebooks(), ids=lambda n: n.stem)
+
+
+def test_it_is_committed_clean_and_reads_as_a_pipeline(notebook):
+    cells = [c for c in nbformat.read(notebook.path, as_version=4).cells if c.cell_type == "code"]
+    assert not any(cell.outputs or cell.execution_count for cell in cells)
+    assert list(notebook.defaults)[:3] == ["dataset", "options", "output_dir"]
+    assert all("#" in line for line in cells[0].source.splitlines() if line)
+    nodes = [node for cell in cells[1:] for node in ast.walk(ast.parse(cell.source))]
+    assert not any(isinstance(node, ast.FunctionDef | ast.For | ast.While) for node in nodes)
+    names = [node for node in nodes if isinstance(node, ast.Name)]
+    read = {name.id for name in names if isinstance(name.ctx, ast.Load)}
+    rebound = {name.id for name in names if isinstance(name.ctx, ast.Store)}
+    assert set(notebook.defaults) - read == {"output_dir"}
+    assert not rebound & set(notebook.defaults)
+
+
+def test_its_report_opens_with_the_findings_and_says_it_is_simulated(notebook, demo_report):
+    result = demo_report(notebook.stem[:2])
+    assert re.search(r"Simulated cohort\..{0,200} Findings 18 subjects", result.text)
+    assert not re.search(r"replicat|\bnan\b|\$|\bobject at\b", result.text, re.I)
+    assert result.streams == []
+    assert str(result.folder.parent.parent) not in result.html
+    assert "Simulated cohort" in (result.folder.parent / "index.html").read_text(encoding="utf-8")
+
+
+def test_its_result_files_have_the_promised_contents(notebook, demo_report):
+    result = demo_report(notebook.stem[:2])
+    promised = {
+        "features": "subject group measure channel value",
+        "tests": "measure test comparison where statistic p p_corrected effect_size",
+        "classification": "comparison features classifier validation accuracy ci_low ci_high "
+        "chance sensitivity specificity auc",
+    }
+    for name, columns in promised.items():
+        assert set(columns.split()) <= set(result.table(name))
+    run = result.run
+    assert run["format_version"] == 1 and run["departures"] and run["versions"]["mne"]
+    assert set(run["parameters"]) == set(notebook.defaults) - {"output_dir"}
+    assert len(set(run["fingerprints"].values())) == 18
+
+
+def test_plain_papermill_runs_its_widgets_and_the_answers_to_its_exercises(notebook, tmp_path):
+    book = nbformat.read(notebook.path, as_version=4)
+    pattern = r"<summary>Answer</summary>.*?```python\n(.*?)```"
+    answers = [code for cell in book.cells for code in re.findall(pattern, cell.source, re.S)]
+    assert 3 <= len(answers) <= 5 and all("assert" in code for code in answers)
+    book.cells += map(nbformat.v4.new_code_cell, answers)
+    options = {"subjects": 8, "seconds": 21}
+    parameters = {"options": options, "output_dir": str(tmp_path / "tables")}
+    done = papermill.execute_notebook(
+        book, None, parameters, store_widget_state=False, progress_bar=False
+    )
+    outputs = [output for cell in done.cells for output in cell.get("outputs", [])]
+    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    assert (tmp_path / "tables" / "features.csv").is_file()
+
+
+def test_one_group_without_positions_still_gets_its_measures(notebook, tmp_path):
+    for subject in (1, 2):
+        write_recording(tmp_path / "study", subject, noise(subject, channels=["a", "b", "c"]))
+    result = report(tmp_path / "out", tmp_path / "study", notebook.stem[:2])
+    assert "there is only one group" in result.text and "cannot be tested here" in result.text
+    assert result.table("features")["value"].notna().any()
+    assert result.table("classification").empty and result.streams == []

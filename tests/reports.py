@@ -1,0 +1,46 @@
+"""Running `neurolib report` and reading what it wrote."""
+
+import json
+import re
+from dataclasses import dataclass
+from html import unescape
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+
+from neurolib.cli import main
+
+
+@dataclass
+class Result:
+    folder: Path
+
+    def table(self, name):
+        return pd.read_csv(self.folder / f"{name}.csv")
+
+    @property
+    def run(self):
+        return json.loads((self.folder / "run.json").read_text(encoding="utf-8"))
+
+    @property
+    def html(self):
+        return (self.folder / "report.html").read_text(encoding="utf-8")
+
+    @property
+    def text(self):
+        """What a reader sees, with the code folded."""
+        hidden = r'<script.*?</script>|<style.*?</style>|<details class="code">.*?</details>'
+        shown = re.sub(r"<[^>]*>", " ", re.sub(hidden, "", self.html, flags=re.S))
+        return " ".join(unescape(shown).split())
+
+    @property
+    def streams(self):
+        cells = nbformat.read(self.folder / "report.ipynb", as_version=4).cells
+        return [o.text for cell in cells for o in cell.get("outputs", []) if "text" in o]
+
+
+def report(out, dataset, only, *arguments):
+    assert main(["report", str(dataset), "--only", only, "--out", str(out), *arguments]) == 0
+    (folder,) = (path.parent for path in out.glob(f"*/{only}_*/run.json"))
+    return Result(folder)

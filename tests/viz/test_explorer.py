@@ -1,0 +1,44 @@
+import numpy as np
+from plotly.callbacks import Points
+
+from neurolib import load_cohort, measures, stats, viz
+from neurolib.cohort import Epochs
+from neurolib.features import Measure, extract, tidy
+from tests.bids import CHANNELS, noise, write_dataset, write_recording
+
+
+def explorer_of(root):
+    epochs = Epochs(load_cohort(root), band=(1, 40), resample=None, seconds=5)
+    mse = Measure(measures.multiscale_entropy, scales=[1, 2], axes={"scale": [1, 2]})
+    features = extract(epochs, mse=mse)
+    first = features.values["mse"].mean("epoch").sel(scale=1)
+    tests = stats.student_t(tidy(first), by="channel")
+    controls, top, signal = viz.channel_explorer(
+        features, tests, profile="mse", alpha=0.01
+    ).children
+    return features, {c.description: c for c in controls.children}, top.children, signal
+
+
+def test_a_click_shows_that_channels_profiles_and_signal(tmp_path):
+    root = write_dataset(tmp_path, ["control"] * 3 + ["AD"] * 3)
+    write_recording(root, "05", noise(seconds=6, channels=CHANNELS[:-1]))
+    features, controls, (head, profiles), signal = explorer_of(root)
+
+    head.data[-2]._dispatch_on_click(Points(point_inds=[CHANNELS.index("O2")]), None)
+    controls["Epoch"].value = 4
+    expected = features.values["mse"].sel(channel="O2").mean("epoch")[:3].mean("subject")
+    np.testing.assert_allclose(profiles.data[1].y, expected)
+    np.testing.assert_allclose(
+        signal.data[0].y, 1e6 * features.epochs.load("sub-01").data[3, -1], rtol=1e-6
+    )
+
+    controls["Subject"].value = "sub-05"
+    assert controls["Epoch"].value == 1
+    assert signal.layout.annotations[0].text == "Channel O2 is missing in sub-05"
+
+
+def test_the_explorer_works_without_groups_or_positions(tmp_path):
+    write_recording(tmp_path, "01", noise(channels=["a", "b", "c"]))
+    _, controls, panels, signal = explorer_of(tmp_path)
+    controls["Channel"].value = "c"
+    assert len(panels) == 1 and "channel c" in signal.layout.annotations[0].text

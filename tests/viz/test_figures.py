@@ -1,0 +1,76 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from neurolib import load_cohort, measures, signals, stats, viz
+from tests.measures import literal
+from tests.tables import long_table
+
+NASTY = "<script>alert(1)</script> $x$ %{y}"
+
+
+@pytest.fixture(scope="module")
+def sensors():
+    return load_cohort("demo-eeg", subjects=1).sensors
+
+
+def test_a_difference_shows_and_is_marked_where_it_is_on_the_head(sensors):
+    values = np.random.default_rng(0).normal(size=(40, 1, 19))
+    values[20:, 0, sensors.index.get_loc("F3")] += 3
+    table = long_table(values, ["a"] * 20 + ["b"] * 20, channels=list(sensors.index))
+    figure = viz.difference_maps(stats.student_t(table, by="channel"), sensors, alpha=0.01)
+    field, *_, markers = figure.data
+    row, column = np.unravel_index(np.argmax(field.z), field.z.shape)
+    assert field.x[column] < -0.2 and field.y[row] > 0.2  # left and front
+    assert list(sensors.index[np.array(markers.marker.color) == "white"]) == ["F3"]
+    assert figure.layout.coloraxis.cmin == -figure.layout.coloraxis.cmax
+
+
+def test_without_positions_a_sentence_takes_the_maps_place(sensors):
+    table = long_table(np.ones((3, 1, 19)), ["a"] * 3, channels=list(sensors.index))
+    assert "no channel has a known position" in repr(viz.group_maps(table, sensors * np.nan))
+
+
+def test_a_group_keeps_its_colour_whatever_its_company():
+    def colours(groups):
+        figure = viz.boxes(long_table(np.ones((len(groups), 1)), groups))
+        return {box.name: box.marker.color for box in figure.data}
+
+    three, two = colours(["control", "MCI", "AD"]), colours(["other", "AD"])
+    assert three["AD"] == two["AD"] != two["other"]
+    assert len(set(three.values())) == 3
+
+
+def test_users_text_stays_text_in_figures_and_tables():
+    table = long_table(np.arange(6)[:, None], ["a"] * 3 + [NASTY] * 3)
+    assert not re.search(r"[<$]|%\{", viz.boxes(table).data[1].name)
+    for text in (viz.means_table(stats.student_t(table)), viz.table(pd.DataFrame({NASTY: [1]}))):
+        assert "<script>" not in text.html and NASTY in repr(text)
+
+
+@pytest.mark.parametrize(("m", "r"), [(1, 0.25), (2, 0.25), (3, 0.6)])
+def test_the_template_figure_states_the_sample_entropy_of_its_signal(m, r):
+    figure = viz.template_matches(m, r)
+    stated = float(re.search(r"<b>([\d.]+)</b>", figure.layout.annotations[0].text)[1])
+    assert stated == pytest.approx(literal.sample_entropy(figure.data[0].y, m, r), abs=0.005)
+
+
+@pytest.mark.parametrize("make", [viz.template_playground, viz.coarse_graining_playground])
+def test_every_slider_changes_its_figure_at_both_ends(make):
+    controls, figure = make().children
+    for slider in controls.children:
+        for value in (slider.max, slider.min):
+            before = str([trace.to_plotly_json() for trace in figure.data])
+            slider.value = value
+            assert str([trace.to_plotly_json() for trace in figure.data]) != before
+
+
+def test_the_teaching_signals_have_their_stated_spectra():
+    frequencies = np.fft.rfftfreq(20_000, 1 / 200)[1:]
+    pink, rhythm = signals.pink_noise(20_000), signals.rhythm(20_000, 200, 7)
+    power = [np.abs(np.fft.rfft(x))[1:] ** 2 for x in (pink, rhythm)]
+    assert np.polyfit(np.log(frequencies), np.log(power[0]), 1)[0] == pytest.approx(-1, abs=0.05)
+    assert frequencies[power[1].argmax()] == pytest.approx(7, abs=1)
+    assert measures.sample_entropy(signals.sine(400, 100, 10), m=2) == pytest.approx(0, abs=0.01)
