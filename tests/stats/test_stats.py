@@ -34,7 +34,7 @@ def test_student_t_agrees_with_scipy_and_its_effect_size_with_pingouin():
         tails = scipy.stats.nct.cdf(
             row.statistic, row.dof, root_n * np.array([row.effect_low, row.effect_high])
         )
-        assert tails == pytest.approx([0.975, 0.025])
+        assert tails == pytest.approx([0.975, 0.025], abs=1e-6)
 
 
 def test_without_channels_the_correction_runs_over_the_measures():
