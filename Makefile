@@ -11,7 +11,7 @@ lab: $(READY)
 	$(BIN)/neurolib lab
 
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .

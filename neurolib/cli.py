@@ -1,6 +1,7 @@
 """The `neurolib` command. Each subcommand imports what it needs, so that --help is quick."""
 
 import argparse
+import io
 import json
 import subprocess
 import sys
@@ -17,6 +18,8 @@ from ._errors import InputError
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done; 1 something failed while the rest went on; 2 a wrong call or input."""
     arguments = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack a character of a name
+        sys.stdout.reconfigure(errors="replace")
     try:
         return int(arguments.run(arguments))
     except InputError as error:

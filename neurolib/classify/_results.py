@@ -10,6 +10,7 @@ from ..stats._roc import auc, proportion_interval
 
 PUBLISHED, HELD_OUT = "published", "held-out"
 BEST = "best"  # `features` of a row in which the features were chosen too
+REPEATS = 20  # of the held-out cross-validation
 
 _LABELS = ["comparison", "features", "classifier", "validation"]
 _SCORES = [
@@ -37,6 +38,13 @@ class Classification:
 
     summary: pd.DataFrame
     predictions: pd.DataFrame
+
+    @property
+    def scheme(self) -> str:
+        """The cross-validation behind the held-out rows, in words for a methods paragraph."""
+        counts = sorted(set(self.summary.get("folds", pd.Series()).dropna().astype(int)))
+        folds = " or ".join(map(str, counts))
+        return f"stratified cross-validation over subjects ({folds} folds, {REPEATS} repeats)"
 
     def __repr__(self) -> str:
         return f"<Classification: {len(self.summary)} rows in .summary>"

@@ -9,11 +9,11 @@ import pandas as pd
 from sklearn.model_selection import RepeatedStratifiedKFold
 
 from ..stats._comparisons import FEWEST_SUBJECTS, comparisons
-from ._results import HELD_OUT, Calls
+from ._results import HELD_OUT, REPEATS, Calls
 
 # Not leave-one-out: a choice among near-equal thresholds or measures flips against the very
 # subject who is left out. See docs/methods.md for what that does to the estimate.
-FOLDS, REPEATS = 5, 20
+FOLDS = 5
 
 
 class Rule(Protocol):
@@ -56,4 +56,4 @@ def held_out(
         choices[known.columns[rule.chosen]] += 1
     chosen, times = choices.most_common(1)[0]
     details = {"validation": HELD_OUT, "chosen": chosen, "chosen_share": times / choices.total()}
-    return Calls(labels | details, actual, predicted, score)
+    return Calls(labels | details | {"folds": folds}, actual, predicted, score)

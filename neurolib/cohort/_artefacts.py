@@ -4,6 +4,7 @@ import numpy as np
 from scipy import stats
 
 FLAT_SECONDS = 0.5
+_SILENT_SHARE = 0.02  # even an electrode beside the reference picks up far more
 
 
 def flat_samples(data: np.ndarray, sfreq: float) -> np.ndarray:
@@ -30,6 +31,15 @@ def dead_channels(damaged: np.ndarray) -> np.ndarray:
     return working.sum(axis=0) > len(working) / 2
 
 
+def silent_channels(data: np.ndarray, sfreq: float) -> np.ndarray:
+    """Channels that carry only a trace of noise, beside the typical channel."""
+    # Second by second, so that slow drift in other channels does not make a good one look small.
+    second = min(max(round(sfreq), 2), data.shape[1])
+    blocks = data[:, : data.shape[1] // second * second].reshape(len(data), -1, second)
+    levels = np.median(blocks.std(axis=-1), axis=-1)
+    return levels < _SILENT_SHARE * np.median(levels)
+
+
 def bridge_gaps(data: np.ndarray, gaps: np.ndarray) -> None:
     """Draw a line across each gap, in place, so that filters do not spread it.
 
@@ -43,9 +53,8 @@ def bridge_gaps(data: np.ndarray, gaps: np.ndarray) -> None:
 
 
 def too_large(epochs: np.ndarray, limit: float) -> np.ndarray:
-    """Epochs in which a channel passes `limit` times its own robust SD over all epochs."""
-    large = np.zeros(len(epochs), bool)
-    for channel in epochs.swapaxes(0, 1):
-        level = stats.median_abs_deviation(channel.ravel(), scale="normal")
-        large |= np.abs(channel).max(axis=1) > limit * level
-    return large
+    """Epoch × channel: whether the channel passes `limit` times its robust SD over all epochs."""
+    levels = [
+        stats.median_abs_deviation(own.ravel(), scale="normal") for own in epochs.swapaxes(0, 1)
+    ]
+    return np.maximum(epochs.max(axis=-1), -epochs.min(axis=-1)) > limit * np.array(levels)

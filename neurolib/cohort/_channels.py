@@ -1,15 +1,17 @@
 """Which channels record the brain, and the name under which subjects share one."""
 
 import re
+from collections.abc import Container
 from functools import cache
 
 import mne
 import numpy as np
 
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
+_OTHER_SITES = {"T1", "T2", "SP1", "SP2", "CB1", "CB2"}  # in use, but not in the 10-05 system
 _REFERENCE_SUFFIX = re.compile(r"[-_ :](ref\d?|le|re|ar|avg?|car|[am][12]|a1a2|a12)$", re.I)
 _NOT_BRAIN = re.compile(
-    r".*(ecg|ekg|eog|emg).*|(stim?|status|trig(ger)?|marker|event|photic|resp|pulse|spo2|ref|gnd)"
+    r".*(ecg|ekg|eog|emg).*|(exg|pol|dc|sao2|stim?|status|trig(ger)?|marker|event|photic|resp|pulse|spo2|ref|gnd)"
     r"([\W\d_].*)?|[lr]oc|[lr]pa",
     re.I,
 )
@@ -39,20 +41,32 @@ def channel_key(name: str) -> str:
     return _OLD_NAMES.get(name.upper(), name.upper())
 
 
-def brain_channels(labels: list[str], channel_type: str) -> dict[str, str]:
-    """Labels of one type mapped to tidy names, less those that only pass for EEG."""
+def brain_channels(labels: list[str], channel_type: str, placed: Container[str]) -> dict[str, str]:
+    """Labels of one type mapped to tidy names, less those that only pass for EEG.
+
+    `placed` holds the labels to which the file gives a position.
+    """
     names = {label: tidy_name(label, channel_type) for label in labels}
     if channel_type != "eeg":
         return names
     # On a cap numbered A1, A2, A3, ... the first two are not ears.
     numbered = {"A3", "M3"} & {name.upper() for name in names.values()}
-    return {
+    names = {
         label: name
         for label, name in names.items()
         if not _NOT_BRAIN.fullmatch(name) and (numbered or not _EARS.fullmatch(name))
     }
+    # Clinical systems type every input as EEG. Beside named electrodes, the rest are suspect.
+    for is_electrode in (_is_named_site, is_bipolar):
+        if sum(map(is_electrode, names.values())) >= len(names) / 2:
+            return {k: name for k, name in names.items() if is_electrode(name) or k in placed}
+    return names
+
+
+def _is_named_site(name: str) -> bool:
+    return channel_key(name) in standard_positions() or name.upper() in _OTHER_SITES
 
 
 def is_bipolar(name: str) -> bool:
     ends = name.split("-")
-    return len(ends) == 2 and all(channel_key(end.strip()) in standard_positions() for end in ends)
+    return len(ends) == 2 and all(_is_named_site(end.strip()) for end in ends)

@@ -76,9 +76,8 @@ class Epochs:
         reject: float | None = 10.0,
     ) -> None:
         self.cohort = cohort
-        self._recipe, self.departures = fit_recipe(
-            cohort, band, resample, seconds, reference, reject
-        )
+        self._recipe, remarks = fit_recipe(cohort, band, resample, seconds, reference, reject)
+        self.departures, self._weighty_departures = remarks.departures, remarks.weighty
 
     @property
     def sfreq(self) -> float:

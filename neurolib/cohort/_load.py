@@ -187,7 +187,7 @@ def _channel_notes(
         for label in set(labels_of_type(header, channel_type)) - set(recording.labels.values())
     }
     if not_brain:
-        notes.append(f"Left out as not brain channels: {', '.join(sorted(not_brain))}.")
+        notes.append(f"Left out as not scalp electrodes: {', '.join(sorted(not_brain))}.")
     unplaced = sensors.index[sensors["x"].isna()]
     if 0 < len(unplaced) < len(sensors):
         notes.append(

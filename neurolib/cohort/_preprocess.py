@@ -65,10 +65,13 @@ def preprocess(recordings: list[Recording], recipe: Recipe) -> Cleaned:
             f"{names} has too few good channels ({good.sum()} of {len(keys)}): the others are "
             "flat or marked bad. Check the recording and its channels.tsv."
         )
+    kept_keys = [key for key, is_good in zip(keys, good, strict=True) if is_good]
+    large_by_channel = np.zeros(len(kept_keys), int)
     pieces, onsets, elapsed = [], [], 0.0
     dropped = Counter(dict.fromkeys(DROP_CAUSES, 0))
     for run in runs:
-        epochs, starts, causes = _clean(run, good, recipe)
+        epochs, starts, causes, large = _clean(run, good, recipe)
+        large_by_channel += large
         pieces.append(epochs)
         onsets.append(elapsed + starts / run.recording.sfreq)
         elapsed += run.signals.data.shape[1] / run.recording.sfreq
@@ -76,11 +79,11 @@ def preprocess(recordings: list[Recording], recipe: Recipe) -> Cleaned:
     data = np.concatenate(pieces)
     if not len(data):
         counts = ", ".join(f"{cause}: {count}" for cause, count in dropped.items() if count)
-        raise InputError(
-            f"Every epoch of {names} was dropped ({counts}). Look at the recording; "
-            "a shorter epoch_seconds or a higher reject may keep some."
-        )
-    kept_keys = [key for key, is_good in zip(keys, good, strict=True) if is_good]
+        remedy = "Look at the recording; a shorter epoch_seconds may keep some."
+        if large_by_channel.any():
+            worst = recordings[0].labels[kept_keys[large_by_channel.argmax()]]
+            remedy = f"{worst} is too large most often; if it is faulty, mark it bad."
+        raise InputError(f"Every epoch of {names} was dropped ({counts}). {remedy}")
     return Cleaned(data, kept_keys, np.concatenate(onsets), dict(dropped))
 
 
@@ -124,13 +127,18 @@ def _good_channels(runs: list[_Run], keys: list[str]) -> np.ndarray:
     )
     good = ~marked
     good[~marked] = ~_artefacts.dead_channels(damaged[:, ~marked])
+    for run in runs:
+        whole = run.spans[~(run.non_finite | run.flat)[:, good].any(axis=1)]
+        if good.any() and len(whole):
+            samples = np.hstack([run.signals.data[good, first:stop] for first, stop in whole])
+            good[good] = ~_artefacts.silent_channels(samples, run.recording.sfreq)
     return good
 
 
 def _clean(
     run: _Run, good: np.ndarray, recipe: Recipe
-) -> tuple[np.ndarray, np.ndarray, dict[str, int]]:
-    """The run's clean epochs, their first stored samples, and how many were dropped."""
+) -> tuple[np.ndarray, np.ndarray, dict[str, int], np.ndarray]:
+    """Clean epochs, their first stored samples, drops by cause, and large epochs by channel."""
     spoilt = (run.annotated, run.non_finite[:, good].any(axis=1), run.flat[:, good].any(axis=1))
     keep = np.ones(len(run.spans), bool)
     dropped = {}
@@ -139,12 +147,14 @@ def _clean(
         keep &= ~hit
     starts = run.spans[keep, 0]
     epochs = _filter_and_cut(run, good, starts, recipe)
-    if recipe.average_reference:
+    if recipe.average_reference and not run.recording.bipolar:
         epochs -= epochs.mean(axis=1, keepdims=True)
+    large = np.zeros(epochs.shape[:2], bool)
     if recipe.reject is not None and len(epochs):
         large = _artefacts.too_large(epochs, recipe.reject)
-        epochs, starts, dropped["amplitude"] = epochs[~large], starts[~large], int(large.sum())
-    return epochs, starts, dropped
+    calm = ~large.any(axis=1)
+    dropped["amplitude"] = int((~calm).sum())
+    return epochs[calm], starts[calm], dropped, large.sum(axis=0)
 
 
 def _filter_and_cut(run: _Run, good: np.ndarray, starts: np.ndarray, recipe: Recipe) -> np.ndarray:

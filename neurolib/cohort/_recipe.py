@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
 from .._errors import InputError
-from ._channels import is_bipolar
 from ._cohort import Cohort
 from ._filtering import same_rate
 from ._preprocess import Recipe, rate_ratio
@@ -16,27 +16,44 @@ _SHORTEST_EPOCH = 4.0  # seconds
 _USUAL_LINE_FREQUENCIES = (50, 60)
 
 
+@dataclass
+class _Remarks:
+    departures: list[str] = field(default_factory=list)
+    weighty: list[str] = field(default_factory=list)  # those that a reader of findings must see
+
+    def add(self, sentence: str, *, weighty: bool = False) -> None:
+        self.departures.append(sentence)
+        self.weighty += [sentence] * weighty
+
+
 def fit_recipe(
     cohort: Cohort, band: Any, resample: Any, seconds: Any, reference: Any, reject: Any
-) -> tuple[Recipe, list[str]]:
+) -> tuple[Recipe, _Remarks]:
     """The settings that everyone gets, and a sentence for each way they depart from the request."""
     _check(band, resample, seconds, reference, reject)
     recordings = [run for runs in cohort._recordings.values() for run in runs]
-    departures: list[str] = []
-    sfreq = _rate(recordings, resample, departures)
+    remarks = _Remarks()
+    sfreq = _rate(recordings, resample, remarks)
+    n_samples = _epoch_length(recordings, seconds, sfreq, remarks)
+    # A recording too short to be used has no say in the rest.
+    recordings = [run for run in recordings if _samples_held(run, sfreq) >= n_samples]
     recipe = Recipe(
         sfreq=sfreq,
-        band=_band(recordings, float(band[0]), float(band[1]), sfreq, departures),
-        n_samples=_epoch_length(recordings, seconds, sfreq, departures),
-        average_reference=_average_reference(cohort, reference, departures),
+        band=_band(recordings, float(band[0]), float(band[1]), sfreq, remarks),
+        n_samples=n_samples,
+        average_reference=_average_reference(cohort, recordings, reference, remarks),
         reject=None if reject is None else float(reject),
     )
     if any(recording.epoched for recording in recordings):
-        departures.append(
+        remarks.add(
             "Some recordings came already cut into epochs, so each piece was filtered alone. "
             "That distorts the lowest frequencies near its ends."
         )
-    return recipe, departures
+    return recipe, remarks
+
+
+def _samples_held(recording: Recording, sfreq: float) -> int:
+    return round(recording.n_samples * rate_ratio(recording, sfreq))
 
 
 def _is_number(value: Any) -> bool:
@@ -59,7 +76,7 @@ def _check(band: Any, resample: Any, seconds: Any, reference: Any, reject: Any) 
         raise InputError(f'reference is {reference!r}. Give "average", or None to keep the own.')
 
 
-def _rate(recordings: list[Recording], wanted: float | None, departures: list[str]) -> float:
+def _rate(recordings: list[Recording], wanted: float | None, remarks: _Remarks) -> float:
     rates = sorted({recording.sfreq for recording in recordings})
     listing = ", ".join(dict.fromkeys(f"{rate:g}" for rate in rates))
     if wanted is None:
@@ -70,7 +87,7 @@ def _rate(recordings: list[Recording], wanted: float | None, departures: list[st
             )
         return rates[0]
     if rates[0] < wanted and not same_rate(rates[0], wanted):
-        departures.append(
+        remarks.add(
             f"The recordings are stored at {listing} Hz and were resampled to {wanted:g} Hz. "
             f"Upsampling makes values comparable, but adds nothing above {rates[0] / 2:g} Hz."
         )
@@ -78,7 +95,7 @@ def _rate(recordings: list[Recording], wanted: float | None, departures: list[st
 
 
 def _band(
-    recordings: list[Recording], low: float, high: float, sfreq: float, departures: list[str]
+    recordings: list[Recording], low: float, high: float, sfreq: float, remarks: _Remarks
 ) -> tuple[float, float]:
     limit = min(sfreq / 2, *(recording.highest for recording in recordings))
     if low >= limit:
@@ -87,20 +104,24 @@ def _band(
             "all recordings hold at this rate. Choose a lower band."
         )
     if high > limit:
-        departures.append(
-            f"The band ends at {limit:g} Hz instead of {high:g} Hz, for everyone: "
-            "that is the highest frequency that all recordings hold at this rate."
+        limiting = [run.source.name for run in recordings if run.highest == limit]
+        culprit = f" It is set by {limiting[0]}" if 0 < len(limiting) < len(recordings) else ""
+        culprit += f" and {len(limiting) - 1} more" * (bool(culprit) and len(limiting) > 1)
+        remarks.add(
+            f"The band ends at {limit:g} Hz instead of {high:g} Hz, for everyone: that is the "
+            f"highest frequency that all recordings hold at this rate.{culprit}{culprit and '.'}",
+            weighty=True,
         )
         high = limit
     highpass = max(recording.lowest for recording in recordings)
     if highpass > low + 0.05:
-        departures.append(
+        remarks.add(
             f"Some recordings were already high-passed at {highpass:.3g} Hz, above the band's "
             f"lower edge of {low:g} Hz."
         )
     unknown = sum(recording.line_freq is None for recording in recordings)
     if unknown and any(low <= line <= high for line in _USUAL_LINE_FREQUENCIES):
-        departures.append(
+        remarks.add(
             f"{unknown} of {len(recordings)} recordings state no mains frequency, so none was "
             "notched out of them. Set the dataset option line_freq."
         )
@@ -108,11 +129,11 @@ def _band(
 
 
 def _epoch_length(
-    recordings: list[Recording], seconds: float, sfreq: float, departures: list[str]
+    recordings: list[Recording], seconds: float, sfreq: float, remarks: _Remarks
 ) -> int:
     # Rounding up gives the papers' 1,696 samples for 10 s at 169.549 Hz.
     wanted = math.ceil(round(seconds * sfreq, 6))
-    held = [round(recording.n_samples * rate_ratio(recording, sfreq)) for recording in recordings]
+    held = [_samples_held(recording, sfreq) for recording in recordings]
     if max(held) >= wanted:
         return wanted
     usable = [n_samples for n_samples in held if n_samples + 1 > _SHORTEST_EPOCH * sfreq]
@@ -122,20 +143,27 @@ def _epoch_length(
             f"{seconds:g} s and does not shrink below {_SHORTEST_EPOCH:g} s by itself. "
             "Use longer recordings, or set epoch_seconds."
         )
-    departures.append(
+    remarks.add(
         f"No recording holds an epoch of {seconds:g} s ({wanted:,} samples), so epochs last "
-        f"{min(usable) / sfreq:.1f} s ({min(usable):,} samples)."
+        f"{min(usable) / sfreq:.1f} s ({min(usable):,} samples).",
+        weighty=True,
     )
     return min(usable)
 
 
-def _average_reference(cohort: Cohort, reference: str | None, departures: list[str]) -> bool:
+def _average_reference(
+    cohort: Cohort, recordings: list[Recording], reference: str | None, remarks: _Remarks
+) -> bool:
     if reference is None or cohort.channel_type != "eeg":
         return False
-    if any(map(is_bipolar, cohort.channels)):
-        departures.append("The montage is bipolar, so it was not re-referenced.")
-        return False
+    bipolar = sum(recording.bipolar for recording in recordings)
+    if bipolar:
+        remarks.add(
+            f"{bipolar} of the {len(recordings)} recordings have a bipolar montage, and were not "
+            "re-referenced.",
+            weighty=bipolar < len(recordings),
+        )
     if len(cohort.channels) < 3:
-        departures.append("With fewer than three channels, the EEG keeps its own reference.")
+        remarks.add("With fewer than three channels, the EEG keeps its own reference.")
         return False
-    return True
+    return bipolar < len(recordings)

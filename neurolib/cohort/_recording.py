@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from .._errors import InputError
-from ._channels import brain_channels, channel_key
+from ._channels import brain_channels, channel_key, is_bipolar
 from ._options import CHANNEL_TYPES
+from ._sensors import file_positions
 from ._sources import Header, Source
 
 
@@ -19,6 +20,10 @@ class Recording:
     highest: float  # Hz, the lower of Nyquist and the recording's own low-pass
     line_freq: float | None
 
+    @property
+    def bipolar(self) -> bool:
+        return sum(map(is_bipolar, self.labels)) > len(self.labels) / 2
+
 
 def labels_of_type(header: Header, channel_type: str) -> list[str]:
     types = header.info.get_channel_types()
@@ -30,7 +35,8 @@ def labels_of_type(header: Header, channel_type: str) -> list[str]:
 def describe_recording(
     source: Source, header: Header, channel_type: str, line_freq: float | None
 ) -> Recording:
-    names = brain_channels(labels_of_type(header, channel_type), channel_type)
+    typed = labels_of_type(header, channel_type)
+    names = brain_channels(typed, channel_type, file_positions(header.info))
     if not names:
         raise InputError(
             f"{source.name} has no {CHANNEL_TYPES[channel_type]}. "

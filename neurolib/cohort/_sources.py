@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 from unittest.mock import patch
 
 import mne
@@ -107,7 +107,7 @@ class BidsSource:
             if file.is_symlink() and not file.exists():
                 raise InputError(f"{self.name} links to content that is not here. Download it.")
             try:
-                recording = mne_bids.read_raw_bids(self.path)
+                recording = mne_bids.read_raw_bids(self.path, on_ch_mismatch="reorder")
             except RuntimeError as error:
                 if "read_epochs_bids" not in str(error):
                     raise
@@ -143,14 +143,24 @@ class BidsSource:
 
 @contextmanager
 def _quiet_and_read_only() -> Iterator[None]:
-    # mne-bids has no switch for either habit. Where filelock is installed it writes lock files
-    # into the dataset; and for every recording it parses participants.tsv again, strictly.
+    # mne-bids has no switch for these habits. Where filelock is installed it writes lock files
+    # into the dataset; for every recording it parses participants.tsv again, strictly; and an
+    # events.tsv replaces the file's own annotations, BAD ones included.
+    read_events = mne_bids.read._handle_events_reading
+
+    def add_events(path: Path, raw: mne.io.BaseRaw, **settings: Any) -> Any:
+        own = raw.annotations.copy()
+        raw, codes = read_events(path, raw, **settings)
+        raw.annotations.append(own.onset, own.duration, own.description)
+        return raw, codes
+
     with (
         mne.use_log_level("error"),
         warnings.catch_warnings(action="ignore"),
         patch("mne_bids.read._open_lock", open, create=True),
         patch("mne_bids.dig._open_lock", open, create=True),
         patch("mne_bids.read._handle_participants_reading", lambda raw, **_: raw, create=True),
+        patch("mne_bids.read._handle_events_reading", add_events),
     ):
         yield
 

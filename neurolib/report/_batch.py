@@ -42,7 +42,7 @@ def write_reports(
         for notebook in notebooks:
             print(f"{folder.name}: running {notebook.stem}", flush=True)
             try:
-                print(f"Wrote {run_notebook(notebook, folder, given, environment)}", flush=True)
+                _announce(*run_notebook(notebook, folder, given, environment))
                 statuses.append(DONE)
             except NotebookFailed as error:
                 _complain(f"{notebook.stem} failed on {folder.name}. {error}")
@@ -67,6 +67,12 @@ def _folder_names(cohorts: Mapping[str, Cohort]) -> dict[str, str]:
             "Run them one at a time, each with its own --out."
         )
     return names
+
+
+def _announce(page: Path, run: dict[str, Any]) -> None:
+    summary = run["summary"]
+    print(summary["cohort"], *(f"Caution: {line}" for line in summary["cautions"]), sep="\n")
+    print(f"Wrote {page}", flush=True)
 
 
 def _complain(message: str) -> None:

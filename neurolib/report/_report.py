@@ -17,12 +17,13 @@ from ..cohort._options import CHANNEL_TYPES
 from ..features import Features
 from ..features._cache import code_version
 from ..viz._cohort import cohort_sentence
-from ..viz._text import Text, bullets, paragraph, table
+from ..viz._text import Text, bullets, paragraph
 from ..viz._words import listing
+from . import _beside
 from ._files import FORMAT_VERSION, plain_value, refuse_inside_dataset, write_csv, write_json
 from ._methods import data_methods, software_sentence
 from ._notebooks import select_notebooks
-from ._paper import NOT_TESTABLE, directions, figures_table, load_paper
+from ._paper import load_paper
 from ._sentences import cautions
 
 _PACKAGES = (
@@ -66,17 +67,26 @@ class Report:
     def beside_paper(
         self,
         tests: pd.DataFrame,
-        channel_tests: pd.DataFrame,
+        local_tests: pd.DataFrame,
         classification: Classification,
         *,
         alpha: float,
     ) -> Text:
-        """The paper's findings and figures beside this dataset's, with a verdict on each."""
-        verdicts = directions(self._paper, tests, alpha)
+        """The paper's findings and figures beside this dataset's, with a verdict on each.
+
+        `tests` are on one value per subject, and decide the verdicts. `local_tests` are those by
+        channel, region or connection.
+        """
+        paper = self._paper
+        rows = _beside.differences(paper, tests, alpha)
+        verdicts = rows[["comparison", "measure", "verdict"]]
         self._said["beside_paper"] = verdicts.to_dict("records")
-        summary = self._said["agreement"] = self._agreement(verdicts["Verdict"])
-        numbers = figures_table(self._paper, channel_tests, classification.summary, alpha)
-        return paragraph(summary) + table(verdicts) + numbers
+        self._said["agreement"] = _beside.agreement(paper, rows, simulated=self._cohort.simulated)
+        return (
+            paragraph(self._said["agreement"])
+            + _beside.differences_table(paper, rows, local_tests, alpha)
+            + _beside.classification_table(paper, classification.summary)
+        )
 
     def findings(self, features: Features, sentences: Iterable[tuple[str, str]]) -> Text:
         """The cohort, the (heading, sentence) pairs by heading, the verdict and any cautions."""
@@ -156,25 +166,6 @@ class Report:
         ]
         lines += features.epochs.departures
         return [*lines, "Clean epochs were chosen by a fixed rule, not by eye."]
-
-    def _agreement(self, verdicts: pd.Series) -> str:
-        paper = self._paper
-        if (verdicts == NOT_TESTABLE).all():
-            needed = listing(paper.figures["comparison"].unique())
-            return f"The findings of {paper.short} cannot be tested here: they need {needed}."
-        same, opposite = (verdicts[verdicts.str.startswith(word)] for word in ("same", "opposite"))
-        parts = [
-            f"{len(found)} {'goes' if len(found) == 1 else 'go'} the {way} way here "
-            f"({found.str.endswith(', significant').sum() or 'none'} significantly)"
-            for way, found in (("same", same), ("opposite", opposite))
-            if len(found)
-        ]
-        stated = paper.figures["direction"].count()
-        sentence = f"Of the {stated} differences with a direction in {paper.short}, "
-        sentence += f"{listing(parts) or 'none can be tested here'}."
-        if self._cohort.simulated:
-            sentence += " The cohort is simulated, so this says nothing for or against the paper."
-        return sentence
 
     def _record(self, features: Features) -> dict[str, Any]:
         cohort, epochs = self._cohort, features.epochs

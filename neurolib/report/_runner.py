@@ -25,8 +25,8 @@ class NotebookFailed(Exception):
 
 def run_notebook(
     notebook: Notebook, folder: Path, parameters: Mapping[str, Any], environment: Mapping[str, str]
-) -> Path:
-    """Write folder/<stem>/ and return its report. Only a finished run replaces an earlier one."""
+) -> tuple[Path, dict[str, Any]]:
+    """Write folder/<stem>/, replacing it only when done. Returns the page and run.json."""
     result, failed = folder / notebook.stem, folder / f"{notebook.stem}.failed.ipynb"
     own = {name: value for name, value in parameters.items() if name in notebook.defaults}
     folder.mkdir(parents=True, exist_ok=True)
@@ -45,7 +45,7 @@ def run_notebook(
         (staged / "report.html").write_text(render_report(cells, run), encoding="utf-8")
         _replace_folder(result, staged)
     failed.unlink(missing_ok=True)
-    return result / "report.html"
+    return result / "report.html", run
 
 
 def _explained(error: Exception, failed: Path) -> NotebookFailed:

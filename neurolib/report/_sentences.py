@@ -8,7 +8,7 @@ from .. import stats
 from ..classify import Classification
 from ..classify._results import BEST, HELD_OUT, PUBLISHED
 from ..features import Features
-from ..viz._words import label, number, p_clause, percent
+from ..viz._words import label, listing, number, p_clause, percent
 
 _IMBALANCE = 0.05
 _SMALL_GROUP = 10
@@ -25,6 +25,25 @@ def describe_tests(
         own = found[(found["comparison"] == test.comparison) & (found["measure"] == test.measure)]
         channels = f" Significant at {own['found'].sum() or 'none'} of the {len(own)} channels."
         sentences.append((test.comparison, _difference(test, alpha) + channels * bool(len(own))))
+    return sentences
+
+
+def describe_profiles(tests: pd.DataFrame, *, alpha: float) -> list[tuple[str, str]]:
+    """(comparison, sentence) on where a profile is lower and higher, from tests along its axis."""
+    sentences = []
+    for comparison, own in tests.dropna(subset="p").groupby("comparison", sort=False):
+        parts = []
+        for side, rows in own.groupby(
+            own["effect_size"].gt(0).map({False: "lower", True: "higher"}), sort=False
+        ):
+            found = rows.loc[rows["p_corrected"] < alpha, "where"].str.split().str[-1]
+            strength = f"significantly at {listing(found)}" if len(found) else "none significantly"
+            parts.append(f"{side} at {len(rows)} ({strength})")
+        axis = own["where"].iloc[0].split()[0]
+        sentence = (
+            f"Of the {len(own)} {axis}s, {own['group'].iloc[0]}'s profile is {listing(parts)}."
+        )
+        sentences.append((comparison, sentence))
     return sentences
 
 
@@ -77,6 +96,10 @@ def cautions(features: Features) -> list[str]:
         for row in stats.balance(people).itertuples()
         if row.p < _IMBALANCE
     ]
+    lines += features.epochs._weighty_departures
+    missing = features.quality["missing_channels"].str.count("[^,]+")
+    if len(sparse := missing.index[missing > len(features.epochs.cohort.channels) / 2]):
+        lines.append(f"Over half of the channels are missing in {listing(sparse)}.")
     sizes = people["group"].value_counts()
     if len(sizes) > 1 and 0 < sizes[sizes > 0].min() < _SMALL_GROUP:
         lines.append(f"With under {_SMALL_GROUP} subjects in a group, every estimate is rough.")

@@ -49,6 +49,8 @@ def student_t(table: pd.DataFrame, *, by: str | None = None) -> pd.DataFrame:
             family_size=family,
             p_corrected=(part["p"] * family).clip(upper=1),
         )
+        if by and pd.api.types.is_numeric_dtype(part["where"]):
+            part["where"] = f"{by} " + part["where"].astype(str)
         parts.append(part if by else part.assign(where=OVERALL))
     if not parts:
         return pd.DataFrame(columns=_COLUMNS)

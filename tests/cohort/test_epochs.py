@@ -159,3 +159,39 @@ def test_a_bipolar_montage_is_not_re_referenced(tmp_path):
 def test_impossible_settings_are_refused(wrong):
     with pytest.raises(InputError, match="Give"):
         Epochs(load_cohort("demo-eeg", subjects=1), **AS_STORED | wrong)
+
+
+def test_stray_bipolar_and_auxiliary_inputs_change_nothing(tmp_path):
+    cluttered = noise(channels=[*CHANNELS, "Fp1-Fp2", "POL DC01", "EXG5", "X9"])
+    epochs = epochs_of(tmp_path, noise(), cluttered, reference="average")
+    np.testing.assert_array_equal(epochs.load("sub-01").data, epochs.load("sub-02").data)
+    assert "EXG5, Fp1-Fp2, POL DC01, X9" in " ".join(epochs.cohort.notes)
+    assert epochs.departures == []
+
+
+def test_an_events_table_adds_to_the_files_own_annotations(tmp_path):
+    raw = noise(seconds=31).set_annotations(mne.Annotations([2], [1], ["BAD_move"]))
+    path = write_recording(tmp_path, "01", raw, extension="edf")
+    events = "onset\tduration\ttrial_type\n0\t31\teyes_closed\n25\t1\tBAD_blink\n"
+    path.with_name("sub-01_task-rest_events.tsv").write_text(events)
+    np.testing.assert_array_equal(epochs_of(tmp_path).load("sub-01").onsets, [10])
+
+
+def test_only_usable_recordings_lower_the_band_and_are_named(tmp_path):
+    raws = noise(), noise(sfreq=100), noise(sfreq=30, seconds=5)
+    epochs = epochs_of(tmp_path, *raws, band=(1, 70), resample=200)
+    assert epochs.band == (1, 50) and "set by sub-02/eeg" in " ".join(epochs.departures)
+
+
+def test_a_dead_channel_with_a_trace_of_noise_is_missing(tmp_path):
+    raw = noise()
+    raw._data[2] *= 0.005
+    raw._data[3] *= 0.1
+    assert set(CHANNELS) - set(epochs_of(tmp_path, raw).load("sub-01").channels) == {"C3"}
+
+
+def test_the_electrode_that_spoils_every_epoch_is_named(tmp_path):
+    raw = noise()
+    raw._data[5, 500::1000] += 2e-3
+    with pytest.raises(InputError, match="O1 is too large most often"):
+        epochs_of(tmp_path, raw).load("sub-01")

@@ -48,7 +48,7 @@ def test_features_are_antropys_values_averaged_over_epochs(result):
 
 def test_tests_are_scipys_on_the_saved_features(result):
     tests = result.table("tests").set_index(["measure", "comparison", "where"])
-    assert len(tests) == 3 * 2 * (19 + 1)
+    assert len(tests) == 2 * (3 * (19 + 1) + 8)
     values = result.table("features").query("measure == 'sampen' and channel == 'Pz'")
     groups = values.set_index("group")["value"]
     expected = scipy.stats.ttest_ind(groups["AD"], groups["control"])
@@ -82,5 +82,7 @@ def test_the_real_cohort_lands_near_an_independent_analysis(real_data, tmp_path)
     assert "88 subjects (29 control, 36 AD and 23 FTD)" in result.text
     assert "Small-scale MSE slope: no significant difference" in result.text
     assert "Large-scale MSE slope: higher in AD" in result.text
+    assert "Of the 8 scales, AD's profile is lower at 6" in result.text
+    assert "same direction, not significant: SampEn" in result.text
     assert "the groups differ in sex" in result.text
     assert "simulated" not in result.text.lower() and str(real_data) not in result.html
