@@ -26,17 +26,22 @@ ROUNDS = 7
 
 
 class Case(NamedTuple):
-    """A row of the table. Both functions map (signal, time) to the same numbers."""
+    """A row of the table. Both functions map (signal, time) to the same numbers.
+
+    Where the peer's conventions differ, `reconciled` gets our numbers from it, and is not timed.
+    """
 
     name: str
     ours: Callable[[np.ndarray], ArrayLike]
     peer_name: str
     peer: Callable[[np.ndarray], ArrayLike]
+    reconciled: Callable[[np.ndarray], ArrayLike] | None = None
 
 
 def cases() -> Iterator[Case]:
     for m, r in [(1, 0.25), (2, 0.2)]:
         yield from entropy_cases(m, r)
+    yield spectral_case()
 
 
 def entropy_cases(m: int, r: float) -> Iterator[Case]:
@@ -70,6 +75,35 @@ def entropy_cases(m: int, r: float) -> Iterator[Case]:
     )
 
 
+def spectral_case() -> Case:
+    import antropy
+
+    length = int(0.5 * SFREQ)
+
+    def windows(signals: np.ndarray) -> np.ndarray:
+        return signals[:, : N_SAMPLES // length * length].reshape(len(signals), -1, length)
+
+    def entropy(x: np.ndarray) -> np.ndarray:
+        return antropy.spectral_entropy(x, SFREQ, method="fft", normalize=True, axis=-1)
+
+    def on_our_grid(signals: np.ndarray) -> ArrayLike:
+        # antropy has no padding and no band, so it gets windows that are padded and band-limited.
+        n_points = 2 * length - 1
+        freqs = np.fft.rfftfreq(n_points, 1 / SFREQ)
+        in_band = (freqs >= 1) & (freqs <= 70)
+        spectra = np.fft.rfft(windows(signals - signals.mean(axis=-1, keepdims=True)), n_points)
+        over_all_bins = entropy(np.fft.irfft(spectra * in_band, n_points))
+        return over_all_bins * np.log(freqs.size) / np.log(in_band.sum())
+
+    return Case(
+        "Spectral complexity, all 7 measures",
+        lambda signals: measures.spectral_complexity(signals, SFREQ)["sse"],
+        "antropy, Shannon only",
+        lambda signals: entropy(windows(signals)),
+        on_our_grid,
+    )
+
+
 def resting_signals(n_signals: int, n_samples: int) -> np.ndarray:
     """Gaussian signals with 1/f power and an alpha peak, limited to 0.5–40 Hz."""
     freqs = np.fft.rfftfreq(n_samples, 1 / SFREQ)
@@ -89,12 +123,13 @@ def seconds(function: Callable[[np.ndarray], ArrayLike], signals: np.ndarray) ->
 def table_row(case: Case, signals: np.ndarray) -> str:
     # This also compiles both sides before the clock starts.
     values, expected = np.asarray(case.ours(signals)), np.asarray(case.peer(signals))
+    if case.reconciled:
+        expected = np.asarray(case.reconciled(signals))
     np.testing.assert_allclose(values, expected, rtol=1e-12, equal_nan=False, err_msg=case.name)
     rounds = [(seconds(case.ours, signals), seconds(case.peer, signals)) for _ in range(ROUNDS)]
     ours, peer = np.min(rounds, axis=0) / len(signals) * 1e6
-    return (
-        f"| {case.name} | {ours:,.0f} µs | {case.peer_name} {peer:,.0f} µs | {peer / ours:.0f}× |"
-    )
+    ratio = f"{peer / ours:.{1 if peer < 10 * ours else 0}f}×"
+    return f"| {case.name} | {ours:,.0f} µs | {case.peer_name} {peer:,.0f} µs | {ratio} |"
 
 
 def peak_megabytes() -> float:

@@ -2,5 +2,6 @@
 
 from neurolib.measures._checks import UndefinedValueWarning
 from neurolib.measures._entropy import multiscale_entropy, sample_entropy
+from neurolib.measures._spectral import spectral_complexity
 
-__all__ = ["UndefinedValueWarning", "multiscale_entropy", "sample_entropy"]
+__all__ = ["UndefinedValueWarning", "multiscale_entropy", "sample_entropy", "spectral_complexity"]

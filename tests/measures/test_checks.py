@@ -16,7 +16,12 @@ def noise(*shape):
 
 
 def test_the_public_names_are_the_measures_and_their_warning():
-    assert measures.__all__ == ["UndefinedValueWarning", "multiscale_entropy", "sample_entropy"]
+    assert measures.__all__ == [
+        "UndefinedValueWarning",
+        "multiscale_entropy",
+        "sample_entropy",
+        "spectral_complexity",
+    ]
     assert issubclass(UndefinedValueWarning, RuntimeWarning)
 
 
