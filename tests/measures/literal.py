@@ -1,5 +1,6 @@
 """The definitions, written to be read rather than to be fast. Each takes one signal."""
 
+import decimal
 import math
 
 import numpy as np
@@ -29,3 +30,34 @@ def coarse_grain(x, scale):
 
 def multiscale_entropy(x, m, r, scales):
     return [sample_entropy(coarse_grain(x, scale), m, r * np.std(x)) for scale in scales]
+
+
+def window_spectra(x, sfreq, length, fmin, fmax):
+    """Frequencies, and for each window the normalised transform of its autocorrelation."""
+    x = np.asarray(x, dtype=np.float64) - np.mean(x)
+    lags = np.arange(1 - length, length)
+    frequencies = np.array([k * sfreq / len(lags) for k in range(length)])
+    frequencies = frequencies[(fmin <= frequencies) & (frequencies <= fmax)]
+    transform = np.exp(-2j * np.pi * np.outer(frequencies, lags) / sfreq)
+    spectra = []
+    for start in range(0, len(x) - length + 1, length):
+        window = x[start : start + length]
+        power = (transform @ np.correlate(window, window, "full")).real
+        spectra.append(power / power.sum())
+    return frequencies, np.array(spectra)
+
+
+def distribution_measures(p, q_tsallis, q_renyi):
+    """The seven measures, in enough decimal digits that no formula loses any that matter."""
+    with decimal.localcontext(prec=40, Emin=decimal.MIN_EMIN):
+        p = [decimal.Decimal(value) for value in p]
+        total, bins = sum(p), decimal.Decimal(len(p))
+        p = [value / total for value in p]
+        qt, qr = decimal.Decimal(q_tsallis), decimal.Decimal(q_renyi)
+        sse = -sum(v * v.ln() for v in p if v) / bins.ln()
+        tse = sse if qt == 1 else (1 - sum(v**qt for v in p)) / (1 - bins ** (1 - qt))
+        rse = sse if qr == 1 else sum(v**qr for v in p).ln() / ((1 - qr) * bins.ln())
+        ed = sum((v - 1 / bins) ** 2 for v in p) * bins / (bins - 1)
+        values = {"sse": sse, "tse": tse, "rse": rse, "ed": ed}
+        values |= {"lmc_sse": ed * sse, "lmc_tse": ed * tse, "lmc_rse": ed * rse}
+    return {key: float(value) for key, value in values.items()}
