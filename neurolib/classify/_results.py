@@ -39,6 +39,13 @@ class Classification:
     summary: pd.DataFrame
     predictions: pd.DataFrame
 
+    def only(self, *features: str) -> "Classification":
+        """The rows of these features, such as "best"."""
+        summary, calls = self.summary, self.predictions
+        return Classification(
+            summary[summary["features"].isin(features)], calls[calls["features"].isin(features)]
+        )
+
     @property
     def scheme(self) -> str:
         """The cross-validation behind the held-out rows, in words for a methods paragraph."""

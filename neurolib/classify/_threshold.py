@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..stats._comparisons import by_subject, group_of
+from ..stats._comparisons import group_of
 from ..stats._roc import roc_points
-from ._results import BEST, PUBLISHED, Calls, Classification, score_calls
+from ..stats._tables import by_subject
+from ._results import PUBLISHED, Calls, Classification, score_calls
 from ._validation import held_out, problems
 
 
@@ -43,11 +44,8 @@ def by_threshold(table: pd.DataFrame, *, seed: int = 0) -> Classification:
         of the rows that need it, as ``n_group`` and ``n_reference`` show.
     """
     wide = by_subject(table, ["measure"])
-    candidates = {name: [name] for name in wide}
-    if len(candidates) > 1:
-        candidates[BEST] = list(wide)
     rows = []
-    for labels, known, actual in problems(wide, group_of(table), candidates):
+    for labels, known, actual in problems(wide, group_of(table)):
         labels["classifier"] = "threshold"
         rule = _best_threshold(known.to_numpy(), actual.to_numpy())
         details = {

@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 from sklearn.model_selection import RepeatedStratifiedKFold
 
 from ..stats._comparisons import FEWEST_SUBJECTS, comparisons
-from ._results import HELD_OUT, REPEATS, Calls
+from ._results import BEST, HELD_OUT, REPEATS, Calls
 
 # Not leave-one-out: a choice among near-equal thresholds or measures flips against the very
 # subject who is left out. See docs/methods.md for what that does to the estimate.
@@ -29,10 +29,13 @@ Fit = Callable[[np.ndarray, np.ndarray], Rule]
 
 
 def problems(
-    wide: pd.DataFrame, groups: pd.Series, candidates: dict[str, list[Any]]
+    wide: pd.DataFrame, groups: pd.Series, *, every_pair: bool = False
 ) -> Iterator[tuple[dict[str, str], pd.DataFrame, pd.Series]]:
-    """Labels, values and truth for each comparison and named set of columns that can be scored."""
-    for comparison in comparisons(groups):
+    """Labels, values and truth for each comparison: of each column alone, then of them all."""
+    candidates = {name: [name] for name in wide}
+    if len(candidates) > 1:
+        candidates[BEST] = list(wide)
+    for comparison in comparisons(groups, every_pair=every_pair):
         pair = wide[groups.isin([comparison.group, comparison.reference])]
         for features, columns in candidates.items():
             known = pair[columns].dropna(axis="columns", how="all").dropna()

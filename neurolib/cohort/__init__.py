@@ -3,5 +3,6 @@
 from ._cohort import Cohort
 from ._epochs import Epochs, SubjectEpochs
 from ._load import load_cohort
+from ._regions import Regions
 
-__all__ = ["Cohort", "Epochs", "SubjectEpochs", "load_cohort"]
+__all__ = ["Cohort", "Epochs", "Regions", "SubjectEpochs", "load_cohort"]

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from ._recording import Recording
+from ._regions import Regions, regions_by_position
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,7 +28,8 @@ class Cohort:
     channel_type
         "eeg", "mag" or "grad".
     sensors
-        By channel: ``x`` and ``y`` on a head of radius 1 with the nose up, NaN if unknown.
+        By channel: ``x`` and ``y`` on a head of radius 1 with the nose up, and ``polar``, the
+        angle from the vertex in degrees. NaN if unknown.
     notes
         Sentences on each choice that was made in reading the dataset.
     """
@@ -42,6 +44,17 @@ class Cohort:
     notes: list[str]
     _root: Path | None = field(kw_only=True)
     _recordings: dict[str, list[Recording]] = field(kw_only=True)
+    _own_regions: Regions | None = field(kw_only=True)
+
+    def regions(self, *, drop_outer_ring: bool = False) -> Regions:
+        """Anterior, central, left lateral, posterior and right lateral, from sensor positions.
+
+        `drop_outer_ring` leaves out the outermost sensors of a dense MEG array. The dataset
+        option ``regions`` overrides both. Without positions, all channels are in one region.
+        """
+        return self._own_regions or regions_by_position(
+            self.sensors, self.channel_type, drop_outer_ring
+        )
 
     @property
     def groups(self) -> list[str]:

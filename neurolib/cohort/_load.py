@@ -17,6 +17,7 @@ from ._groups import UNGROUPED, assign_groups
 from ._options import CHANNEL_TYPES, Options
 from ._participants import read_participants
 from ._recording import Recording, describe_recording, labels_of_type
+from ._regions import own_regions
 from ._sensors import file_positions, flat_positions
 from ._sources import Header, SimulatedSource, Source
 
@@ -30,8 +31,8 @@ def load_cohort(dataset: str | os.PathLike[str], **options: Any) -> Cohort:
         A BIDS folder, a ``.toml`` description, or a built-in name: "demo-eeg" or "demo-meg".
     **options
         How to read the files: ``participants``, ``group_column``, ``groups``, ``task``,
-        ``session``, ``include``, ``channel_type`` and ``line_freq``. A simulated dataset also
-        takes its settings, such as ``effect``. See docs/datasets.md.
+        ``session``, ``include``, ``channel_type``, ``line_freq`` and ``regions``. A simulated
+        dataset also takes its settings, such as ``effect``. See docs/datasets.md.
 
     Raises
     ------
@@ -82,6 +83,8 @@ def load_cohort(dataset: str | os.PathLike[str], **options: Any) -> Cohort:
 
     pairs = [pair for s in recordings for pair in zip(recordings[s], headers[s], strict=True)]
     sensors = _sensors(pairs, channel_type)
+    root = origin if isinstance(origin, Path) else None
+    regions = _locate(chosen.regions, root) if isinstance(chosen.regions, str) else chosen.regions
     return Cohort(
         name=description.name,
         title=description.title or title,
@@ -91,9 +94,16 @@ def load_cohort(dataset: str | os.PathLike[str], **options: Any) -> Cohort:
         channel_type=channel_type,
         sensors=sensors,
         notes=[*notes, *group_notes, *_channel_notes(pairs, sensors, channel_type)],
-        _root=origin if isinstance(origin, Path) else None,
+        _root=root,
+        _own_regions=own_regions(regions, list(sensors.index), channel_type) if regions else None,
         _recordings=recordings,
     )
+
+
+def _locate(name: str, root: Path | None) -> Path:
+    """A file named in an option: in the dataset's folder if it is there, else as given."""
+    given = Path(name).expanduser()
+    return root / given if root and (root / given).is_file() else given
 
 
 def _bids_table(
@@ -101,10 +111,7 @@ def _bids_table(
 ) -> tuple[pd.DataFrame, dict[str, str], list[str]]:
     own = root / "participants.tsv"
     if options.participants:
-        given = Path(options.participants).expanduser()
-        return read_participants(
-            root / given if (root / given).is_file() else given, options.group_column
-        )
+        return read_participants(_locate(options.participants, root), options.group_column)
     if own.is_file():
         return read_participants(own, options.group_column)
     table = pd.DataFrame(index=pd.Index(subjects, name="subject"))

@@ -22,6 +22,7 @@ class Options:
     include: str | None = None
     channel_type: str | None = None
     line_freq: float | None = None
+    regions: str | dict[str, list[str]] | None = None  # a table's path, or channels by region
 
 
 OPTION_NAMES = tuple(field.name for field in fields(Options))
@@ -37,6 +38,8 @@ def parse_options(given: Mapping[str, Any]) -> Options:
             continue
         if name == "groups":
             parsed[name] = _groups(value)
+        elif name == "regions" and isinstance(value, Mapping):
+            parsed[name] = _regions(value)
         elif name == "line_freq":
             parsed[name] = _line_freq(value)
         elif name == "channel_type" and str(value).lower() not in CHANNEL_TYPES:
@@ -62,6 +65,15 @@ def _groups(value: Any) -> dict[str, str | None]:
             "as in --set groups=control,AD, or name codes, as in --set groups=0:control,1:AD."
         )
     return groups
+
+
+def _regions(value: Mapping[Any, Any]) -> dict[str, list[str]]:
+    if not all(isinstance(channels, list | tuple) for channels in value.values()):
+        raise InputError(
+            'The option regions must list each region\'s channels, as in {"back": ["O1", "O2"]}, '
+            "or name a table with the columns channel and region."
+        )
+    return {str(region): list(map(str, channels)) for region, channels in value.items()}
 
 
 def _line_freq(value: Any) -> float:

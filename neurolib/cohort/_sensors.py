@@ -21,7 +21,7 @@ def file_positions(info: mne.Info) -> dict[str, np.ndarray]:
 def flat_positions(
     channels: list[str], channel_type: str, from_files: Mapping[str, np.ndarray]
 ) -> pd.DataFrame:
-    """x and y inside the unit circle by channel, NaN where no position is known."""
+    """By channel: x and y inside the unit circle, and degrees from the vertex; NaN if unknown."""
     keys = [channel_key(name) for name in channels]
     standard = _placed(keys, standard_positions() if channel_type == "eeg" else {})
     measured = _placed(keys, from_files)
@@ -38,7 +38,7 @@ def flat_positions(
     radius = _OUTERMOST * polar / np.nanmax([*polar, _LEAST_SPAN])
     azimuth = np.arctan2(xyz[:, 1], xyz[:, 0])
     return pd.DataFrame(
-        {"x": radius * np.cos(azimuth), "y": radius * np.sin(azimuth)},
+        {"x": radius * np.cos(azimuth), "y": radius * np.sin(azimuth), "polar": np.degrees(polar)},
         index=pd.Index(channels, name="channel"),
     )
 

@@ -2,6 +2,7 @@
 
 from ._extract import Features, extract
 from ._measure import Measure
+from ._regions import by_region
 from ._tidy import tidy
 
-__all__ = ["Features", "Measure", "extract", "tidy"]
+__all__ = ["Features", "Measure", "by_region", "extract", "tidy"]

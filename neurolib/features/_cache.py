@@ -36,21 +36,23 @@ class Cache:
         self.folder = Path(folder).expanduser() / "features"
         self.failure: OSError | None = None
 
-    def read(self, key: Any) -> tuple[np.ndarray, dict[str, Any]] | None:
+    def read(self, key: Any) -> tuple[dict[str, np.ndarray], dict[str, Any]] | None:
         """None for an entry that is absent or damaged: the archive's checksums tell."""
         try:
             with self._path(key).open("rb") as stream, np.load(stream) as entry:
-                return entry["values"], json.loads(str(entry["record"]))
+                names, record = json.loads(str(entry["record"]))
+                return dict(zip(names, entry["values"], strict=True)), record
         except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
             return None
 
-    def write(self, key: Any, values: np.ndarray, record: dict[str, Any]) -> None:
+    def write(self, key: Any, arrays: dict[str, np.ndarray], record: dict[str, Any]) -> None:
         """A failure is remembered, not raised: the result in hand is still good."""
         try:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=self.folder, prefix=".partial-") as scratch:
                 partial = Path(scratch, "entry.npz")
-                np.savez(partial, values=values, record=json.dumps(record))
+                values = np.stack(list(arrays.values()))
+                np.savez(partial, values=values, record=json.dumps([list(arrays), record]))
                 partial.replace(self._path(key))
         except OSError as error:
             self.failure = error

@@ -16,7 +16,7 @@ from ..cohort._cohort import exclusion_table, nobody_left
 from ..measures import UndefinedValueWarning
 from ._cache import Cache
 from ._execution import run_tasks
-from ._measure import Measure
+from ._measure import ONLY, Measure
 from ._task import SubjectResult, measure_subject
 
 
@@ -121,16 +121,20 @@ def _gather(
     results: dict[str, SubjectResult], measures: dict[str, Measure], cohort: Cohort
 ) -> xr.Dataset:
     column = {channel_key(name): index for index, name in enumerate(cohort.channels)}
-    arrays = {}
+    arrays: dict[str, xr.DataArray] = {}
+    n_epochs = max(len(result.arrays[0]) for result in results.values())
     for name, measure in measures.items():
-        n_epochs = max(len(result.values[name]) for result in results.values())
-        own_shape = map(len, measure.axes.values())
-        values = np.full((len(results), n_epochs, len(column), *own_shape), np.nan)
-        for row, result in zip(values, results.values(), strict=True):
-            own = result.values[name]
-            row[: len(own), [column[key] for key in result.keys]] = own
+        shape = (len(results), n_epochs, len(column), *map(len, measure.axes.values()))
         dims = ("subject", "epoch", "channel", *measure.axes)
-        arrays[name] = xr.DataArray(values, dims=dims, coords=measure.axes)
+        for variable in next(iter(results.values())).values[name]:
+            values = np.full(shape, np.nan)
+            for row, result in zip(values, results.values(), strict=True):
+                own = result.values[name][variable]
+                row[: len(own), [column[key] for key in result.keys]] = own
+            title = name if variable == ONLY else variable
+            if title in arrays:
+                raise InputError(f"Two measures both give {title!r}. Extract them one at a time.")
+            arrays[title] = xr.DataArray(values, dims=dims, coords=measure.axes)
     groups = cohort.participants.loc[list(results), "group"].array
     coords = {"subject": list(results), "channel": cohort.channels, "group": ("subject", groups)}
     return xr.Dataset(arrays, coords)
@@ -139,12 +143,12 @@ def _gather(
 def _quality(results: dict[str, SubjectResult], cohort: Cohort) -> pd.DataFrame:
     rows = [
         {
-            "epochs": len(next(iter(result.values.values()))),
+            "epochs": len(result.arrays[0]),
             **{f"dropped_{cause.replace('-', '_')}": n for cause, n in result.dropped.items()},
             "missing_channels": ", ".join(
                 name for name in cohort.channels if channel_key(name) not in result.keys
             ),
-            "undefined": sum(int(np.isnan(values).sum()) for values in result.values.values()),
+            "undefined": sum(int(np.isnan(values).sum()) for values in result.arrays),
         }
         for result in results.values()
     ]

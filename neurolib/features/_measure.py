@@ -8,6 +8,8 @@ import numpy as np
 
 from .._errors import InputError
 
+ONLY = "values"
+
 
 class Measure:
     """A function that `extract` applies to each subject's epoch × channel × time array.
@@ -15,9 +17,13 @@ class Measure:
     Parameters
     ----------
     function
-        Returns epoch × channel, followed by any axes of its own.
+        Returns epoch × channel, followed by any axes of its own. If it returns a dict of such
+        arrays, each becomes a variable under its key.
     axes
         The names and labels of those further axes, in order.
+    average
+        The function's last axis is a course in time, such as windows within the epoch. Keep only
+        its mean, over the values that are defined.
     **settings
         Passed to the function.
 
@@ -33,17 +39,27 @@ class Measure:
         function: Callable[..., Any],
         *,
         axes: Mapping[str, Iterable[Any]] | None = None,
+        average: bool = False,
         **settings: Any,
     ) -> None:
+        self.average = average
         self.function = function
         self.axes = {name: list(labels) for name, labels in (axes or {}).items()}
         self.settings = settings
 
-    def __call__(self, epochs: np.ndarray) -> np.ndarray:
+    def _apply(self, epochs: np.ndarray) -> dict[str, np.ndarray]:
+        """The values by variable; a function's only array is under ONLY."""
         try:
-            return np.asarray(self.function(epochs, **self.settings), dtype=float)
+            result = self.function(epochs, **self.settings)
         except ValueError as error:
             raise InputError(f"{self!r} cannot be computed: {error}") from error
+        named = result if isinstance(result, Mapping) else {ONLY: result}
+        arrays = {name: np.asarray(values, dtype=float) for name, values in named.items()}
+        if self.average:
+            arrays = {name: _defined_mean(values) for name, values in arrays.items()}
+        for values in arrays.values():
+            self._check_shape(values, epochs.shape[:2])
+        return arrays
 
     def __repr__(self) -> str:
         settings = "".join(f", {name}={value!r}" for name, value in self.settings.items())
@@ -56,12 +72,18 @@ class Measure:
         arguments = inspect.signature(self.function).bind_partial(**self.settings)
         arguments.apply_defaults()
         plain = {name: np.asarray(value).tolist() for name, value in arguments.arguments.items()}
-        return [self.function.__name__, sorted(plain.items())]
+        return [self.function.__name__, self.average, sorted(plain.items())]
 
-    def _check_shape(self, values: np.ndarray, leading: tuple[int, int]) -> None:
+    def _check_shape(self, values: np.ndarray, leading: tuple[int, ...]) -> None:
         expected = (*leading, *map(len, self.axes.values()))
         if values.shape != expected:
             raise InputError(
                 f"{self!r} gave the shape {values.shape}, not {expected}. It must return "
                 "epoch × channel; name any further axis, as in axes={'scale': scales}."
             )
+
+
+def _defined_mean(values: np.ndarray) -> np.ndarray:
+    defined = ~np.isnan(values)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(values.sum(axis=-1, where=defined) / defined.sum(axis=-1))

@@ -16,11 +16,15 @@ from ._measure import Measure
 
 @dataclass(frozen=True)
 class SubjectResult:
-    values: dict[str, np.ndarray]
+    values: dict[str, dict[str, np.ndarray]]  # by measure, then by its variable
     keys: list[str]  # of the channels along axis 1
     dropped: dict[str, int]
     fingerprint: str
     computed: bool
+
+    @property
+    def arrays(self) -> list[np.ndarray]:
+        return [array for variables in self.values.values() for array in variables.values()]
 
 
 def measure_subject(
@@ -56,10 +60,10 @@ def measure_subject(
         record = {"keys": cleaned.keys, "dropped": cleaned.dropped}
         cleaned.data.flags.writeable = False  # every measure sees the same samples
         for name in missing:
-            values[name] = measures[name](cleaned.data)
-            measures[name]._check_shape(values[name], (len(cleaned.data), len(cleaned.keys)))
+            values[name] = measures[name]._apply(cleaned.data)
             if cache and name in keys:
                 cache.write(keys[name], values[name], record)
 
     fingerprint = hashlib.sha256("".join(contents).encode()).hexdigest()
-    return SubjectResult(values, record["keys"], record["dropped"], fingerprint, bool(missing))
+    ordered = {name: values[name] for name in measures}
+    return SubjectResult(ordered, record["keys"], record["dropped"], fingerprint, bool(missing))

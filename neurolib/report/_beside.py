@@ -4,12 +4,14 @@ from typing import Any
 
 import pandas as pd
 
+from .._phrases import listing
 from ..classify._results import HELD_OUT, PUBLISHED
 from ..viz._text import Text, table
-from ..viz._words import MISSING, label, listing, number, p_clause, percent, with_interval
+from ..viz._words import MISSING, label, number, p_clause, percent, with_interval
 from ._paper import Paper
 
 _SOURCES = {PUBLISHED: "here, its procedure", HELD_OUT: "here, held-out"}
+_NEGLIGIBLE = 0.2  # Hedges' g below which a sign is not worth calling a direction
 _EFFECT = ["effect_size", "effect_low", "effect_high", "p_corrected"]
 
 
@@ -23,6 +25,8 @@ def differences(paper: Paper, tests: pd.DataFrame, alpha: float) -> pd.DataFrame
 
 
 def _verdict(row: Any) -> str:
+    if abs(row.effect_size) < _NEGLIGIBLE and not row.significant_here:
+        return "next to no difference"
     strength = "significant" if row.significant_here else "not significant"
     if pd.isna(row.direction):
         return f"{row.here} here, {strength}"
@@ -37,10 +41,10 @@ def agreement(paper: Paper, rows: pd.DataFrame, *, simulated: bool) -> str:
     sentences = []
     for comparison, own in rows.dropna(subset="direction").groupby("comparison", sort=False):
         parts = [
-            f"{verdict}: {listing(_name(row) for row in alike.itertuples())}"
+            f"{verdict} for {listing(_name(row) for row in alike.itertuples())}"
             for verdict, alike in own.groupby("verdict", sort=False)
         ]
-        sentences.append(f"{comparison}, against {paper.short}: {'; '.join(parts)}.")
+        sentences.append(f"{comparison}: {'; '.join(parts)}.")
     if absent := [name for name in needed if name not in set(rows["comparison"])]:
         sentences.append(f"Not testable here: {listing(absent)}.")
     if simulated:
@@ -73,7 +77,7 @@ def differences_table(
                         *(row.same_way, row.significant, row.tested),
                     ),
                     f"Here, by {paper.places}": _spread(row.here, same_way, found, len(local)),
-                    "Here, on the mean: g (95% CI)": (
+                    "Mean here: g (95% CI)": (
                         f"{with_interval(row.effect_size, row.effect_low, row.effect_high)}, "
                         f"corrected {p_clause(row.p_corrected)}"
                     ),

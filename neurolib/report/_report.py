@@ -11,6 +11,7 @@ import pandas as pd
 
 from .. import __version__
 from .._errors import InputError
+from .._phrases import listing
 from ..classify import Classification
 from ..cohort import Cohort
 from ..cohort._options import CHANNEL_TYPES
@@ -18,7 +19,6 @@ from ..features import Features
 from ..features._cache import code_version
 from ..viz._cohort import cohort_sentence
 from ..viz._text import Text, bullets, paragraph
-from ..viz._words import listing
 from . import _beside
 from ._files import FORMAT_VERSION, plain_value, refuse_inside_dataset, write_csv, write_json
 from ._methods import data_methods, software_sentence

@@ -1,16 +1,20 @@
 """Results in words. Each sentence is computed, so it holds for a null result too."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
 from .. import stats
+from .._phrases import listing
 from ..classify import Classification
 from ..classify._results import BEST, HELD_OUT, PUBLISHED
 from ..features import Features
-from ..viz._words import label, listing, number, p_clause, percent
+from ..stats._comparisons import OVERALL
+from ..viz._words import label, number, p_clause, percent
 
 _IMBALANCE = 0.05
+_SMALL_EFFECT = 0.35
 _SMALL_GROUP = 10
 _FEW_EPOCHS = 3
 
@@ -26,6 +30,56 @@ def describe_tests(
         channels = f" Significant at {own['found'].sum() or 'none'} of the {len(own)} channels."
         sentences.append((test.comparison, _difference(test, alpha) + channels * bool(len(own))))
     return sentences
+
+
+def describe_measures(tests: pd.DataFrame, *, alpha: float) -> list[tuple[str, str]]:
+    """(comparison, sentence) for each outcome that tests of several measures share."""
+    tested = tests.dropna(subset="p")
+    sides = tested["effect_size"].gt(0).map({False: "lower", True: "higher"})
+    outcomes = tested.assign(side=sides.where(tested["p_corrected"] < alpha, ""))
+    sentences = []
+    for (comparison, side), own in outcomes.groupby(["comparison", "side"], sort=False):
+        names, several = listing(map(label, own["measure"])), len(own) > 1
+        group, reference = own["group"].iloc[0], own["reference"].iloc[0]
+        low, high = own["effect_size"].min(), own["effect_size"].max()
+        size = f"g from {number(low)} to {number(high)}" if several else f"g = {number(low)}"
+        if side:
+            claim = f"{'are' if several else 'is'} {side} in {group}"
+            p = f"{'largest ' * several}corrected {p_clause(own['p_corrected'].max())}"
+        else:
+            # A large effect that misses significance is no evidence of no difference.
+            small = max(-low, high) < _SMALL_EFFECT
+            verb = (
+                f"separate {group} from" if small else f"differ significantly between {group} and"
+            )
+            claim = f"{'do' if several else 'does'} not {verb} {reference} at the {alpha:g} level"
+            p = f"{'smallest ' * several}corrected {p_clause(own['p_corrected'].min())}"
+        sentences.append((comparison, f"{names} {claim} ({size}, {p})."))
+    return sentences
+
+
+def describe_correlations(
+    tests: pd.DataFrame, scores: Iterable[str], *, alpha: float
+) -> list[tuple[str, str]]:
+    """("Clinical scores", sentence) for each score that was asked for."""
+    sentences = []
+    for score in scores:
+        own = tests[tests["comparison"] == score]
+        if own.empty:
+            sentences.append(f"{score.upper()}: skipped, as the table has no usable values of it.")
+            continue
+        top = own.loc[own["statistic"].abs().idxmax()]
+        place = f", {top['where']}" * (top["where"] != OVERALL)
+        sentence = (
+            f"{score.upper()}: {(own['p_corrected'] < alpha).sum() or 'none'} of {len(own)} "
+            f"correlations significant after correction; the largest is r = "
+            f"{number(top['statistic'])} ({label(top['measure'])}{place})."
+        )
+        if own["p_within_groups"].notna().any():
+            left = (own["p_within_groups"] * len(own) < alpha).sum()
+            sentence += f" With the group held fixed, {left or 'none'} significant."
+        sentences.append(sentence)
+    return [("Clinical scores", sentence) for sentence in sentences]
 
 
 def describe_profiles(tests: pd.DataFrame, *, alpha: float) -> list[tuple[str, str]]:
@@ -74,9 +128,14 @@ def describe_classification(result: Classification) -> list[tuple[str, str]]:
         held_out, published = (
             rows.set_index("validation").loc[kind] for kind in (HELD_OUT, PUBLISHED)
         )
-        verdict = "beats" if held_out["ci_low"] > held_out["chance"] else "does not clearly beat"
+        verdict = (
+            "does not clearly beat"
+            if held_out["accuracy"] > held_out["chance"]
+            else "does not beat"
+        )
+        verdict = "beats" if held_out["ci_low"] > held_out["chance"] else verdict
         sentence = (
-            f"Held-out accuracy of the best measure, most often {label(held_out['chosen'])}: "
+            f"Held-out accuracy of the best measure (most often {label(held_out['chosen'])}): "
             f"{percent(held_out['accuracy'])} (95% CI {100 * held_out['ci_low']:.0f} to "
             f"{100 * held_out['ci_high']:.0f}%). That {verdict} the "
             f"{percent(held_out['chance'])} of always guessing the larger group. "

@@ -1,13 +1,25 @@
 """Statistics on long tables with the columns subject, group, measure and value.
 
 The subject is the unit of every test. ``group`` is an ordered categorical whose first category
-is the reference; each other group is compared with it.
+is the reference; each other group is compared with it, unless a test takes every pair.
 """
 
+from ._anova import anova, mixed_anova, tukey
 from ._balance import balance
 from ._comparisons import skipped_comparisons
+from ._correlation import correlations
 from ._roc import auc
 from ._slope import slope
 from ._student import student_t
 
-__all__ = ["auc", "balance", "skipped_comparisons", "slope", "student_t"]
+__all__ = [
+    "anova",
+    "auc",
+    "balance",
+    "correlations",
+    "mixed_anova",
+    "skipped_comparisons",
+    "slope",
+    "student_t",
+    "tukey",
+]

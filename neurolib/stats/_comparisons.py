@@ -1,12 +1,13 @@
 """Which groups are compared with which, and when there are too few people."""
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import pandas as pd
 
-from .._errors import InputError
-
 FEWEST_SUBJECTS = 3  # in each group: leaving one out must still leave a spread
+OVERALL = "mean"  # `where` of a test on one value per subject
+ALL_GROUPS = "all groups"  # `comparison` of a test on all groups at once
 
 
 @dataclass(frozen=True)
@@ -26,14 +27,14 @@ def group_of(table: pd.DataFrame) -> pd.Series:
     return groups.astype(pd.CategoricalDtype(groups.dropna().unique(), ordered=True))
 
 
-def comparisons(groups: pd.Series) -> list[Comparison]:
-    """Each group against the reference, where both are large enough."""
+def comparisons(groups: pd.Series, *, every_pair: bool = False) -> list[Comparison]:
+    """Each group against the reference, or against every earlier group, where both are large."""
     sizes = groups.value_counts(sort=False)
-    reference, *others = sizes.index
     return [
-        Comparison(group, reference)
-        for group in others
-        if min(sizes[group], sizes[reference]) >= FEWEST_SUBJECTS
+        Comparison(later, earlier)
+        for earlier, later in combinations(sizes.index, 2)
+        if (every_pair or earlier == sizes.index[0])
+        and min(sizes[earlier], sizes[later]) >= FEWEST_SUBJECTS
     ]
 
 
@@ -50,15 +51,3 @@ def skipped_comparisons(table: pd.DataFrame) -> list[str]:
         for group in others
         if Comparison(group, reference) not in comparisons(groups)
     ]
-
-
-def by_subject(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
-    """Subject × the given columns' combinations, in order of appearance."""
-    if table.duplicated(["subject", *columns]).any():
-        raise InputError(
-            f"The table has several values for one subject and {' and '.join(columns)}. "
-            "A person counts once: average over epochs, and any other axis, first."
-        )
-    wide = table.pivot(index="subject", columns=columns, values="value")
-    order = table[columns].drop_duplicates().set_index(columns).index
-    return wide.reindex(index=table["subject"].unique(), columns=order)

@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from ._comparisons import FEWEST_SUBJECTS, by_subject, comparisons, group_of
+from ._comparisons import FEWEST_SUBJECTS, OVERALL, Comparison, comparisons, group_of
+from ._tables import by_subject
 
-OVERALL = "mean"  # `where` of a test on one value per subject
-
-_COLUMNS = [
+COLUMNS = [
     *("measure", "test", "comparison", "where", "statistic", "p", "p_corrected"),
     *("effect_size", "effect_low", "effect_high", "dof", "family_size"),
     *("group", "n_group", "mean_group", "reference", "n_reference", "mean_reference"),
@@ -38,23 +37,25 @@ def student_t(table: pd.DataFrame, *, by: str | None = None) -> pd.DataFrame:
     wide = by_subject(table, ["measure", by] if by else ["measure"])
     parts = []
     for comparison in comparisons(groups):
-        part = _tests(wide[groups == comparison.group], wide[groups == comparison.reference])
-        part = part.rename_axis(["measure", "where"] if by else "measure").reset_index()
+        part = two_groups(wide, groups, comparison)
         family = part.groupby("measure")["p"].transform("count") if by else part["p"].count()
-        part = part.assign(
-            test="Student's t",
-            comparison=str(comparison),
-            group=comparison.group,
-            reference=comparison.reference,
-            family_size=family,
-            p_corrected=(part["p"] * family).clip(upper=1),
-        )
-        if by and pd.api.types.is_numeric_dtype(part["where"]):
-            part["where"] = f"{by} " + part["where"].astype(str)
-        parts.append(part if by else part.assign(where=OVERALL))
+        corrected = (part["p"] * family).clip(upper=1)
+        parts.append(part.assign(test="Student's t", family_size=family, p_corrected=corrected))
     if not parts:
-        return pd.DataFrame(columns=_COLUMNS)
-    return pd.concat(parts, ignore_index=True)[_COLUMNS]
+        return pd.DataFrame(columns=COLUMNS)
+    return pd.concat(parts, ignore_index=True)[COLUMNS]
+
+
+def two_groups(wide: pd.DataFrame, groups: pd.Series, pair: Comparison) -> pd.DataFrame:
+    """For each column of subject × (measure, level) values: its labels, t, g, sizes and means."""
+    part = _tests(wide[groups == pair.group], wide[groups == pair.reference])
+    _, *by = wide.columns.names
+    part = part.rename_axis(["measure", "where"] if by else "measure").reset_index()
+    if not by:
+        part["where"] = OVERALL
+    elif pd.api.types.is_numeric_dtype(part["where"]):
+        part["where"] = f"{by[0]} " + part["where"].astype(str)
+    return part.assign(comparison=str(pair), group=pair.group, reference=pair.reference)
 
 
 def _tests(group: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:

@@ -5,17 +5,23 @@ A figure with nothing to show is a `Text` that says why, so a notebook needs no 
 
 from ._classification import accuracies, classification_table, roc_curves
 from ._cohort import banner, demographics, quality, sample_signals
+from ._effects import effect_sizes
 from ._entropy_lesson import coarse_graining, known_signals, template_matches
 from ._entropy_playgrounds import coarse_graining_playground, template_playground
 from ._explorer import channel_explorer
 from ._groups import boxes, profiles
+from ._heat_maps import correlation_maps, score_maps
+from ._regions import region_boxes, region_map, region_table
 from ._scalp import difference_maps, group_maps
-from ._tests import channel_table, means_table
-from ._text import Text, bullets, table
+from ._spectral import complexity_plane, sine_to_noise, spectral_playground
+from ._spectrogram import spectrogram_explorer
+from ._tests import anova_table, channel_table, means_table
+from ._text import Text, bullets, folded, paragraph, table
 
 __all__ = [
     "Text",
     "accuracies",
+    "anova_table",
     "banner",
     "boxes",
     "bullets",
@@ -24,15 +30,27 @@ __all__ = [
     "classification_table",
     "coarse_graining",
     "coarse_graining_playground",
+    "complexity_plane",
+    "correlation_maps",
     "demographics",
     "difference_maps",
+    "effect_sizes",
+    "folded",
     "group_maps",
     "known_signals",
     "means_table",
+    "paragraph",
     "profiles",
     "quality",
+    "region_boxes",
+    "region_map",
+    "region_table",
     "roc_curves",
     "sample_signals",
+    "score_maps",
+    "sine_to_noise",
+    "spectral_playground",
+    "spectrogram_explorer",
     "table",
     "template_matches",
     "template_playground",

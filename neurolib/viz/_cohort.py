@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from .._phrases import listing
 from ..cohort import Cohort
 from ..cohort._options import CHANNEL_TYPES
 from ..features import Features
 from ._style import group_colours, panels, plain
 from ._text import Text, bullets, callout, folded, paragraph, table
-from ._words import MISSING, UNITS, count, listing, number
+from ._words import MISSING, UNITS, count, number
 
 SIMULATED = (
     "These recordings come from a computer model, so any group difference is built in or is "

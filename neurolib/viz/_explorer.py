@@ -13,7 +13,7 @@ from ._cohort import signal_trace
 from ._groups import profile_traces
 from ._scalp import difference_traces, effect_axis, frame_heads, head_traces
 from ._style import INK, group_colours, panels, plain
-from ._widgets import control_row, dropdown, live, redraw, slider
+from ._widgets import control_row, dropdown, live, redraw, slider, subject_dropdown
 from ._words import UNITS, label
 
 
@@ -36,10 +36,9 @@ class _ChannelExplorer:
         self.load = lru_cache(maxsize=2)(features.epochs.load)
 
         cells = tests[["comparison", "measure"]].drop_duplicates().itertuples(index=False)
-        groups = features.participants["group"].sort_values(kind="stable")
         self.shown = dropdown("Map", [(f"{c}: {label(m)}", (c, m)) for c, m in cells])
         self.channel = dropdown("Channel", self.cohort.channels)
-        self.subject = dropdown("Subject", [(f"{s} ({g})", s) for s, g in groups.items()])
+        self.subject = subject_dropdown(features)
         self.epoch = slider("Epoch", 1, 1, self._epoch_count())
 
         self.map, self.detail, self.signal = (live(draw()) for draw in self._drawings())

@@ -2,12 +2,13 @@
 
 import pandas as pd
 
-from ._text import NO_COMPARISON, Text, table
-from ._words import MISSING, label, listing, number, p_value, with_interval
+from .._phrases import listing
+from ._text import NO_COMPARISON, Text, paragraph, table
+from ._words import MISSING, label, number, p_clause, p_value, with_interval
 
 
 def means_table(tests: pd.DataFrame) -> Text:
-    """The output of `stats.student_t` on one value per subject."""
+    """The output of a test of pairs of groups on one value per subject."""
     if tests.empty:
         return NO_COMPARISON
     rows = [
@@ -16,14 +17,36 @@ def means_table(tests: pd.DataFrame) -> Text:
             "Measure": label(row.measure),
             "Means": f"{number(row.mean_group, 3)} vs {number(row.mean_reference, 3)}",
             "Hedges' g (95% CI)": with_interval(row.effect_size, row.effect_low, row.effect_high),
-            "t (df)": f"{number(row.statistic)} ({row.dof})",
+            "t (df)": f"{number(row.statistic)} ({number(row.dof, 0)})",
             "p": p_value(row.p),
             "Corrected p": p_value(row.p_corrected),
         }
         for row in tests.itertuples()
     ]
-    note = "Student's t-test, two-sided, with Bonferroni's correction over the measures."
+    note = f"{tests['test'].iloc[0]}, two-sided, with Bonferroni's correction over the measures."
     return table(pd.DataFrame(rows), note=note)
+
+
+def anova_table(tests: pd.DataFrame) -> Text:
+    """The output of `stats.mixed_anova`: a row per measure, and a column per effect."""
+    if tests.empty:
+        return paragraph("Skipped: that takes three subjects in two groups, or in two regions.")
+    rows = []
+    for measure, effects in tests.groupby("measure", sort=False):
+        row = {"Measure": label(measure), "n": str(effects["n"].iloc[0])}
+        for test in effects.itertuples():
+            row[f"{test.effect.capitalize()}: F({test.dof_effect}, {test.dof})"] = (
+                f"{number(test.statistic, 1)}, {p_clause(test.p_corrected)}, "
+                f"η² {number(test.effect_size)}"
+            )
+        rows.append(row | {"ε": number(effects["epsilon"].max())})
+    frame = pd.DataFrame(rows).fillna(MISSING)
+    note = (
+        "Type II sums of squares; η² is partial. Degrees of freedom are given before the "
+        "Greenhouse-Geisser correction, which multiplies them by ε; p is after it, and is not "
+        "corrected over the measures. n counts subjects with a value in every region."
+    )
+    return table(frame.loc[:, (frame != MISSING).any()], note=note)
 
 
 def channel_table(tests: pd.DataFrame, *, alpha: float) -> Text:

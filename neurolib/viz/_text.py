@@ -27,6 +27,7 @@ class Text:
 
 
 def paragraph(text: str, lead: str = "") -> Text:
+    """A paragraph, after an optional lead in bold."""
     return Text(f"<p>{f'<b>{escape(lead)}</b> ' if lead else ''}{escape(text)}</p>")
 
 
@@ -36,6 +37,7 @@ def callout(text: str, lead: str) -> Text:
 
 
 def folded(summary: str, content: Text) -> Text:
+    """Content that opens on a click."""
     return Text(f"<details><summary>{escape(summary)}</summary>{content.html}</details>")
 
 
@@ -70,7 +72,7 @@ def _row(cells: Iterable[str], tag: str) -> str:
     return "<tr>{}</tr>".format(
         "".join(
             f'<{tag} style="text-align:left'
-            f'{";white-space:nowrap" if tag == "td" and len(cell) < 26 else ""}">'
+            f'{";white-space:nowrap" if tag == "td" and len(cell) < 30 else ""}">'
             f"{escape(cell)}</{tag}>"
             for cell in cells
         )

@@ -4,7 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 import ipywidgets
+import numpy as np
 import plotly.graph_objects as go
+
+from ..features import Features
 
 _WIDTH = 840  # pixels; a live figure does not follow the width of its cell
 _CONTROL = {"style": {"description_width": "initial"}}
@@ -30,12 +33,17 @@ def dropdown(description: str, options: Any) -> ipywidgets.Dropdown:
     )
 
 
+def subject_dropdown(features: Features) -> ipywidgets.Dropdown:
+    groups = features.participants["group"].sort_values(kind="stable")
+    return dropdown("Subject", [(f"{name} ({group})", name) for name, group in groups.items()])
+
+
 def control_row(*controls: Any) -> ipywidgets.HBox:
     return ipywidgets.HBox(controls, layout={"flex_flow": "row wrap", "grid_gap": "2px 16px"})
 
 
 def live(figure: go.Figure) -> go.FigureWidget:
-    widget = go.FigureWidget(figure)
+    widget = go.FigureWidget(_without_nan(figure))
     widget.layout.width = figure.layout.width or _WIDTH
     widget._config = widget._config | {"showSendToCloud": False, "displaylogo": False}
     return widget
@@ -44,7 +52,7 @@ def live(figure: go.Figure) -> go.FigureWidget:
 def redraw(widget: go.FigureWidget, figure: go.Figure) -> None:
     """Show `figure`, which has the same traces as the widget, in one update."""
     with widget.batch_update():
-        for shown, new in zip(widget.data, figure.data, strict=True):
+        for shown, new in zip(widget.data, _without_nan(figure).data, strict=True):
             shown.update(
                 {key: new[key] for key in new.to_plotly_json() if key != "type"}, overwrite=True
             )
@@ -61,3 +69,17 @@ def playground(draw: Callable[..., go.Figure], **controls: Any) -> ipywidgets.VB
     for control in controls.values():
         control.observe(lambda _: redraw(widget, current()), "value")
     return ipywidgets.VBox([control_row(*controls.values()), widget])
+
+
+def _without_nan(figure: go.Figure) -> go.Figure:
+    """A widget sends all but flat arrays as JSON, in which a gap is None and NaN is an error."""
+    for trace in figure.data:
+        for key in ("x", "y", "z"):
+            values = trace[key] if key in trace else None  # noqa: SIM401
+            if isinstance(values, tuple) or np.ndim(values) > 1:
+                cells = np.array(values, dtype=object)
+                gaps = cells != cells
+                if gaps.any():
+                    trace[key] = None  # plotly would keep an array that compares as equal
+                    trace[key] = np.where(gaps, np.array(None), cells).tolist()
+    return figure

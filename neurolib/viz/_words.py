@@ -1,14 +1,20 @@
 """Names and numbers as a reader sees them."""
 
 import math
-from collections.abc import Iterable
 
 _MEASURES = {
     "sampen": "SampEn",
     "mse": "MSE",
     "mse_slope_small": "Small-scale MSE slope",
     "mse_slope_large": "Large-scale MSE slope",
-    "best": "Best measure",
+    "sse": "Shannon entropy",
+    "tse": "Tsallis entropy",
+    "rse": "Rényi entropy",
+    "ed": "Disequilibrium",
+    "lmc_sse": "Shannon LMC",
+    "lmc_tse": "Tsallis LMC",
+    "lmc_rse": "Rényi LMC",
+    "best": "Best of all",
 }
 # Channel type -> factor from SI units, and the unit after it.
 UNITS = {"eeg": (1e6, "µV"), "mag": (1e15, "fT"), "grad": (1e13, "fT/cm")}
@@ -16,7 +22,14 @@ MISSING = "–"
 
 
 def label(measure: str) -> str:
-    return _MEASURES.get(measure, measure)
+    """A measure's name for readers, also at the start of "measure, place"."""
+    key, comma, place = measure.partition(", ")
+    return _MEASURES.get(key, key) + comma + place
+
+
+def stars(p: float, alpha: float) -> str:
+    """One below `alpha`, and two below a fifth of it."""
+    return "*" * (int(p < alpha) + int(p < alpha / 5))
 
 
 def number(value: float, decimals: int = 2) -> str:
@@ -49,10 +62,3 @@ def percent_interval(share: float, low: float, high: float) -> str:
 
 def count(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
-
-
-def listing(items: Iterable[str], most: int = 12) -> str:
-    names = list(items)
-    if len(names) > most:
-        return f"{', '.join(names[:most])} and {len(names) - most} more"
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

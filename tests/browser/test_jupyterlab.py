@@ -19,6 +19,16 @@ def move_every_slider(page, playground):
             handle.press("ArrowRight")
 
 
+def choose_in_every_menu(page, explorer):
+    figure = explorer.locator(".js-plotly-plot").first
+    figure.wait_for()
+    menus = explorer.locator("select").all()
+    assert menus
+    for menu in menus:
+        with changing(page, figure):
+            menu.select_option(index=1)
+
+
 def assert_no_errors(page):
     assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
     assert page.locator(".modebar-btn[data-title*='Share']").count() == 0
@@ -39,5 +49,13 @@ def test_the_multiscale_entropy_widgets_respond(browser, address):
         explorer.get_by_label("Subject").select_option(index=5)
     with changing(page, head):
         explorer.get_by_label("Map").select_option(index=2)
+    assert_no_errors(page)
+    page.close()
+
+
+def test_the_spectral_entropy_widgets_respond(browser, address):
+    page = run_all(browser, address.format(stem="01_spectral_entropy"))
+    move_every_slider(page, widget_with(page, "viz.spectral_playground"))
+    choose_in_every_menu(page, widget_with(page, "viz.spectrogram_explorer"))
     assert_no_errors(page)
     page.close()

@@ -191,7 +191,7 @@ def test_old_and_new_names_get_the_same_sensible_positions(tmp_path):
     sensors = load_cohort(tmp_path / "old").sensors
     np.testing.assert_array_equal(sensors, load_cohort(tmp_path / "new").sensors)
     signs = [[-1, 0], [1, 0], [-1, -1], [1, -1], [0, 1], [0, 0]]
-    np.testing.assert_array_equal(np.sign(sensors.round(2)), signs)
+    np.testing.assert_array_equal(np.sign(sensors[["x", "y"]].round(2)), signs)
 
 
 @pytest.mark.parametrize("kind", ["mag", "grad"])

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from plotly.callbacks import Points
 
 from neurolib import load_cohort, measures, stats, viz
@@ -42,3 +43,18 @@ def test_the_explorer_works_without_groups_or_positions(tmp_path):
     _, controls, panels, signal = explorer_of(tmp_path)
     controls["Channel"].value = "c"
     assert len(panels) == 1 and "channel c" in signal.layout.annotations[0].text
+
+
+def test_the_course_under_the_spectrogram_averages_to_the_subjects_feature(tmp_path):
+    raw = noise(seconds=31)
+    raw._data[0, 3000] = 1
+    write_recording(tmp_path, "01", raw)
+    epochs = Epochs(load_cohort(tmp_path), band=(1, 40), resample=None, seconds=10)
+    measure = Measure(measures.spectral_complexity, sfreq=200, fmax=40, q_renyi=2, average=True)
+    features = extract(epochs, spectral=measure)
+    controls, figure = viz.spectrogram_explorer(features, measure).children
+    _, channel, key = controls.children
+    channel.value, key.value = "O1", "rse"
+    course = figure.data[1]
+    assert np.nanmean(course.y) == pytest.approx(features.values["rse"].sel(channel="O1").mean())
+    assert not np.isfinite(course.y[(course.x > 10) & (course.x < 20)]).any()

@@ -57,7 +57,9 @@ def test_the_template_figure_states_the_sample_entropy_of_its_signal(m, r):
     assert stated == pytest.approx(literal.sample_entropy(figure.data[0].y, m, r), abs=0.005)
 
 
-@pytest.mark.parametrize("make", [viz.template_playground, viz.coarse_graining_playground])
+@pytest.mark.parametrize(
+    "make", [viz.template_playground, viz.coarse_graining_playground, viz.spectral_playground]
+)
 def test_every_slider_changes_its_figure_at_both_ends(make):
     controls, figure = make().children
     for slider in controls.children:
@@ -74,3 +76,14 @@ def test_the_teaching_signals_have_their_stated_spectra():
     assert np.polyfit(np.log(frequencies), np.log(power[0]), 1)[0] == pytest.approx(-1, abs=0.05)
     assert frequencies[power[1].argmax()] == pytest.approx(7, abs=1)
     assert measures.sample_entropy(signals.sine(400, 100, 10), m=2) == pytest.approx(0, abs=0.01)
+
+
+def test_a_bracket_stands_only_over_the_pair_and_region_that_differ():
+    values = np.random.default_rng(0).normal(size=(30, 1, 2))
+    values[10:20, 0, 1] += 1.5
+    values[20:, 0, 1] += 9
+    table = long_table(values, np.repeat(["a", "b", "c"], 10), by="region")
+    tests = stats.tukey(table, by="region").query("comparison == 'c vs a'")
+    *boxes, bracket, marks = viz.region_boxes(table, tests, ["m0"], alpha=0.05).data
+    assert (bracket.x[0], bracket.x[2]) == (boxes[0].x.max(), boxes[2].x.max())
+    assert marks.text == ("**",) and min(bracket.y[:4]) > values.max()

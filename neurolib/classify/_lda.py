@@ -1,0 +1,85 @@
+"""Linear discriminant analysis on one value per subject, with leave-one-out in closed form."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.stats import rankdata
+
+from ..stats._comparisons import group_of
+from ..stats._tables import by_subject, log_values
+from ._results import BEST, HELD_OUT, PUBLISHED, Calls, Classification, score_calls
+from ._validation import held_out, problems
+
+
+@dataclass(frozen=True)
+class _Discriminant:
+    """With one input and equal priors, LDA calls the class whose mean is nearer."""
+
+    chosen: int
+    sign: float
+    midpoint: float
+    spread: float
+
+    def apply(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        score = self.sign * (values[:, self.chosen] - self.midpoint) / self.spread
+        return score > 0, score
+
+
+def by_lda(
+    table: pd.DataFrame, *, by: str | None = None, log: bool = False, seed: int = 0
+) -> Classification:
+    """Classify every pair of groups by LDA with equal priors on each measure alone.
+
+    Each measure (at each level of `by`, as "measure, level") is scored by leave-one-out, so its
+    "published" and "held-out" rows have the same accuracy. Only the AUC may differ: the published
+    one takes its direction from all subjects. The features "best" are the most accurate of all:
+    "published" is that accuracy, and "held-out" repeats the whole search inside the folds of a
+    stratified five-fold cross-validation.
+    """
+    wide = by_subject(log_values(table) if log else table, ["measure", by] if by else ["measure"])
+    if by:
+        wide.columns = [f"{measure}, {level}" for measure, level in wide]
+    rows = []
+    for labels, known, actual in problems(wide, group_of(table), every_pair=True):
+        labels["classifier"] = "LDA"
+        values, truth = known.to_numpy(), actual.to_numpy()
+        rule = _best_discriminant(values, truth)
+        calls, scores = (own[np.newaxis, :, rule.chosen] for own in _leave_one_out(values, truth))
+        details = labels | {"validation": PUBLISHED, "chosen": known.columns[rule.chosen]}
+        rows.append(Calls(details, actual, calls, rule.apply(values)[1][np.newaxis]))
+        if labels["features"] == BEST:
+            rows.append(held_out(_best_discriminant, known, actual, labels, seed))
+        else:
+            rows.append(Calls(details | {"validation": HELD_OUT}, actual, calls, scores))
+    return score_calls(rows)
+
+
+def _leave_one_out(values: np.ndarray, actual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Calls and scores, subject × column, each from the other subjects' class means."""
+    group, reference = (
+        (values[members].sum(axis=0) - members[:, None] * values)
+        / (members.sum() - members)[:, None]
+        for members in (actual, ~actual)
+    )
+    sign = np.sign(group - reference)
+    # Scoring about a fixed centre leaves the order of subjects, and so the AUC, to their values.
+    score = sign * (values - values.mean(axis=0)) / _spread(values)
+    return sign * (values - (group + reference) / 2) > 0, score
+
+
+def _best_discriminant(values: np.ndarray, actual: np.ndarray) -> _Discriminant:
+    """The column with the most right leave-one-out calls; among equals, the highest AUC."""
+    calls, scores = _leave_one_out(values, actual)
+    right = (calls == actual[:, None]).sum(axis=0)
+    rank_sums = rankdata(scores, axis=0)[actual].sum(axis=0)
+    chosen = int(np.lexsort((-rank_sums, -right))[0])
+    group, reference = values[actual, chosen].mean(), values[~actual, chosen].mean()
+    return _Discriminant(
+        chosen, np.sign(group - reference), (group + reference) / 2, _spread(values)[chosen]
+    )
+
+
+def _spread(values: np.ndarray) -> np.ndarray:
+    spread = values.std(axis=0)
+    return np.where(spread > 0, spread, 1.0)
