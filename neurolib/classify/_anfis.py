@@ -15,6 +15,7 @@ from ._anfis_network import Bells, fire, initial_premises, rule_grid
 
 _MAX_CONSEQUENTS = 1_000_000
 _MAX_ARRAY = 30_000_000  # numbers in one working array: 240 MB
+_MAX_STEP = 10  # longer steps in log b can overflow
 
 
 class ANFISClassifier(ClassifierMixin, BaseEstimator):
@@ -82,9 +83,9 @@ class ANFISClassifier(ClassifierMixin, BaseEstimator):
         self,
         n_memberships: int = 3,
         *,
-        n_iterations: int = 10,
-        step_size: float = 0.05,
-        ridge: float = 0.03,
+        n_iterations: int = 20,
+        step_size: float = 0.15,
+        ridge: float = 0.2,
     ) -> None:
         self.n_memberships = n_memberships
         self.n_iterations = n_iterations
@@ -102,7 +103,7 @@ class ANFISClassifier(ClassifierMixin, BaseEstimator):
                 f"ANFIS was given only one class, {classes[0]}. Train it on two or more."
             )
         n_memberships = int(self.n_memberships)
-        dual = _needs_dual(*values.shape, n_memberships)
+        dual = _needs_dual(len(values), self.n_features_in_, n_memberships)
         outputs = np.arange(len(classes)) if len(classes) > 2 else np.array([1])
         targets = np.where(codes == outputs[:, None], 1.0, -1.0)
 
@@ -172,6 +173,11 @@ class ANFISClassifier(ClassifierMixin, BaseEstimator):
             value = getattr(self, name)
             if not isinstance(value, Real) or not 0 < float(value) < np.inf:
                 raise InputError(f"ANFIS has {name}={value!r}. Give a finite number above 0.")
+        if self.step_size > _MAX_STEP:
+            raise InputError(
+                f"ANFIS has step_size={self.step_size!r}, which would throw the memberships far "
+                f"from the data. Give {_MAX_STEP} or less."
+            )
 
 
 def _standardisation(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

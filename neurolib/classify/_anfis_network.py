@@ -26,8 +26,7 @@ class Bells:
         log_a, log_b, c = premises[..., None]
         self._power = 2 * np.exp(log_b)
         self._offset = x[:, None] - c
-        self._offset[self._offset == 0] = TINY
-        self._exponent = self._power * (np.log(np.abs(self._offset)) - log_a)
+        self._exponent = self._power * (np.log(np.abs(self._offset) + TINY) - log_a)
         self.log = -np.logaddexp(0, self._exponent)
 
     def grades(self) -> np.ndarray:
@@ -42,7 +41,9 @@ class Bells:
         """Turn a gradient by the log memberships into one by the premises."""
         by_exponent = by_log * np.expm1(self.log)
         by_log_a = -by_exponent * self._power
-        return np.array([by_log_a, by_exponent * self._exponent, by_log_a / self._offset]).sum(-1)
+        # A bell's peak is flat, or a cusp if b < 1/2: a sample there pulls c neither way.
+        by_c = by_log_a / np.where(self._offset == 0, np.inf, self._offset)
+        return np.array([by_log_a, by_exponent * self._exponent, by_c]).sum(axis=-1)
 
 
 def fire(grades: np.ndarray) -> np.ndarray:
