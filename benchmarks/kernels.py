@@ -41,6 +41,7 @@ class Case(NamedTuple):
 def cases() -> Iterator[Case]:
     for m, r in [(1, 0.25), (2, 0.2)]:
         yield from entropy_cases(m, r)
+    yield from lempel_ziv_cases()
     yield spectral_case()
 
 
@@ -72,6 +73,21 @@ def entropy_cases(m: int, r: float) -> Iterator[Case]:
         lambda signals: measures.multiscale_entropy(signals, m, r),
         "antropy per scale",
         lambda signals: [peer_profile(x) for x in signals],
+    )
+
+
+def lempel_ziv_cases() -> Iterator[Case]:
+    import antropy
+
+    def peer(signals: np.ndarray) -> ArrayLike:
+        return [antropy.lziv_complexity(x >= np.median(x), normalize=True) for x in signals]
+
+    yield Case("LZC, with the median split", measures.lempel_ziv, "antropy", peer)
+    yield Case(
+        "LZC, with the median split, a call per signal",
+        lambda signals: [measures.lempel_ziv(x) for x in signals],
+        "antropy",
+        peer,
     )
 
 

@@ -2,6 +2,13 @@
 
 from neurolib.measures._checks import UndefinedValueWarning
 from neurolib.measures._entropy import multiscale_entropy, sample_entropy
+from neurolib.measures._lempel_ziv import lempel_ziv
 from neurolib.measures._spectral import spectral_complexity
 
-__all__ = ["UndefinedValueWarning", "multiscale_entropy", "sample_entropy", "spectral_complexity"]
+__all__ = [
+    "UndefinedValueWarning",
+    "lempel_ziv",
+    "multiscale_entropy",
+    "sample_entropy",
+    "spectral_complexity",
+]

@@ -18,6 +18,7 @@ def noise(*shape):
 def test_the_public_names_are_the_measures_and_their_warning():
     assert measures.__all__ == [
         "UndefinedValueWarning",
+        "lempel_ziv",
         "multiscale_entropy",
         "sample_entropy",
         "spectral_complexity",

@@ -1,0 +1,126 @@
+"""Lempel-Ziv complexity: the phrases of a signal split at its median."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from neurolib._errors import InputError
+from neurolib.measures import _checks, _phrases
+
+
+def lempel_ziv(x: ArrayLike, *, normalize: bool = True) -> NDArray[np.float64] | np.float64:
+    """Lempel-Ziv complexity: how often a signal, split at its median, does something new.
+
+    LZC = c / (N / log₂ N). The signal becomes N symbols, 1 where ``x >= median`` and 0
+    elsewhere, and c counts their LZ76 phrases: each is the shortest stretch that cannot be
+    copied from an earlier start. An unfinished last phrase counts too. The count is exact, and
+    takes linear time and memory.
+
+    Where the median is also the minimum, that rule would make every symbol 1, so the symbol is
+    1 where ``x > median`` instead. A signal of two levels is thus always parsed as it stands.
+
+    Parameters
+    ----------
+    x : array_like, shape (..., time)
+        Real signals of at least 2 samples, in any unit.
+    normalize : bool
+        If false, return c itself.
+
+    Returns
+    -------
+    ndarray, shape (...)
+        Complexity, near 1 for long white noise and possibly above it; a NumPy float for a
+        single signal. Counts are floats too, so that they can be NaN.
+
+    Warns
+    -----
+    UndefinedValueWarning
+        Once, if any signal is flat or has a non-finite sample. Those are NaN.
+
+    Raises
+    ------
+    ValueError
+        If x is too short or not real, or normalize is not a boolean.
+
+    References
+    ----------
+    Lempel and Ziv 1976, "On the complexity of finite sequences", IEEE Trans Inf Theory 22:75.
+
+    Gómez et al. 2009, "Analysis of MEG background activity in Alzheimer's disease using
+    nonlinear methods and ANFIS", doi:10.1007/s10439-008-9633-6.
+
+    Examples
+    --------
+    A sine repeats itself, and noise does not.
+
+    >>> sine = np.sin(0.1 * np.arange(2000))
+    >>> noise = np.random.default_rng(0).standard_normal(2000)
+    >>> lempel_ziv([sine, noise]).round(1)
+    array([0. , 1.1])
+
+    These symbols parse as 0 · 001 · 10 · 100 · 1000 · 101.
+
+    >>> float(lempel_ziv([0, 0, 0, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 1, 0, 1], normalize=False))
+    6.0
+    """
+    signals = _checks.as_signals(x)
+    if not isinstance(normalize, bool | np.bool_):
+        raise InputError(f"normalize cannot be {normalize!r}. Pass True or False.")
+    _checks.require_length(signals, 2, "a split at the median", "use longer signals")
+
+    n = signals.shape[-1]
+    rows = signals.reshape(-1, n)
+    usable, causes = _checks.screen(rows)
+    values = np.full(len(rows), np.nan)
+    for chosen, batch in _checks.batches(rows, usable):
+        values[chosen] = _phrases.count_phrases(_split(batch))
+    if normalize:
+        values /= n / math.log2(n)
+
+    _checks.warn_undefined("Lempel-Ziv complexity", causes)
+    return values.reshape(signals.shape[:-1])[()]
+
+
+def symbols(x: ArrayLike) -> NDArray[np.uint8]:
+    """Return the zeros and ones that `lempel_ziv` parses: (time,) -> (time,).
+
+    A signal that is flat or has a non-finite sample has none, and is refused.
+
+    >>> symbols([3.0, 1.0, 4.0, 1.5, 9.0])
+    array([1, 0, 1, 0, 1], dtype=uint8)
+    """
+    signal = _checks.as_signals(x)
+    if signal.ndim != 1:
+        raise InputError(f"x has shape {signal.shape}. Pass one signal.")
+    _checks.require_length(signal, 2, "a split at the median", "use a longer signal")
+    rows = signal[np.newaxis]
+    usable, _ = _checks.screen(rows)
+    if not usable[0]:
+        raise InputError("x is flat or has a non-finite sample. Pass a finite signal that varies.")
+    return _split(rows.astype(np.float64))[0]
+
+
+def phrase_ends(symbols: ArrayLike) -> NDArray[np.intp]:
+    """Return the exclusive end of each LZ76 phrase, an unfinished last one included.
+
+    >>> phrase_ends([0, 1, 0, 1, 0, 1]).tolist()
+    [1, 2, 6]
+    """
+    string = _checks.real_array("symbols", symbols)
+    if string.ndim != 1 or not ((string == 0) | (string == 1)).all():
+        raise InputError("symbols is not one row of zeros and ones. Pass symbols(x) of a signal.")
+    return _phrases.phrase_ends(string.astype(np.uint8))
+
+
+def _split(rows: NDArray[np.float64]) -> NDArray[np.uint8]:
+    """Return the symbols of rows that are finite and not flat."""
+    # No sample lies between the two middle ones, so the upper one splits as their mean does.
+    # It needs no arithmetic, which could round or overflow, and only one selection.
+    middle = rows.shape[-1] // 2
+    threshold = np.partition(rows, middle, axis=-1)[:, middle, np.newaxis]
+    high = rows >= threshold
+    one_sided = high.all(axis=-1)
+    if one_sided.any():
+        high[one_sided] = rows[one_sided] > threshold[one_sided]
+    return high.view(np.uint8)
