@@ -41,7 +41,7 @@ def lempel_ziv(x: ArrayLike, *, normalize: bool = True) -> NDArray[np.float64] |
     Raises
     ------
     ValueError
-        If x is too short or not real, or normalize is not a boolean.
+        If x is too short, too long (about 2³¹ samples) or not real, or normalize is not a bool.
 
     References
     ----------
@@ -70,6 +70,7 @@ def lempel_ziv(x: ArrayLike, *, normalize: bool = True) -> NDArray[np.float64] |
     _checks.require_length(signals, 2, "a split at the median", "use longer signals")
 
     n = signals.shape[-1]
+    _require_parsable("x", n)
     rows = signals.reshape(-1, n)
     usable, causes = _checks.screen(rows)
     values = np.full(len(rows), np.nan)
@@ -108,6 +109,7 @@ def phrase_ends(symbols: ArrayLike) -> NDArray[np.intp]:
     [1, 2, 6]
     """
     string = _checks.real_array("symbols", symbols)
+    _require_parsable("symbols", string.size)
     if string.ndim != 1 or not ((string == 0) | (string == 1)).all():
         raise InputError("symbols is not one row of zeros and ones. Pass symbols(x) of a signal.")
     return _phrases.phrase_ends(string.astype(np.uint8))
@@ -118,9 +120,12 @@ def _split(rows: NDArray[np.float64]) -> NDArray[np.uint8]:
     # No sample lies between the two middle ones, so the upper one splits as their mean does.
     # It needs no arithmetic, which could round or overflow, and only one selection.
     middle = rows.shape[-1] // 2
-    threshold = np.partition(rows, middle, axis=-1)[:, middle, np.newaxis]
-    high = rows >= threshold
-    one_sided = high.all(axis=-1)
-    if one_sided.any():
-        high[one_sided] = rows[one_sided] > threshold[one_sided]
-    return high.view(np.uint8)
+    return _phrases.split(rows, np.partition(rows, middle, axis=-1)[:, middle].copy())
+
+
+def _require_parsable(name: str, n: int) -> None:
+    if n > _phrases.MAX_SYMBOLS:
+        raise InputError(
+            f"{name} is too long: it has {n:,} samples, and {_phrases.MAX_SYMBOLS:,} can be "
+            "parsed. Cut it into epochs."
+        )

@@ -61,3 +61,27 @@ def distribution_measures(p, q_tsallis, q_renyi):
         values = {"sse": sse, "tse": tse, "rse": rse, "ed": ed}
         values |= {"lmc_sse": ed * sse, "lmc_tse": ed * tse, "lmc_rse": ed * rse}
     return {key: float(value) for key, value in values.items()}
+
+
+def symbols(x):
+    """1 at or above the median; only above it where that would leave no 0."""
+    x = np.asarray(x, dtype=np.float64)
+    high = x >= np.median(x)
+    return (x > np.median(x) if high.all() else high).astype(int)
+
+
+def phrase_ends(symbols):
+    """Grow each phrase while it occurs in all that precedes its own last symbol."""
+    text = "".join(str(int(symbol)) for symbol in symbols)
+    ends, start = [], 0
+    while start < len(text):
+        end = start + 1
+        while end < len(text) and text[start:end] in text[: end - 1]:
+            end += 1
+        ends.append(end)
+        start = end
+    return ends
+
+
+def count_phrases(x):
+    return len(phrase_ends(symbols(x)))
