@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.stats import norm
 
 from neurolib.classify._threshold import _best_threshold
-from neurolib.classify._validation import held_out
+from neurolib.classify._validation import held_out, on_columns
 from neurolib.stats._roc import proportion_interval
 
 COHORTS = 400
@@ -25,7 +25,8 @@ def one_cohort(effect: float, seed: int) -> tuple[float, float, float]:
         _best_threshold(values[others], ACTUAL[others]).apply(values[~others])[0][0]
         for others in ~np.eye(len(ACTUAL), dtype=bool)
     ]
-    folds = held_out(_best_threshold, pd.DataFrame(values), pd.Series(ACTUAL), {}, seed).predicted
+    learn = on_columns(_best_threshold, pd.DataFrame(values), pd.Series(ACTUAL))
+    folds = held_out(learn, pd.Series(ACTUAL), {}, seed).predicted
     return truth, np.mean(singly == ACTUAL), np.mean(folds == ACTUAL)
 
 

@@ -10,7 +10,7 @@ class InputError(ValueError):
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     """Refuse a name, offering the nearest right one and then all of them."""
-    by_folded = {choice.casefold(): choice for choice in known}
+    by_folded = {choice.casefold(): str(choice) for choice in known}
     nearest = get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5)
     hint = f" Did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
     return InputError(

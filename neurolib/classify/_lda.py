@@ -9,7 +9,7 @@ from scipy.stats import rankdata
 from ..stats._comparisons import group_of
 from ..stats._tables import by_subject, log_values
 from ._results import BEST, HELD_OUT, PUBLISHED, Calls, Classification, score_calls
-from ._validation import held_out, problems
+from ._validation import held_out, on_columns, problems
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,9 @@ def by_lda(
         details = labels | {"validation": PUBLISHED, "chosen": known.columns[rule.chosen]}
         rows.append(Calls(details, actual, calls, rule.apply(values)[1][np.newaxis]))
         if labels["features"] == BEST:
-            rows.append(held_out(_best_discriminant, known, actual, labels, seed))
+            rows.append(
+                held_out(on_columns(_best_discriminant, known, actual), actual, labels, seed)
+            )
         else:
             rows.append(Calls(details | {"validation": HELD_OUT}, actual, calls, scores))
     return score_calls(rows)

@@ -1,6 +1,6 @@
 """Scoring a classifier's calls on subjects."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -65,6 +65,9 @@ class Calls:
     actual: pd.Series
     predicted: np.ndarray  # repeat × subject
     score: np.ndarray  # repeat × subject
+
+    def relabelled(self, **labels: Any) -> "Calls":
+        return replace(self, labels=self.labels | labels)
 
 
 def score_calls(rows: list[Calls]) -> Classification:

@@ -9,7 +9,7 @@ from ..stats._comparisons import group_of
 from ..stats._roc import roc_points
 from ..stats._tables import by_subject
 from ._results import PUBLISHED, Calls, Classification, score_calls
-from ._validation import held_out, problems
+from ._validation import held_out, on_columns, problems
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def by_threshold(table: pd.DataFrame, *, seed: int = 0) -> Classification:
             "direction": "above" if rule.sign > 0 else "below",
         }
         rows.append(Calls(labels | details, actual, *np.atleast_2d(*rule.apply(known.to_numpy()))))
-        rows.append(held_out(_best_threshold, known, actual, labels, seed))
+        rows.append(held_out(on_columns(_best_threshold, known, actual), actual, labels, seed))
     return score_calls(rows)
 
 

@@ -1,8 +1,9 @@
 """The two estimates of accuracy, for any rule that is fitted to subjects' values."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from typing import Protocol
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,25 @@ class Rule(Protocol):
         """Calls and scores for subject × column values. Scores share a scale across fits."""
 
 
-Fit = Callable[[np.ndarray, np.ndarray], Rule]
+class Fitted(NamedTuple):
+    chosen: str  # the measure or model that it settled on
+    apply: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]  # subjects -> calls, scores
+
+
+# Given the positions of the training subjects, makes every choice on them alone.
+Learner = Callable[[np.ndarray], Fitted]
+
+
+def on_columns(
+    fit: Callable[[np.ndarray, np.ndarray], Rule], known: pd.DataFrame, actual: pd.Series
+) -> Learner:
+    values, truth = known.to_numpy(), actual.to_numpy()
+
+    def learn(train: np.ndarray) -> Fitted:
+        rule = fit(values[train], truth[train])
+        return Fitted(known.columns[rule.chosen], lambda test: rule.apply(values[test]))
+
+    return learn
 
 
 def problems(
@@ -44,19 +63,27 @@ def problems(
                 yield {"comparison": str(comparison), "features": features}, known, actual
 
 
-def held_out(
-    fit: Fit, known: pd.DataFrame, actual: pd.Series, labels: dict[str, str], seed: int
-) -> Calls:
-    """Repeated stratified cross-validation, with all of `fit` inside each fold."""
-    values, truth = known.to_numpy(), actual.to_numpy()
+def out_of_fold(
+    learn: Learner, splits: Iterable[tuple[np.ndarray, np.ndarray]], n_subjects: int
+) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """Each tested subject's call and score, and what each split chose."""
+    predicted, score, chosen = np.zeros(n_subjects, bool), np.zeros(n_subjects), []
+    for train, test in splits:
+        fitted = learn(train)
+        predicted[test], score[test] = fitted.apply(test)
+        chosen.append(fitted.chosen)
+    return predicted, score, chosen
+
+
+def held_out(learn: Learner, actual: pd.Series, labels: dict[str, str], seed: int) -> Calls:
+    """Repeated stratified cross-validation, with all of `learn` inside each fold."""
+    truth = actual.to_numpy()
     folds = int(min(FOLDS, truth.sum(), (~truth).sum()))
-    splits = RepeatedStratifiedKFold(n_splits=folds, n_repeats=REPEATS, random_state=seed)
-    predicted, score = np.empty((REPEATS, len(truth)), bool), np.empty((REPEATS, len(truth)))
-    choices: Counter[str] = Counter()
-    for index, (train, test) in enumerate(splits.split(values, truth)):
-        rule = fit(values[train], truth[train])
-        predicted[index // folds, test], score[index // folds, test] = rule.apply(values[test])
-        choices[known.columns[rule.chosen]] += 1
-    chosen, times = choices.most_common(1)[0]
-    details = {"validation": HELD_OUT, "chosen": chosen, "chosen_share": times / choices.total()}
-    return Calls(labels | details | {"folds": folds}, actual, predicted, score)
+    scheme = RepeatedStratifiedKFold(n_splits=folds, n_repeats=REPEATS, random_state=seed)
+    splits = scheme.split(truth, truth)
+    repeats = [out_of_fold(learn, islice(splits, folds), len(truth)) for _ in range(REPEATS)]
+    predicted, score, choices = zip(*repeats, strict=True)
+    chosen, times = Counter(chain(*choices)).most_common(1)[0]
+    details = {"chosen": chosen, "chosen_share": times / (folds * REPEATS), "folds": folds}
+    labelled = labels | {"validation": HELD_OUT} | details
+    return Calls(labelled, actual, np.array(predicted), np.array(score))

@@ -1,17 +1,13 @@
 """What a notebook concludes and saves, and the runner that turns it into a report."""
 
+from ._accuracy_sentences import describe_classification, describe_contest
 from ._report import Report
-from ._sentences import (
-    describe_classification,
-    describe_correlations,
-    describe_measures,
-    describe_profiles,
-    describe_tests,
-)
+from ._sentences import describe_correlations, describe_measures, describe_profiles, describe_tests
 
 __all__ = [
     "Report",
     "describe_classification",
+    "describe_contest",
     "describe_correlations",
     "describe_measures",
     "describe_profiles",

@@ -5,12 +5,12 @@ from typing import Any
 import pandas as pd
 
 from .._phrases import listing
-from ..classify._results import HELD_OUT, PUBLISHED
+from ..classify._results import BEST, HELD_OUT, PUBLISHED
 from ..viz._text import Text, table
 from ..viz._words import MISSING, label, number, p_clause, percent, with_interval
 from ._paper import Paper
 
-_SOURCES = {PUBLISHED: "here, its procedure", HELD_OUT: "here, held-out"}
+_SOURCES = {"both": "here", PUBLISHED: "here, its procedure", HELD_OUT: "here, held-out"}
 _NEGLIGIBLE = 0.2  # Hedges' g below which a sign is not worth calling a direction
 _EFFECT = ["effect_size", "effect_low", "effect_high", "p_corrected"]
 
@@ -102,7 +102,11 @@ def classification_table(paper: Paper, summary: pd.DataFrame) -> Text:
         shown = []
         for claim in claims.itertuples():
             here = summary[(summary[keys] == [getattr(claim, key) for key in keys]).all(axis=1)]
-            name = f"{claim.classifier}: " * several + label(claim.features)
+            name = f"{claim.classifier}: " * (several and claim.features != BEST) + label(
+                claim.features
+            )
+            if len(here) == 2 and here["accuracy"].nunique() == 1 and claim.features != BEST:
+                here = here.head(1).assign(validation="both")
             sources = [("paper", claim), *((_SOURCES[r.validation], r) for r in here.itertuples())]
             shown += [{comparison: name, "Source": source} | _scores(r) for source, r in sources]
         frame = pd.DataFrame(shown)

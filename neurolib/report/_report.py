@@ -20,11 +20,11 @@ from ..features._cache import code_version
 from ..viz._cohort import cohort_sentence
 from ..viz._text import Text, bullets, paragraph
 from . import _beside
+from ._cautions import cautions
 from ._files import FORMAT_VERSION, plain_value, refuse_inside_dataset, write_csv, write_json
 from ._methods import data_methods, software_sentence
 from ._notebooks import select_notebooks
 from ._paper import load_paper
-from ._sentences import cautions
 
 _PACKAGES = (
     "numpy",

@@ -1,22 +1,15 @@
-"""Results in words. Each sentence is computed, so it holds for a null result too."""
+"""Test results in words. Each sentence is computed, so it holds for a null result too."""
 
 from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
-from .. import stats
 from .._phrases import listing
-from ..classify import Classification
-from ..classify._results import BEST, HELD_OUT, PUBLISHED
-from ..features import Features
 from ..stats._comparisons import OVERALL
-from ..viz._words import label, number, p_clause, percent
+from ..viz._words import label, number, p_clause
 
-_IMBALANCE = 0.05
-_SMALL_EFFECT = 0.35
-_SMALL_GROUP = 10
-_FEW_EPOCHS = 3
+_SMALL_EFFECT = 0.35  # Hedges' g
 
 
 def describe_tests(
@@ -114,57 +107,3 @@ def _difference(test: Any, alpha: float) -> str:
         f"{number(test.mean_reference, 3)}, g = {number(test.effect_size)}, "
         f"corrected {p_clause(test.p_corrected)})."
     )
-
-
-def describe_classification(result: Classification) -> list[tuple[str, str]]:
-    """(comparison, sentence) on the held-out accuracy, with the choice of features held out too."""
-    summary = result.summary
-    if (summary["features"] == BEST).any():
-        summary = summary[summary["features"] == BEST]
-    sentences = []
-    for (comparison, *_), rows in summary.groupby(
-        ["comparison", "features", "classifier"], sort=False
-    ):
-        held_out, published = (
-            rows.set_index("validation").loc[kind] for kind in (HELD_OUT, PUBLISHED)
-        )
-        verdict = (
-            "does not clearly beat"
-            if held_out["accuracy"] > held_out["chance"]
-            else "does not beat"
-        )
-        verdict = "beats" if held_out["ci_low"] > held_out["chance"] else verdict
-        sentence = (
-            f"Held-out accuracy of the best measure (most often {label(held_out['chosen'])}): "
-            f"{percent(held_out['accuracy'])} (95% CI {100 * held_out['ci_low']:.0f} to "
-            f"{100 * held_out['ci_high']:.0f}%). That {verdict} the "
-            f"{percent(held_out['chance'])} of always guessing the larger group. "
-            f"The paper's procedure gives {percent(published['accuracy'])}."
-        )
-        sentences.append((comparison, sentence))
-    return sentences
-
-
-def cautions(features: Features) -> list[str]:
-    """What about the cohort limits any conclusion."""
-    people = features.participants
-    lines = stats.skipped_comparisons(people["group"].reset_index())
-    lines += [
-        f"{row.comparison}: the groups differ in {row.variable} ({row.test} test, "
-        f"{p_clause(row.p)}), and no result here is adjusted for it."
-        for row in stats.balance(people).itertuples()
-        if row.p < _IMBALANCE
-    ]
-    lines += features.epochs._weighty_departures
-    missing = features.quality["missing_channels"].str.count("[^,]+")
-    if len(sparse := missing.index[missing > len(features.epochs.cohort.channels) / 2]):
-        lines.append(f"Over half of the channels are missing in {listing(sparse)}.")
-    sizes = people["group"].value_counts()
-    if len(sizes) > 1 and 0 < sizes[sizes > 0].min() < _SMALL_GROUP:
-        lines.append(f"With under {_SMALL_GROUP} subjects in a group, every estimate is rough.")
-    if few := (features.quality["epochs"] < _FEW_EPOCHS).sum():
-        lines.append(
-            f"The values of {few} of the {len(people)} subjects rest on fewer than "
-            f"{_FEW_EPOCHS} clean epochs."
-        )
-    return lines

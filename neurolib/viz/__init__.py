@@ -3,6 +3,8 @@
 A figure with nothing to show is a `Text` that says why, so a notebook needs no branches.
 """
 
+from ._anfis import decision_surface, membership_functions, rule_table, training_error
+from ._anfis_playground import anfis_playground
 from ._classification import accuracies, classification_table, roc_curves
 from ._cohort import banner, demographics, quality, sample_signals
 from ._effects import effect_sizes
@@ -11,6 +13,7 @@ from ._entropy_playgrounds import coarse_graining_playground, template_playgroun
 from ._explorer import channel_explorer
 from ._groups import boxes, profiles
 from ._heat_maps import correlation_maps, score_maps
+from ._parsing import parsing, parsing_playground
 from ._regions import region_boxes, region_map, region_table
 from ._scalp import difference_maps, group_maps
 from ._spectral import complexity_plane, sine_to_noise, spectral_playground
@@ -21,6 +24,7 @@ from ._text import Text, bullets, folded, paragraph, table
 __all__ = [
     "Text",
     "accuracies",
+    "anfis_playground",
     "anova_table",
     "banner",
     "boxes",
@@ -32,6 +36,7 @@ __all__ = [
     "coarse_graining_playground",
     "complexity_plane",
     "correlation_maps",
+    "decision_surface",
     "demographics",
     "difference_maps",
     "effect_sizes",
@@ -39,13 +44,17 @@ __all__ = [
     "group_maps",
     "known_signals",
     "means_table",
+    "membership_functions",
     "paragraph",
+    "parsing",
+    "parsing_playground",
     "profiles",
     "quality",
     "region_boxes",
     "region_map",
     "region_table",
     "roc_curves",
+    "rule_table",
     "sample_signals",
     "score_maps",
     "sine_to_noise",
@@ -54,4 +63,5 @@ __all__ = [
     "table",
     "template_matches",
     "template_playground",
+    "training_error",
 ]

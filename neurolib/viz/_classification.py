@@ -12,11 +12,15 @@ from ._style import GREY, INK, PINK, panels, plain
 from ._text import NO_COMPARISON, Text, table
 from ._words import MISSING, label, number, percent, percent_interval, with_interval
 
+_KEYS = ["comparison", "features", "classifier"]
+_BOTH = "both"  # the paper's procedure already holds the subject out
 _MARKERS = {
+    _BOTH: {"symbol": "diamond", "color": INK, "size": 10},
     PUBLISHED: {"symbol": "circle", "color": INK, "size": 10},
     HELD_OUT: {"symbol": "diamond", "color": PINK, "size": 10, "line": {"color": INK, "width": 1}},
 }
 _NAMES = {
+    _BOTH: "the calls on subjects left out of training",
     PUBLISHED: "published: chosen on the subjects scored",
     HELD_OUT: "held-out: chosen on the other subjects",
 }
@@ -24,23 +28,24 @@ _NAMES = {
 
 def roc_curves(result: Classification) -> go.Figure | Text:
     """A curve per comparison and measure, with each estimate's sensitivity and specificity."""
-    summary = result.summary[result.summary["features"] != BEST]
+    summary = _named(result.summary).loc[lambda rows: rows["features"] != BEST]
     if summary.empty:
         return NO_COMPARISON
-    comparisons, measures = list(summary["comparison"].unique()), list(summary["features"].unique())
-    titles = [f"<b>{plain(c)}</b><br>{plain(label(m))}" for c in comparisons for m in measures]
-    height = 350 * len(comparisons) + 30
+    comparisons, measures = list(summary["comparison"].unique()), list(summary["name"].unique())
+    titles = [f"<b>{plain(c)}</b><br>{plain(m)}" for c in comparisons for m in measures]
+    height = (350 if len(measures) < 4 else 300) * len(comparisons) + 30
     figure = panels(
         len(comparisons), len(measures), height=height, titles=titles, vertical_spacing=135 / height
     )
-    calls = result.predictions[result.predictions["validation"] == PUBLISHED]
-    cells = summary.groupby(["comparison", "features"], sort=False)
+    published = result.predictions[result.predictions["validation"] == PUBLISHED]
+    calls = published.groupby(_KEYS)
+    cells = summary.groupby(["comparison", "name"], sort=False)
     for index, ((comparison, measure), rows) in enumerate(cells):
         cell = {"row": comparisons.index(comparison) + 1, "col": measures.index(measure) + 1}
-        own = calls[(calls["comparison"] == comparison) & (calls["features"] == measure)]
+        own = calls.get_group(tuple(rows[_KEYS].iloc[0]))
         for trace in roc_traces(own) + [_point(row, index == 0) for row in rows.itertuples()]:
             figure.add_trace(trace, **cell)
-        area = rows.loc[rows["validation"] == PUBLISHED, "auc"].iloc[0]
+        area = rows["auc"].iloc[0]
         figure.add_annotation(
             text=f"AUC {number(area)}", x=1, y=0.06, xanchor="right", showarrow=False, **cell
         )
@@ -83,7 +88,7 @@ def accuracies(result: Classification) -> go.Figure | Text:
     """Both estimates of accuracy with their 95% intervals, against the majority-class rate."""
     if result.summary.empty:
         return NO_COMPARISON
-    summary = result.summary.assign(name=_row_names(result.summary))
+    summary = _named(result.summary)
     names = list(summary["name"].unique())
     cells = summary.groupby("comparison", sort=False)
     titles = [f"<b>{plain(comparison)}</b>" for comparison, _ in cells]
@@ -126,7 +131,8 @@ def _intervals(rows: pd.DataFrame, names: list[str]) -> go.Scatter:
     validation = rows["validation"].iloc[0]
     return go.Scatter(
         x=100 * rows["accuracy"].to_numpy(),
-        y=rows["name"].map(names.index).to_numpy() + (-0.16 if validation == PUBLISHED else 0.16),
+        y=rows["name"].map(names.index).to_numpy()
+        + {PUBLISHED: -0.16, HELD_OUT: 0.16}.get(validation, 0),
         error_x={
             "array": 100 * (rows["ci_high"] - rows["accuracy"]).to_numpy(),
             "arrayminus": 100 * (rows["accuracy"] - rows["ci_low"]).to_numpy(),
@@ -134,7 +140,7 @@ def _intervals(rows: pd.DataFrame, names: list[str]) -> go.Scatter:
         },
         mode="markers",
         marker=_MARKERS[validation],
-        name=validation,
+        name="published and held-out alike" if validation == _BOTH else validation,
         hovertemplate="%{x:.1f}%",
     )
 
@@ -144,7 +150,7 @@ def classification_table(result: Classification) -> Text:
     if result.summary.empty:
         return NO_COMPARISON
     text = Text()
-    summary = result.summary.assign(name=_row_names(result.summary))
+    summary = _named(result.summary)
     for comparison, cell in summary.groupby("comparison", sort=False):
         rows = [
             {
@@ -163,9 +169,15 @@ def classification_table(result: Classification) -> Text:
     return text
 
 
-def _row_names(summary: pd.DataFrame) -> pd.Series:
+def _named(summary: pd.DataFrame) -> pd.DataFrame:
+    """With a name for each row, and one row where the two estimates are the same calls."""
     names = summary["features"].map(label)
-    return names if summary["classifier"].nunique() == 1 else summary["classifier"] + ": " + names
+    if summary["classifier"].nunique() > 1:
+        names = names.where(summary["features"] == BEST, summary["classifier"] + ": " + names)
+    repeated = summary.get("folds", pd.Series(float("nan"), summary.index)).notna()
+    scores = summary.assign(repeated=repeated)[[*_KEYS, "repeated", "accuracy"]]
+    validation = summary["validation"].mask(scores.duplicated(keep=False), _BOTH)
+    return summary.assign(name=names, validation=validation)[~scores.duplicated()]
 
 
 def _cut_off(row: Any) -> str:

@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 
 from ..features import Features, tidy
 from ._cohort import signal_trace
-from ._groups import profile_traces
+from ._groups import profile_traces, subject_points
 from ._scalp import difference_traces, effect_axis, frame_heads, head_traces
 from ._style import INK, group_colours, panels, plain
 from ._widgets import control_row, dropdown, live, redraw, slider, subject_dropdown
@@ -18,21 +18,23 @@ from ._words import UNITS, label
 
 
 def channel_explorer(
-    features: Features, tests: pd.DataFrame, *, profile: str, alpha: float
+    features: Features, tests: pd.DataFrame, *, profile: str | None = None, alpha: float
 ) -> ipywidgets.VBox:
     """A map of `tests`; the chosen channel's profiles by group; and one subject's signal there.
 
-    `profile` names a measure with one axis of its own, such as the scales of "mse".
+    `profile` names a measure with one axis of its own, such as the scales of "mse". Without
+    it, the subjects are shown as points, by the first two measures.
     """
     return _ChannelExplorer(features, tests, profile, alpha).box
 
 
 class _ChannelExplorer:
-    def __init__(self, features: Features, tests: pd.DataFrame, profile: str, alpha: float) -> None:
+    def __init__(
+        self, features: Features, tests: pd.DataFrame, profile: str | None, alpha: float
+    ) -> None:
         self.features, self.tests, self.alpha = features, tests, alpha
         self.cohort = features.epochs.cohort
-        self.profiles = features.values[profile].mean("epoch")
-        self.along = str(self.profiles.dims[-1])
+        self.means, self.profile = features.values.mean("epoch"), profile
         self.load = lru_cache(maxsize=2)(features.epochs.load)
 
         cells = tests[["comparison", "measure"]].drop_duplicates().itertuples(index=False)
@@ -53,7 +55,11 @@ class _ChannelExplorer:
         self.box = ipywidgets.VBox([control_row(*controls), control_row(*top), self.signal])
 
     def _drawings(self) -> tuple[Any, ...]:
-        return self._draw_map, self._draw_profiles, self._draw_signal
+        return (
+            self._draw_map,
+            self._draw_profiles if self.profile else self._draw_points,
+            self._draw_signal,
+        )
 
     def _epoch_count(self) -> int:
         return int(self.features.quality.loc[self.subject.value, "epochs"])
@@ -76,31 +82,37 @@ class _ChannelExplorer:
         else:
             names = pd.Series(map(plain, sensors.index), sensors.index)
             traces = head_traces(sensors, pd.Series(np.nan, sensors.index), names)
-        x, y = sensors.loc[self.channel.value, ["x", "y"]]
-        ring = {"symbol": "circle-open", "size": 20, "color": INK, "line_width": 2.5}
         figure = panels(height=340, titles=["Click a sensor"]).add_traces(traces)
-        figure.add_scatter(
-            x=[x], y=[y], mode="markers", marker=ring, hoverinfo="skip", showlegend=False
-        )
+        figure.add_trace(_ring(*sensors.loc[self.channel.value, ["x", "y"]]))
         return frame_heads(figure).update_layout(
             coloraxis=effect_axis(self.tests) | {"showscale": bool(self.shown.value)},
             margin={"l": 0, "t": 40, "b": 10},
         )
 
     def _draw_profiles(self) -> go.Figure:
-        here = self.profiles.sel(channel=self.channel.value)
+        here = self.means[self.profile].sel(channel=self.channel.value)
+        along = str(here.dims[-1])
         own = here.sel(subject=self.subject.value)
         figure = panels(height=340, titles=[plain(f"Channel {self.channel.value}")])
-        figure.add_traces(profile_traces(tidy(here), self.along))
+        figure.add_traces(profile_traces(tidy(here), along))
         figure.add_scatter(
-            x=own[self.along].values,
+            x=own[along].values,
             y=own.values,
             mode="lines",
             line={"color": INK, "dash": "dot"},
             name=plain(self.subject.value),
         )
-        figure.update_xaxes(title=self.along.capitalize()).update_layout(margin_t=80)
-        return figure.update_yaxes(title=plain(label(str(self.profiles.name))))
+        figure.update_xaxes(title=along.capitalize()).update_layout(margin_t=80)
+        return figure.update_yaxes(title=plain(label(str(here.name))))
+
+    def _draw_points(self) -> go.Figure:
+        here = self.means.sel(channel=self.channel.value)
+        points = pd.DataFrame({name: here[name].to_pandas() for name in list(here)[:2]})
+        figure = panels(height=340, titles=[plain(f"Channel {self.channel.value}")])
+        figure.add_traces(subject_points(points, self.features.participants["group"]))
+        figure.add_trace(_ring(*points.loc[self.subject.value]))
+        x_title, y_title = (plain(label(name)) for name in points)
+        return figure.update_layout(xaxis_title=x_title, yaxis_title=y_title, margin_t=80)
 
     def _draw_signal(self) -> go.Figure:
         subject, channel = self.subject.value, self.channel.value
@@ -118,3 +130,10 @@ class _ChannelExplorer:
         )
         figure.update_xaxes(title="Time in the recording (s)").update_yaxes(title=unit)
         return figure.update_layout(margin_t=35)
+
+
+def _ring(x: float, y: float) -> go.Scatter:
+    marker = {"symbol": "circle-open", "size": 20, "color": INK, "line_width": 2.5}
+    return go.Scatter(
+        x=[x], y=[y], mode="markers", marker=marker, hoverinfo="skip", showlegend=False
+    )

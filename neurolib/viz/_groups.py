@@ -97,3 +97,25 @@ def subject_box(rows: pd.DataFrame, name: str, colour: str) -> go.Box:
         hoveron="points",
         hovertemplate="%{text}: %{y:.3f}<extra></extra>",
     )
+
+
+def subject_points(points: pd.DataFrame, groups: pd.Series, size: int = 8) -> list[go.Scatter]:
+    """For each group that has any, its subjects at the two columns of `points`."""
+    colours = group_colours(groups.cat.categories)
+    return [
+        go.Scatter(
+            x=own.iloc[:, 0].to_numpy(),
+            y=own.iloc[:, 1].to_numpy(),
+            mode="markers",
+            marker={
+                "color": colours[group],
+                "size": size,
+                "line": {"color": "white", "width": size / 10},
+            },
+            name=plain(group),
+            legendgroup=group,
+            text=[plain(subject) for subject in own.index],
+            hovertemplate="%{text}: %{x:.3f}, %{y:.3f}<extra></extra>",
+        )
+        for group, own in points.groupby(groups)
+    ]

@@ -13,7 +13,8 @@ from ..measures._lmc_bounds import lmc_bounds
 from ..measures._spectral import bin_frequencies, distribution_measures, window_spectra
 from ..stats._comparisons import group_of
 from ._cohort import signal_trace
-from ._style import FAINT, GREY, INK, PINK, group_colours, panels, plain
+from ._groups import subject_points
+from ._style import FAINT, GREY, INK, PINK, panels
 from ._widgets import playground, slider
 from ._words import label, number
 
@@ -38,21 +39,8 @@ def complexity_plane(table: pd.DataFrame, measure: Measure) -> go.Figure:
     figure = panels(1, 2, height=420, titles=titles, column_widths=[0.4, 0.6])
     for column in (1, 2):
         figure.add_trace(_possible(n_bins).update(showlegend=column == 1), row=1, col=column)
-        for group, colour in group_colours(groups.cat.categories).items():
-            own = points.loc[groups.index[groups == group]]
-            figure.add_scatter(
-                x=own["sse"].to_numpy(),
-                y=own["lmc_sse"].to_numpy(),
-                mode="markers",
-                marker={"color": colour, "size": 4 * column, "opacity": 0.8},
-                name=plain(group),
-                legendgroup=group,
-                showlegend=column == 1,
-                text=[plain(subject) for subject in own.index],
-                hovertemplate="%{text}: %{x:.3f}, %{y:.4f}<extra></extra>",
-                row=1,
-                col=column,
-            )
+        for trace in subject_points(points[["sse", "lmc_sse"]], groups, size=4 * column):
+            figure.add_trace(trace.update(showlegend=column == 1), row=1, col=column)
     for update, key in ((figure.update_xaxes, "sse"), (figure.update_yaxes, "lmc_sse")):
         low, high = points[key].min(), points[key].max()
         margin = 0.15 * (high - low) + 0.002

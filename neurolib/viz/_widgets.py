@@ -42,10 +42,10 @@ def control_row(*controls: Any) -> ipywidgets.HBox:
     return ipywidgets.HBox(controls, layout={"flex_flow": "row wrap", "grid_gap": "2px 16px"})
 
 
-def live(figure: go.Figure) -> go.FigureWidget:
+def live(figure: go.Figure, **config: Any) -> go.FigureWidget:
     widget = go.FigureWidget(_without_nan(figure))
     widget.layout.width = figure.layout.width or _WIDTH
-    widget._config = widget._config | {"showSendToCloud": False, "displaylogo": False}
+    widget._config = widget._config | {"showSendToCloud": False, "displaylogo": False} | config
     return widget
 
 
@@ -75,7 +75,7 @@ def _without_nan(figure: go.Figure) -> go.Figure:
     """A widget sends all but flat arrays as JSON, in which a gap is None and NaN is an error."""
     for trace in figure.data:
         for key in ("x", "y", "z"):
-            values = trace[key] if key in trace else None  # noqa: SIM401
+            values: Any = getattr(trace, key, None)
             if isinstance(values, tuple) or np.ndim(values) > 1:
                 cells = np.array(values, dtype=object)
                 gaps = cells != cells

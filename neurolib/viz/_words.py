@@ -14,6 +14,7 @@ _MEASURES = {
     "lmc_sse": "Shannon LMC",
     "lmc_tse": "Tsallis LMC",
     "lmc_rse": "Rényi LMC",
+    "lzc": "LZC",
     "best": "Best of all",
 }
 # Channel type -> factor from SI units, and the unit after it.
@@ -24,7 +25,7 @@ MISSING = "–"
 def label(measure: str) -> str:
     """A measure's name for readers, also at the start of "measure, place"."""
     key, comma, place = measure.partition(", ")
-    return _MEASURES.get(key, key) + comma + place
+    return " + ".join(_MEASURES.get(one, one) for one in key.split(" + ")) + comma + place
 
 
 def stars(p: float, alpha: float) -> str:

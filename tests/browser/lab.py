@@ -85,3 +85,12 @@ def click_point(page, point):
     page.locator(".hovertext").first.wait_for()
     page.mouse.down()
     page.mouse.up()
+
+
+def drag(page, thing, right, down):
+    box = thing.bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(x, y, steps=2)
+    page.mouse.down()
+    page.mouse.move(x + right, y + down, steps=4)
+    page.mouse.up()

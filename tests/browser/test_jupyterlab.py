@@ -1,6 +1,6 @@
 import pytest
 
-from tests.browser.lab import changing, click_point, lab_server, run_all, widget_with
+from tests.browser.lab import changing, click_point, drag, lab_server, run_all, widget_with
 
 
 @pytest.fixture(scope="module")
@@ -57,5 +57,27 @@ def test_the_spectral_entropy_widgets_respond(browser, address):
     page = run_all(browser, address.format(stem="01_spectral_entropy"))
     move_every_slider(page, widget_with(page, "viz.spectral_playground"))
     choose_in_every_menu(page, widget_with(page, "viz.spectrogram_explorer"))
+    assert_no_errors(page)
+    page.close()
+
+
+def test_the_lempel_ziv_and_anfis_widgets_respond(browser, address):
+    page = run_all(browser, address.format(stem="05_lempel_ziv_anfis"))
+    move_every_slider(page, widget_with(page, "viz.parsing_playground"))
+
+    playground = widget_with(page, "viz.anfis_playground")
+    surface, firing = (playground.locator(".js-plotly-plot").nth(n) for n in range(2))
+    readout = playground.locator(".widget-readout").first
+    before = float(readout.inner_text())
+    with changing(page, firing):
+        drag(page, surface.locator(".layer-above .shapelayer path").first, -70, 50)
+    assert float(readout.inner_text()) < before
+    with changing(page, firing):
+        playground.locator(".noUi-handle").last.press("ArrowRight")
+
+    explorer = widget_with(page, "viz.channel_explorer")
+    head, points = (explorer.locator(".js-plotly-plot").nth(n) for n in range(2))
+    with changing(page, points):
+        click_point(page, head.locator(".point").nth(8))
     assert_no_errors(page)
     page.close()

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neurolib import load_cohort, measures, signals, stats, viz
+from neurolib import classify, load_cohort, measures, signals, stats, viz
 from tests.measures import literal
 from tests.tables import long_table
 
@@ -58,7 +58,13 @@ def test_the_template_figure_states_the_sample_entropy_of_its_signal(m, r):
 
 
 @pytest.mark.parametrize(
-    "make", [viz.template_playground, viz.coarse_graining_playground, viz.spectral_playground]
+    "make",
+    [
+        viz.template_playground,
+        viz.coarse_graining_playground,
+        viz.spectral_playground,
+        viz.parsing_playground,
+    ],
 )
 def test_every_slider_changes_its_figure_at_both_ends(make):
     controls, figure = make().children
@@ -87,3 +93,15 @@ def test_a_bracket_stands_only_over_the_pair_and_region_that_differ():
     *boxes, bracket, marks = viz.region_boxes(table, tests, ["m0"], alpha=0.05).data
     assert (bracket.x[0], bracket.x[2]) == (boxes[0].x.max(), boxes[2].x.max())
     assert marks.text == ("**",) and min(bracket.y[:4]) > values.max()
+
+
+def test_the_rules_in_words_add_up_to_the_surface():
+    values = np.random.default_rng(0).normal(size=(40, 2)) * [0.2, 0.05] + [1, 0.6]
+    groups = np.where(values[:, 0] * values[:, 1] > 0.6, "control", "AD")
+    pair = classify.fit_pair(long_table(values, groups), classify.ANFISClassifier())
+    formulas = re.findall(r"(\S+) (. \S+) × m0 (. \S+) × m1", repr(viz.rule_table(pair)))
+    planes = [[float(n.replace("−", "-").replace(" ", "")) for n in rule] for rule in formulas]
+    surface = viz.decision_surface(pair).data[0]
+    x, y = surface.x[20], surface.y[50]
+    output = pair.model.firing_strengths([[x, y]])[0] @ (np.array(planes) @ [1, x, y])
+    assert len(planes) == 9 and output == pytest.approx(surface.z[50, 20], abs=0.02)

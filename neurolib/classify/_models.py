@@ -1,0 +1,160 @@
+"""scikit-learn classifiers on several measures, beside a threshold on each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+from sklearn.model_selection import StratifiedKFold
+
+from .._errors import unknown_name
+from ..stats._comparisons import comparisons, group_of
+from ..stats._tables import by_subject
+from ._results import BEST, HELD_OUT, PUBLISHED, Calls, Classification, score_calls
+from ._threshold import _best_threshold
+from ._validation import FOLDS, Fitted, Learner, held_out, on_columns, out_of_fold
+
+
+@dataclass(frozen=True, eq=False)
+class PairModel:
+    """A classifier fitted to everyone in two groups: for looking at, not for scoring.
+
+    ``values`` is subject × measure, and ``groups`` gives each subject's group.
+    """
+
+    model: Any
+    values: pd.DataFrame
+    groups: pd.Series
+    group: str
+    reference: str
+
+
+def by_models(
+    table: pd.DataFrame,
+    models: Mapping[str, Any],
+    *,
+    training: pd.DataFrame | None = None,
+    seed: int = 0,
+) -> Classification:
+    """Score a threshold on each measure, and each model on them all, by leave-one-subject-out.
+
+    That involves no choice, so those "published" and "held-out" rows have the same calls; a
+    threshold's published AUC takes its direction from all subjects. The features
+    "best" are the most accurate of these classifiers: "published" is that accuracy, and
+    "held-out" makes the choice by an inner cross-validation inside each of five folds.
+
+    Parameters
+    ----------
+    table
+        Long, with one value per subject and measure. Subjects need every measure.
+    models
+        scikit-learn classifiers with a ``decision_function``, by name.
+    training
+        Long, with a value per subject, epoch and measure. If given, the models learn from the
+        other subjects' epochs. The subject who is left out is still scored on `table`.
+    """
+    groups, wide = group_of(table), by_subject(table, ["measure"]).dropna()
+    together = " + ".join(wide)
+    rows = []
+    for comparison in comparisons(groups[wide.index]):
+        known = wide[groups[wide.index].isin([comparison.group, comparison.reference])]
+        actual = groups[known.index] == comparison.group
+        learners = {
+            (name, "threshold"): on_columns(_best_threshold, known[[name]], actual)
+            for name in known
+        }
+        examples = _examples(known, training)
+        for name, model in models.items():
+            learners[together, name] = partial(_learn, model, name, examples, known, actual)
+
+        scored = []
+        for (features, classifier), learn in learners.items():
+            labels = {"comparison": str(comparison), "features": features, "classifier": classifier}
+            singly = [
+                (np.flatnonzero(o), np.flatnonzero(~o)) for o in ~np.eye(len(actual), dtype=bool)
+            ]
+            predicted, score, chosen = out_of_fold(learn, singly, len(actual))
+            scored.append(
+                Calls(labels | {"chosen": chosen[0]}, actual, predicted[None], score[None])
+            )
+            published = scored[-1].relabelled(validation=PUBLISHED)
+            if classifier == "threshold":  # the usual ROC curve of a measure's own values
+                everyone = np.arange(len(actual))
+                published = replace(published, score=learn(everyone).apply(everyone)[1][None])
+            rows += [published, scored[-1].relabelled(validation=HELD_OUT)]
+
+        best = max(scored, key=lambda calls: (calls.predicted == actual.to_numpy()).sum())
+        labels = {"comparison": str(comparison), "features": BEST, "classifier": "any"}
+        choose = partial(_choose, list(learners.values()), actual.to_numpy(), seed)
+        rows += [
+            best.relabelled(**labels, validation=PUBLISHED),
+            held_out(choose, actual, labels, seed),
+        ]
+    return score_calls(rows)
+
+
+def fit_pair(
+    table: pd.DataFrame,
+    model: Any,
+    *,
+    group: str | None = None,
+    training: pd.DataFrame | None = None,
+) -> PairModel | None:
+    """Fit `model` to `group` against the reference; by default AD, or else the last group.
+
+    None if no two groups are large enough. `table` and `training` are as in `by_models`.
+    """
+    groups, wide = group_of(table), by_subject(table, ["measure"]).dropna()
+    pairs = {pair.group: pair for pair in comparisons(groups[wide.index])}
+    if not pairs:
+        return None
+    if group is not None and group not in pairs:
+        raise unknown_name("group to compare with the reference", group, pairs)
+    pair = pairs[group or ("AD" if "AD" in pairs else list(pairs)[-1])]
+    known = wide[groups[wide.index].isin([pair.group, pair.reference])]
+    values, owners = _examples(known, training)
+    fitted = clone(model).fit(values, (groups[known.index] == pair.group).to_numpy()[owners])
+    return PairModel(fitted, known, groups[known.index], pair.group, pair.reference)
+
+
+def _examples(known: pd.DataFrame, training: pd.DataFrame | None) -> tuple[np.ndarray, np.ndarray]:
+    """Rows to learn from, and for each the position in `known` of its subject."""
+    if training is None:
+        return known.to_numpy(), np.arange(len(known))
+    own = training[training["subject"].isin(known.index)]
+    epochs = own.pivot(index=["subject", "epoch"], columns="measure", values="value")
+    epochs = epochs[known.columns].dropna()
+    return epochs.to_numpy(), known.index.get_indexer(epochs.index.get_level_values("subject"))
+
+
+def _learn(
+    model: Any,
+    name: str,
+    examples: tuple[np.ndarray, np.ndarray],
+    known: pd.DataFrame,
+    actual: pd.Series,
+    train: np.ndarray,
+) -> Fitted:
+    values, owners = examples
+    used = np.isin(owners, train)
+    fitted = clone(model).fit(values[used], actual.to_numpy()[owners[used]])
+    scores = fitted.decision_function(known.to_numpy())
+    # In SDs of the training subjects' scores, so that different models share a scale.
+    scores = scores / (scores[train].std() or 1.0)
+    return Fitted(name, lambda test: (scores[test] > 0, scores[test]))
+
+
+def _choose(learners: list[Learner], actual: np.ndarray, seed: int, train: np.ndarray) -> Fitted:
+    """The learner with the most right calls in a cross-validation of the training subjects."""
+    folds = int(min(FOLDS, actual[train].sum(), (~actual[train]).sum()))
+    inner = StratifiedKFold(folds, shuffle=True, random_state=seed).split(train, actual[train])
+    splits = [(train[fitting], train[testing]) for fitting, testing in inner]
+
+    def right_calls(learn: Learner) -> int:
+        predicted, _, _ = out_of_fold(learn, splits, len(actual))
+        return int((predicted == actual)[train].sum())
+
+    return max(learners, key=right_calls)(train)

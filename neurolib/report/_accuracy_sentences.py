@@ -1,0 +1,71 @@
+"""Classification results in words."""
+
+
+from scipy.stats import binomtest
+
+from .._phrases import listing
+from ..classify import Classification
+from ..classify._results import BEST, HELD_OUT, PUBLISHED
+from ..viz._words import label, p_clause, percent
+
+_USUAL_ALPHA = 0.05
+
+
+def describe_classification(result: Classification) -> list[tuple[str, str]]:
+    """(comparison, sentence) on the held-out accuracy, with the choice of features held out too."""
+    summary = result.summary
+    if (summary["features"] == BEST).any():
+        summary = summary[summary["features"] == BEST]
+    sentences = []
+    for (comparison, *_), rows in summary.groupby(
+        ["comparison", "features", "classifier"], sort=False
+    ):
+        held_out, published = (
+            rows.set_index("validation").loc[kind] for kind in (HELD_OUT, PUBLISHED)
+        )
+        verdict = (
+            "does not clearly beat"
+            if held_out["accuracy"] > held_out["chance"]
+            else "does not beat"
+        )
+        verdict = "beats" if held_out["ci_low"] > held_out["chance"] else verdict
+        sentence = (
+            f"Held-out accuracy of the best choice (most often {label(held_out['chosen'])}): "
+            f"{percent(held_out['accuracy'])} (95% CI {100 * held_out['ci_low']:.0f} to "
+            f"{100 * held_out['ci_high']:.0f}%). That {verdict} the "
+            f"{percent(held_out['chance'])} of always guessing the larger group. "
+            f"Chosen on the subjects that it scores, it would be {percent(published['accuracy'])}."
+        )
+        sentences.append((comparison, sentence))
+    return sentences
+
+
+def describe_contest(result: Classification, classifier: str) -> list[tuple[str, str]]:
+    """(comparison, sentence) setting one classifier against each other, by McNemar's exact test."""
+    calls = result.predictions
+    calls = calls[(calls["validation"] == HELD_OUT) & (calls["features"] != BEST)]
+    names = calls["classifier"].mask(
+        calls["classifier"] == "threshold",
+        "a cut-off on " + calls["features"].map(label).astype(str),
+    )
+    calls = calls.assign(name=names, right=calls["predicted"] == calls["actual"])
+    sentences = []
+    for comparison, own in calls.groupby("comparison", sort=False):
+        right = own.pivot(index="subject", columns="name", values="right")[own["name"].unique()]
+        ours = right.pop(classifier)
+        outcomes: dict[str, list[str]] = {}
+        for name, theirs in right.items():
+            wins, losses = int((ours & ~theirs).sum()), int((theirs & ~ours).sum())
+            p = binomtest(wins, wins + losses).pvalue if wins + losses else 1.0
+            side = "better than" if wins > losses else "worse than"
+            outcome = side if p < _USUAL_ALPHA else "not clearly different from"
+            outcomes.setdefault(outcome, []).append(
+                f"{name} ({percent(theirs.mean())}, {p_clause(p)})"
+            )
+        verdicts = "; ".join(f"{outcome} {listing(rivals)}" for outcome, rivals in outcomes.items())
+        sentence = (
+            f"{classifier} calls {percent(ours.mean())} correctly. By McNemar's test, uncorrected, "
+            f"that is {verdicts}."
+        )
+        sentences.append((comparison, sentence))
+    return sentences

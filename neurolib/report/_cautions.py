@@ -1,0 +1,37 @@
+"""Warnings that stand beside the findings."""
+
+
+
+from .. import stats
+from .._phrases import listing
+from ..features import Features
+from ..viz._words import p_clause
+
+_IMBALANCE = 0.05
+_SMALL_GROUP = 10
+_FEW_EPOCHS = 3
+
+
+def cautions(features: Features) -> list[str]:
+    """What about the cohort limits any conclusion."""
+    people = features.participants
+    lines = stats.skipped_comparisons(people["group"].reset_index())
+    lines += [
+        f"{row.comparison}: the groups differ in {row.variable} ({row.test} test, "
+        f"{p_clause(row.p)}), and no result here is adjusted for it."
+        for row in stats.balance(people).itertuples()
+        if row.p < _IMBALANCE
+    ]
+    lines += features.epochs._weighty_departures
+    missing = features.quality["missing_channels"].str.count("[^,]+")
+    if len(sparse := missing.index[missing > len(features.epochs.cohort.channels) / 2]):
+        lines.append(f"Over half of the channels are missing in {listing(sparse)}.")
+    sizes = people["group"].value_counts()
+    if len(sizes) > 1 and 0 < sizes[sizes > 0].min() < _SMALL_GROUP:
+        lines.append(f"With under {_SMALL_GROUP} subjects in a group, every estimate is rough.")
+    if few := (features.quality["epochs"] < _FEW_EPOCHS).sum():
+        lines.append(
+            f"The values of {few} of the {len(people)} subjects rest on fewer than "
+            f"{_FEW_EPOCHS} clean epochs."
+        )
+    return lines

@@ -1,0 +1,70 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.model_selection import LeaveOneOut, cross_val_predict
+from sklearn.svm import SVC
+from statsmodels.stats.contingency_tables import mcnemar
+
+from neurolib import InputError
+from neurolib.classify import by_models, fit_pair
+from neurolib.report import describe_contest
+from neurolib.viz._words import p_clause
+from tests.tables import long_table
+
+GROUPS = np.repeat(["control", "AD"], [9, 11])
+LDA = {"LDA": LinearDiscriminantAnalysis()}
+
+
+def calls_of(result, classifier):
+    rows = result.predictions.query("classifier == @classifier and validation == 'held-out'")
+    return rows["predicted"].to_numpy(bool)
+
+
+def test_a_model_is_scored_as_scikit_learn_scores_it_by_leave_one_out():
+    values = np.random.default_rng(0).normal(size=(20, 2)) + (GROUPS == "AD")[:, None]
+    result = by_models(long_table(values, GROUPS), LDA)
+    expected = cross_val_predict(LDA["LDA"], values, GROUPS == "AD", cv=LeaveOneOut())
+    np.testing.assert_array_equal(calls_of(result, "LDA"), expected)
+    published = result.summary.query("validation == 'published'").set_index("features")["accuracy"]
+    assert list(published.index) == ["m0", "m1", "m0 + m1", "best"]
+    assert published["best"] == published.iloc[:3].max()
+
+
+def test_training_on_epochs_never_sees_the_scored_subjects_own():
+    # Each subject's epochs cluster tightly, so a leak would let this model score 100%.
+    rng = np.random.default_rng(1)
+    means = rng.normal(size=(20, 2))
+    epochs = long_table(means[..., None] + 1e-3 * rng.normal(size=(20, 2, 5)), GROUPS, by="epoch")
+    memoriser = SVC(gamma=200, C=1e3)
+    table = long_table(means, GROUPS)
+    assert fit_pair(table, memoriser, training=epochs).model.score(means, GROUPS == "AD") == 1
+    summary = by_models(table, {"memoriser": memoriser}, training=epochs).summary
+    assert summary.query("classifier == 'memoriser'")["accuracy"].max() < 0.7
+
+
+def test_on_null_cohorts_the_held_out_best_does_not_beat_chance():
+    rng = np.random.default_rng(2)
+    tables = (long_table(rng.normal(size=(18, 2)), GROUPS[:18]) for _ in range(10))
+    rows = pd.concat(by_models(table, {}).only("best").summary for table in tables)
+    accuracy = rows.groupby("validation")["accuracy"].mean()
+    assert accuracy["held-out"] < 0.56 and accuracy["held-out"] < accuracy["published"]
+
+
+def test_the_contest_states_mcnemars_exact_p():
+    values = np.random.default_rng(3).normal(size=(60, 2))
+    ill = np.hypot(*values.T) > 1.2
+    result = by_models(long_table(values, np.where(ill, "AD", "control")), LDA | {"SVM": SVC()})
+    truth = result.predictions["actual"].to_numpy()[:60]
+    counts = pd.crosstab(calls_of(result, "SVM") == truth, calls_of(result, "LDA") == truth)
+    ((_, sentence),) = describe_contest(result, "SVM")
+    assert "that is better than" in sentence and p_clause(mcnemar(counts).pvalue) in sentence
+
+
+def test_the_group_to_draw_is_ad_unless_another_is_named():
+    groups = np.repeat(["control", "AD", "FTD"], 4)
+    table = long_table(np.random.default_rng(4).normal(size=(12, 2)), groups)
+    assert fit_pair(table, LDA["LDA"]).group == "AD"
+    assert list(fit_pair(table, LDA["LDA"], group="FTD").groups.unique()) == ["control", "FTD"]
+    with pytest.raises(InputError, match="Did you mean 'FTD'"):
+        fit_pair(table, LDA["LDA"], group="ftd ")

@@ -1,0 +1,50 @@
+import re
+
+import antropy
+import numpy as np
+import pytest
+from sklearn.model_selection import LeaveOneOut, cross_val_score
+
+from neurolib import load_cohort
+from neurolib.classify import ANFISClassifier
+from neurolib.cohort import Epochs
+from tests.reports import report
+
+
+def test_lzc_is_antropys_averaged_over_epochs(demo_report):
+    features = demo_report("05").table("features").set_index(["measure", "subject", "channel"])
+    cohort = load_cohort("demo-eeg", subjects=6, seconds=31, effect=3)
+    own = Epochs(cohort, band=(0.5, 40), resample=169.549, seconds=10).load("sub-004")
+    epochs = own.data[:, own.channels.index("O1")]
+    expected = np.mean([antropy.lziv_complexity(x >= np.median(x), True) for x in epochs])
+    assert features["value"]["lzc", "sub-004", "O1"] == pytest.approx(expected)
+
+
+def test_the_anfis_row_is_a_leave_one_out_on_the_saved_features(demo_report):
+    result = demo_report("05")
+    features = result.table("features").query("group != 'AD'")
+    means = features.pivot_table("value", ["subject", "group"], "measure")[["sampen", "lzc"]]
+    ill = means.index.get_level_values("group") == "MCI"
+    expected = cross_val_score(ANFISClassifier(), means, ill, cv=LeaveOneOut()).mean()
+    rows = result.table("classification").query("comparison == 'MCI vs control'")
+    assert list(rows.query("classifier == 'ANFIS'")["accuracy"]) == pytest.approx([expected] * 2)
+    assert set(rows["classifier"]) == {"threshold", "ANFIS", "LDA", "any"}
+    assert len(re.findall(r"SampEn is \w+ and LZC is \w+ \S+ . \S+ × SampEn", result.text)) == 9
+
+
+def test_sampen_from_notebook_02_is_not_computed_again(tmp_path, monkeypatch):
+    monkeypatch.setenv("NEUROLIB_CACHE", str(tmp_path / "cache"))
+    sets = ["--set=subjects=3", "--set=seconds=21", "--set=groups=control,AD"]
+    report(tmp_path, "demo-eeg", "02", *sets)
+    before = {path: path.stat().st_mtime_ns for path in (tmp_path / "cache").rglob("*.npz")}
+    result = report(tmp_path, "demo-eeg", "05", *sets, "-p", "train_on_epochs", "True")
+    after = {path: path.stat().st_mtime_ns for path in (tmp_path / "cache").rglob("*.npz")}
+    assert (len(before), len(after)) == (12, 18) and before.items() <= after.items()
+    assert "other subjects' epochs" in result.text and result.streams == []
+
+
+def test_the_real_cohort_lands_near_an_independent_analysis(real_data, tmp_path):
+    result = report(tmp_path, real_data / "ds004504-excerpt", "05")
+    means = result.table("features").query("measure == 'lzc'").groupby("group")["value"].mean()
+    assert list(means[["control", "AD"]]) == pytest.approx([0.604, 0.578], abs=0.01)
+    assert "LZC: no significant difference" in result.text
