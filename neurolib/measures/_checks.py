@@ -74,16 +74,22 @@ def positive_number(name: str, value: Any) -> float:
     return float(value)
 
 
+def listed(name: str, values: Iterable[Any], kind: str, example: str) -> list[Any]:
+    """Return a parameter's one or more values, in the order given."""
+    remedy = f"Pass a sequence of one or more {kind}, such as {example}."
+    try:
+        items = list(values)
+    except TypeError:
+        raise InputError(f"{name} cannot be {values!r}. {remedy}") from None
+    if not items:
+        raise InputError(f"{name} is empty. {remedy}")
+    return items
+
+
 def as_scales(scales: Iterable[int]) -> list[int]:
     """Return one or more positive integers, in the order given."""
-    remedy = "Pass a sequence of one or more integers, such as range(1, 9)."
-    try:
-        listed = list(scales)
-    except TypeError:
-        raise InputError(f"scales cannot be {scales!r}. {remedy}") from None
-    if not listed:
-        raise InputError(f"scales is empty. {remedy}")
-    return [positive_integer("A scale", scale) for scale in listed]
+    items = listed("scales", scales, "integers", "range(1, 9)")
+    return [positive_integer("A scale", scale) for scale in items]
 
 
 def screen(rows: NDArray[Any]) -> tuple[NDArray[np.bool_], dict[str, NDArray[np.bool_]]]:

@@ -8,7 +8,8 @@ of two rows of a prefix table. Columns are taken a block at a time, so memory is
 signal's length, whatever the template's.
 
 `rank_ranges`, `fill_prefix_table` and `keep_matches` take rows and columns separately, and do
-not assume that both come from one signal. Only `count_pairs` does.
+not assume that both come from one signal. `count_pairs` applies them within a signal, and
+`_cross_matching` between channels.
 
 Index arrays are unsigned, which spares Numba a test for negative indices at every access.
 """
@@ -16,7 +17,9 @@ Index arrays are unsigned, which spares Numba a test for negative indices at eve
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import njit, types
+from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -27,6 +30,7 @@ Bitsets = NDArray[np.uint64]
 WORDS = 4
 BLOCK = 64 * WORDS
 _LOOKAHEAD = 4
+_VECTOR = ir.VectorType(ir.IntType(64), WORDS)
 
 # Row k is the set of a block's first k columns.
 _FIRST_COLUMNS = np.packbits(
@@ -34,13 +38,59 @@ _FIRST_COLUMNS = np.packbits(
 ).view(np.uint64)
 
 
-@intrinsic
-def _count_bits(typing_context: Any, word: Any) -> Any:
-    # LLVM lowers ctpop to the best that the processor has.
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.ctpop(arguments[0])
+def _row_pointer(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
+    """Point at a row of C-ordered bitsets as one vector."""
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [row])
 
-    return types.int64(types.uint64), generate
+
+# Numba leaves a loop over so few words scalar. LLVM lowers these generic vectors, and ctpop, to
+# the best that the processor has. Both intrinsics take C-ordered arrays of shape (row, WORDS).
+@intrinsic
+def _set_range(typing_context: Any, matches: Any, i: Any, table: Any, low: Any, high: Any) -> Any:
+    """Set matches[i] to table[low] ^ table[high]."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        target, bits = _range(context, builder, signature, arguments)
+        builder.store(bits, target, align=8)
+
+    return types.void(matches, types.intp, table, types.intp, types.intp), generate
+
+
+@intrinsic
+def _keep_range(typing_context: Any, matches: Any, i: Any, table: Any, low: Any, high: Any) -> Any:
+    """AND matches[i] with table[low] ^ table[high], and count the bits left."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def call(name: str, result: Any, vector: Any) -> Any:
+            kind = ir.FunctionType(result, [_VECTOR])
+            function = cgutils.get_or_insert_function(builder.module, kind, f"{name}.v{WORDS}i64")
+            return builder.call(function, [vector])
+
+        target, bits = _range(context, builder, signature, arguments)
+        bits = builder.and_(bits, builder.load(target, align=8))
+        builder.store(bits, target, align=8)
+        return call("llvm.vector.reduce.add", _VECTOR.element, call("llvm.ctpop", _VECTOR, bits))
+
+    return types.int64(matches, types.intp, table, types.intp, types.intp), generate
+
+
+def _range(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any]:
+    """Emit the address of matches[i], and the value of table[low] ^ table[high]."""
+    matches, i, table, low, high = arguments
+    smaller, larger = (
+        builder.load(_row_pointer(context, builder, signature.args[2], table, row), align=8)
+        for row in (low, high)
+    )
+    # The smaller prefix lies within the larger, so their XOR is the range between.
+    bits = builder.xor(smaller, larger)
+    return _row_pointer(context, builder, signature.args[0], matches, i), bits
+
+
+@njit(nogil=True, cache=True)
+def set_columns(matches: Bitsets, i: int, begin: int, end: int) -> None:
+    """Set matches[i] to the columns begin:end of a block."""
+    _set_range(matches, i, _FIRST_COLUMNS, begin, end)  # type: ignore[call-arg]
 
 
 @njit(nogil=True, cache=True)
@@ -110,17 +160,20 @@ def keep_matches(
     high: Indices,
     table: Bitsets,
     row_of_rank: NDArray[np.uint16],
+    by_row: Indices | None = None,
 ) -> int:
-    """Keep in matches[i] the columns ranked in low[starts[i]]:high[starts[i]]; count all kept."""
+    """Keep in matches[i] the columns ranked in low[starts[i]]:high[starts[i]]; count all kept.
+
+    Each row's own count is added to `by_row`, if given.
+    """
     kept = 0
     for i in range(starts.size):
         below = row_of_rank[low[starts[i]]]
         through = row_of_rank[high[starts[i]]]
-        for word in range(WORDS):
-            # The smaller prefix lies within the larger, so their XOR is the range between.
-            bits = matches[i, word] & (table[through, word] ^ table[below, word])
-            matches[i, word] = bits
-            kept += _count_bits(bits)  # type: ignore[call-arg]
+        count = _keep_range(matches, i, table, below, through)  # type: ignore[call-arg]
+        kept += count
+        if by_row is not None:
+            by_row[i] += count
     return kept
 
 
@@ -183,8 +236,7 @@ def count_pairs(
             for i in range(rows.size):
                 begin = max(first_row + i + 1 - first, 0)
                 end = min(ends[i], last) - first
-                for word in range(WORDS):
-                    matches[i, word] = _FIRST_COLUMNS[end, word] ^ _FIRST_COLUMNS[begin, word]
+                set_columns(matches, i, begin, end)
                 kept += end - begin
 
             for lag in range(1, m + 1):

@@ -18,6 +18,9 @@ def noise(*shape):
 def test_the_public_names_are_the_measures_and_their_warning():
     assert measures.__all__ == [
         "UndefinedValueWarning",
+        "cross_approximate_entropy",
+        "cross_entropy_grid",
+        "cross_sample_entropy",
         "lempel_ziv",
         "multiscale_entropy",
         "sample_entropy",

@@ -1,0 +1,263 @@
+"""Count the templates that match between channels, with the kernels of `_matching`.
+
+Each channel in turn supplies the columns of the match matrix. The prefix tables of a block of
+its columns are filled once, and serve every other channel, tolerance and template length.
+
+Every sample starts a template. One that runs past the end of its channel matches nothing from
+there on, so a single pass counts, for each length L, among all N − L + 1 templates.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from neurolib.measures._matching import (
+    BLOCK,
+    WORDS,
+    Bitsets,
+    Floats,
+    Indices,
+    fill_prefix_table,
+    keep_matches,
+    rank_ranges,
+    set_columns,
+)
+
+Counts = NDArray[np.int64]
+
+# The fields of a tally, which describes the templates of one length between two channels.
+PAIRS = 0  # matching pairs
+LAST_PAIRS = 1  # those in which either template is its channel's last
+MATCHED = 2  # templates of the first channel that have a match
+LOG_SUM = 3  # Σ ln(number of matches) over those, in multiples of `log_unit`
+
+
+def log_unit(n_samples: int) -> float:
+    """Return the finest power of two in which a sum of N logarithms up to ln N fits an int64."""
+    # Integers add up alike in any order, so no result depends on how the sort broke ties.
+    return 2.0 ** (int(n_samples * np.log(n_samples)).bit_length() - 62)
+
+
+def tally_matches(
+    signals: Floats, lengths: list[int], tolerances: list[float], *, directed: bool
+) -> Counts:
+    """Tally finite signals (channel, N) as (field, length, tolerance, channel, channel).
+
+    `lengths` ascends without repeats. PAIRS and LAST_PAIRS are symmetric. The other fields
+    take the templates from the first channel axis, and are 0 unless `directed`.
+    """
+    n_samples = signals.shape[-1]
+    logs = np.zeros(n_samples + 1, np.int64)
+    if directed:
+        logs[1:] = np.rint(np.log(np.arange(1, n_samples + 1)) / log_unit(n_samples))
+    # NumPy's sort is several times faster than Numba's, and releases the GIL as well.
+    order = signals.argsort(axis=None)
+    return _tally(signals, order, np.array(lengths), np.array(tolerances), logs, directed)
+
+
+@njit(nogil=True, cache=True)
+def _tally(
+    signals: Floats,
+    order: NDArray[np.intp],
+    lengths: Counts,
+    tolerances: Floats,
+    logs: Counts,
+    directed: bool,
+) -> Counts:
+    n_channels, n_samples = signals.shape
+    n_lags = lengths[-1] - 1
+    shape = (n_channels, tolerances.size)
+    tallies = np.zeros((4, lengths.size, tolerances.size, n_channels, n_channels), np.int64)
+    owners, starts, ranks, pooled_low, pooled_high = _rank(signals, order, tolerances, n_lags)
+
+    below = np.zeros(order.size + 1, np.uint32)
+    # The ranges of samples past the end stay empty.
+    low = np.zeros((*shape, n_samples + n_lags), np.uint32)
+    high = np.zeros_like(low)
+    first_rows = np.empty(shape, np.int64)
+    matches = np.empty((n_samples, WORDS), np.uint64)
+    tables = np.empty((n_lags, BLOCK + 1, WORDS), np.uint64)
+    row_of_rank = np.empty((n_lags, n_samples + n_lags + 1), np.uint16)
+    alive = np.empty(n_samples, np.uint32)
+
+    # Counts by row. Length 1 needs none kept, being the width of a range.
+    skipped = int(lengths[0] == 1)
+    counts = np.zeros((*shape, lengths.size - skipped, n_samples), np.uint32)
+    slot_of_lag = np.full(n_lags + 1, -1)
+    for k in range(skipped, lengths.size):
+        slot_of_lag[lengths[k] - 1] = k - skipped
+
+    for b in range(0 if directed else 1, n_channels):
+        n_partners = n_channels if directed else b
+
+        # Exact: the samples of b in a range of the pooled order are a range of b's own order.
+        passed = 0
+        for rank in range(order.size):
+            passed += owners[rank] == b
+            below[rank + 1] = passed
+        for a in range(n_partners):
+            for t in range(tolerances.size if a != b else 0):
+                for i in range(n_samples):
+                    low[a, t, i] = below[pooled_low[a, t, i]]
+                    high[a, t, i] = below[pooled_high[a, t, i]]
+
+        first_rows[:] = 0
+        for first in range(0, n_samples, BLOCK):
+            last = min(first + BLOCK, n_samples)
+            for lag in range(1, n_lags + 1):
+                fill_prefix_table(
+                    starts[b, first:last], ranks[b, lag:], tables[lag - 1], row_of_rank[lag - 1]
+                )
+            for a in range(n_partners):
+                for t in range(tolerances.size if a != b else 0):
+                    top = first_rows[a, t]
+                    n_rows, n_finished = _open_band(
+                        matches, starts[a, top:], low[a, t], high[a, t], first, last
+                    )
+                    first_rows[a, t] += n_finished
+                    rows = starts[a, top : top + n_rows]
+                    for lag in range(1, n_lags + 1):
+                        lows, highs = low[a, t, lag:], high[a, t, lag:]
+                        table, lookup = tables[lag - 1], row_of_rank[lag - 1]
+                        if slot_of_lag[lag] < 0:
+                            kept = keep_matches(matches, rows, lows, highs, table, lookup, None)
+                        else:
+                            by_row = counts[a, t, slot_of_lag[lag], top:]
+                            kept = keep_matches(matches, rows, lows, highs, table, lookup, by_row)
+                        if kept == 0:
+                            break
+
+        for a in range(n_partners):
+            for t in range(tolerances.size if a != b else 0):
+                for k in range(lengths.size):
+                    last_start = n_samples - lengths[k]
+                    if k < skipped:
+                        by_row, last_row = alive, last_start
+                        for i in range(n_samples):
+                            by_row[i] = high[a, t, i] - low[a, t, i]
+                    else:
+                        by_row, last_row = counts[a, t, k - skipped], ranks[a, last_start]
+                    if directed:
+                        tallies[MATCHED, k, t, a, b], tallies[LOG_SUM, k, t, a, b] = _sum_logs(
+                            by_row, logs
+                        )
+                    if a < b:
+                        tallies[PAIRS, k, t, a, b] = tallies[PAIRS, k, t, b, a] = _sum(by_row)
+                        last_pairs = np.int64(by_row[last_row])
+                        if k < lengths.size - 1:
+                            last_pairs += _count_column(
+                                ranks[b, last_start:n_samples],
+                                low[a, t],
+                                high[a, t],
+                                alive[:last_start],
+                            )
+                        tallies[LAST_PAIRS, k, t, a, b] = last_pairs
+                        tallies[LAST_PAIRS, k, t, b, a] = last_pairs
+                    by_row[:] = 0
+    return tallies
+
+
+@njit(nogil=True, cache=True)
+def _rank(
+    signals: Floats, order: NDArray[np.intp], tolerances: Floats, n_lags: int
+) -> tuple[Indices, Indices, Indices, Indices, Indices]:
+    """Rank the samples of all channels pooled, so that one search serves every pair.
+
+    Return the channel at each pooled rank; each channel's own order and ranks; and for each
+    (channel, tolerance, sample), the two ends of the range of pooled ranks that match it.
+    """
+    n_channels, n_samples = signals.shape
+    ascending = np.empty(order.size, np.float64)
+    owners = np.empty(order.size, np.uint32)
+    pooled_ranks = np.empty((n_channels, n_samples), np.uint32)
+    starts = np.empty((n_channels, n_samples), np.uint32)
+    ranks = np.empty((n_channels, n_samples + n_lags), np.uint32)
+    found = np.zeros(n_channels, np.uint32)
+    for rank in range(order.size):
+        channel, position = divmod(np.uint64(order[rank]), np.uint64(n_samples))
+        ascending[rank] = signals[channel, position]
+        owners[rank] = channel
+        pooled_ranks[channel, position] = rank
+        starts[channel, found[channel]] = position
+        ranks[channel, position] = found[channel]
+        found[channel] += 1
+    for position in range(n_samples, n_samples + n_lags):
+        ranks[:, position] = position  # past the end, and so above every range
+
+    low = np.empty((n_channels, tolerances.size, n_samples), np.uint32)
+    high = np.empty_like(low)
+    low_by_rank, high_by_rank = np.empty_like(owners), np.empty_like(owners)
+    for t in range(tolerances.size):
+        rank_ranges(ascending, ascending, tolerances[t], low_by_rank, high_by_rank)
+        for c in range(n_channels):
+            for i in range(n_samples):
+                low[c, t, i] = low_by_rank[pooled_ranks[c, i]]
+                high[c, t, i] = high_by_rank[pooled_ranks[c, i]]
+    return owners, starts, ranks, low, high
+
+
+@njit(nogil=True, cache=True)
+def _open_band(
+    matches: Bitsets, starts: Indices, low: Indices, high: Indices, first: int, last: int
+) -> tuple[int, int]:
+    """Set matches[i] to the columns first:last that match starts[i] in their first sample.
+
+    Return how many rows reach this block, and how many of them reach no later one.
+    """
+    # Exact: both ends of the range ascend with the rows, so each group is a run from the top.
+    n_finished = 0
+    for i in range(starts.size):
+        begin, end = np.int64(low[starts[i]]), np.int64(high[starts[i]])
+        if begin >= last:
+            return i, n_finished
+        n_finished += end <= last
+        set_columns(matches, i, max(begin, first) - first, min(end, last) - first)
+    return starts.size, n_finished
+
+
+@njit(nogil=True, cache=True)
+def _sum(counts: Indices) -> int:
+    total = 0
+    for i in range(counts.size):
+        total += counts[i]
+    return total
+
+
+@njit(nogil=True, cache=True)
+def _sum_logs(counts: Indices, logs: Counts) -> tuple[int, int]:
+    matched = total = 0
+    for i in range(counts.size):
+        matched += counts[i] > 0
+        total += logs[counts[i]]
+    return matched, total
+
+
+@njit(nogil=True, cache=True)
+def _count_column(template: Indices, low: Indices, high: Indices, alive: Indices) -> int:
+    """Count the first alive.size templates that match one column, given its samples' ranks."""
+    alive[:] = 1
+    for lag in range(template.size):
+        rank, lows, highs = template[lag], low[lag:], high[lag:]
+        for i in range(alive.size):
+            alive[i] &= (lows[i] <= rank) & (rank < highs[i])
+    return _sum(alive)
+
+
+@njit(nogil=True, cache=True)
+def count_simultaneous(signals: Floats, m: int, tolerance: float) -> Counts:
+    """Count the pairs i = j of the first N − m templates that match for m and m + 1 samples.
+
+    The result has shape (2, channel, channel).
+    """
+    n_channels, n_samples = signals.shape
+    counts = np.zeros((2, n_channels, n_channels), np.int64)
+    for b in range(n_channels):
+        for a in range(b):
+            n_short = n_long = run = 0
+            for i in range(n_samples):
+                n_short += run >= m  # one sample late, which leaves out the last template
+                run = (run + 1) * (abs(signals[a, i] - signals[b, i]) <= tolerance)
+                n_long += run > m
+            counts[0, a, b] = counts[0, b, a] = n_short
+            counts[1, a, b] = counts[1, b, a] = n_long
+    return counts
