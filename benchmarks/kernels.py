@@ -6,11 +6,14 @@ To time another measure, add a `Case` to `cases`.
 
 import platform
 import resource
+import runpy
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from importlib.metadata import version
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +26,13 @@ N_SIGNALS = 148  # one 10 s epoch of a whole MEG array
 N_SAMPLES = 1696
 N_LONG = 300_000
 ROUNDS = 7
+HEADER = "| Measure | neurolib | Peer | Ratio |\n|---|---:|---:|---:|"
+
+EEG_SFREQ = 200
+EEG_SHAPE = (19, 1000)  # one 5 s epoch of a 10-20 montage
+EEG_BANDS = [(1, 4), (4, 8), (8, 13), (13, 19), (19, 30), (30, 70)]
+GRID = [(m, r) for m in (1, 2) for r in (0.1, 0.15, 0.2, 0.25)]
+LITERAL = Path(__file__).parents[1] / "tests" / "measures" / "literal.py"
 
 
 class Case(NamedTuple):
@@ -129,7 +139,7 @@ def resting_signals(n_signals: int, n_samples: int) -> np.ndarray:
     return np.fft.irfft(np.fft.rfft(noise) * amplitude, n_samples)
 
 
-def seconds(function: Callable[[np.ndarray], ArrayLike], signals: np.ndarray) -> float:
+def seconds(function: Callable[[np.ndarray], object], signals: np.ndarray) -> float:
     # CPU time, since waiting for a busy core would count mostly against the slower side.
     start = time.thread_time()
     function(signals)
@@ -146,6 +156,79 @@ def table_row(case: Case, signals: np.ndarray) -> str:
     ours, peer = np.min(rounds, axis=0) / len(signals) * 1e6
     ratio = f"{peer / ours:.{1 if peer < 10 * ours else 0}f}×"
     return f"| {case.name} | {ours:,.0f} µs | {case.peer_name} {peer:,.0f} µs | {ratio} |"
+
+
+def band_epoch(low: float, high: float) -> np.ndarray:
+    """Z-scored Gaussian channels, limited to one band."""
+    freqs = np.fft.rfftfreq(EEG_SHAPE[1], 1 / EEG_SFREQ)
+    noise = np.random.default_rng(0).standard_normal(EEG_SHAPE)
+    epoch = np.fft.irfft(np.fft.rfft(noise) * ((freqs >= low) & (freqs <= high)))
+    return epoch / epoch.std(axis=-1, keepdims=True)
+
+
+def cross_rows(epoch: np.ndarray) -> Iterator[str]:
+    """Time our whole matrices against EntropyHub on a few pairs, since all would take minutes."""
+    import EntropyHub
+
+    literal = runpy.run_path(str(LITERAL))
+    pairs = [(0, 1), (18, 7), (4, 11)]
+    n_ordered = len(epoch) * (len(epoch) - 1)
+
+    def check(matrix: np.ndarray, name: str, m: int, r: float) -> None:
+        expected = [literal[name](epoch[i], epoch[j], m, r) for i, j in pairs]
+        np.testing.assert_allclose([matrix[p] for p in pairs], expected, rtol=1e-11, err_msg=name)
+
+    def per_value(ours: Callable, n_values: int, peer: Callable, m: int, r: float) -> np.ndarray:
+        def some_pairs(x: np.ndarray) -> ArrayLike:
+            return [peer(x[i], x[j], m=m, r=r)[0][m] for i, j in pairs]
+
+        rounds = [(seconds(ours, epoch), seconds(some_pairs, epoch)) for _ in range(ROUNDS)]
+        return np.min(rounds, axis=0) / [n_values, len(pairs)] * 1e6
+
+    def row(name: str, ours: float, peer: float) -> str:
+        return f"| {name} | {ours:,.1f} µs | EntropyHub {peer:,.0f} µs | {peer / ours:,.0f}× |"
+
+    kinds: list[tuple[str, Callable, Callable, int]] = [
+        ("Cross-SampEn", measures.cross_sample_entropy, EntropyHub.XSampEn, n_ordered // 2),
+        ("Cross-ApEn", measures.cross_approximate_entropy, EntropyHub.XApEn, n_ordered),
+    ]
+    for name, ours, peer, n_values in kinds:
+        for m in (1, 2):
+            matrix = partial(ours, m=m, r=0.2)
+            check(matrix(epoch), ours.__name__, m, 0.2)
+            yield row(f"{name}, m={m}, r=0.2", *per_value(matrix, n_values, peer, m, 0.2))
+
+    grid = measures.cross_entropy_grid(epoch)
+    for (_, ours, _, _), values in zip(kinds, grid.values(), strict=True):
+        for (m, r), matrix in zip(GRID, values.reshape(-1, *values.shape[2:]), strict=True):
+            check(matrix, ours.__name__, m, r)
+    # A call to EntropyHub at m=2 returns m=1 as well, so it is charged one call for both.
+    n_grid = len(GRID) * sum(n_values for *_, n_values in kinds)
+    times = [
+        per_value(measures.cross_entropy_grid, n_grid, peer, m, r) * [1, n_values / n_grid]
+        for _, _, peer, n_values in kinds
+        for m, r in GRID
+        if m == 2
+    ]
+    yield row("Grid of both, 2 m × 4 r", np.min(times, axis=0)[0], np.sum(times, axis=0)[1])
+
+
+def report_cross_entropies() -> None:
+    print(
+        f"\nCPU time per value, for {EEG_SHAPE[0]} channels of {EEG_SHAPE[1]:,} samples at "
+        "8–13 Hz. A value is an unordered pair for Cross-SampEn and an ordered pair for "
+        "Cross-ApEn. EntropyHub counts differently, so it is timed only, and our values are "
+        "checked against the literal definitions.\n"
+    )
+    print(HEADER)
+    for row in cross_rows(band_epoch(8, 13)):
+        print(row, flush=True)
+    times = []
+    for low, high in EEG_BANDS:
+        epoch = band_epoch(low, high)
+        best = min(seconds(measures.cross_entropy_grid, epoch) for _ in range(ROUNDS))
+        times.append(f"{best * 1e3:.1f} ms at {low}–{high} Hz")
+    print(f"\nThe grid per epoch: {', '.join(times)}.")
 
 
 def peak_megabytes() -> float:
@@ -167,14 +250,16 @@ def main() -> None:
     # First, while this process is small: on Linux a child starts with its parent's peak RSS.
     long_signal = subprocess.check_output([sys.executable, __file__, "--long"], text=True)
 
-    packages = ", ".join(f"{name} {version(name)}" for name in ["numpy", "numba", "antropy"])
+    names = ["numpy", "numba", "antropy", "EntropyHub"]
+    packages = ", ".join(f"{name} {version(name)}" for name in names)
     print(f"Python {platform.python_version()} on {platform.machine()}, {packages}.")
     print(f"CPU time per signal, for {N_SIGNALS} of {N_SAMPLES:,} samples; best of {ROUNDS}.\n")
-    print("| Measure | neurolib | Peer | Ratio |\n|---|---:|---:|---:|")
+    print(HEADER)
     signals = resting_signals(N_SIGNALS, N_SAMPLES)
     for case in cases():
         print(table_row(case, signals), flush=True)
     print(f"\n{long_signal}", end="")
+    report_cross_entropies()
 
 
 if __name__ == "__main__":

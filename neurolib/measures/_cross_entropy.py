@@ -69,9 +69,9 @@ def cross_sample_entropy(
     >>> t = 0.1 * np.arange(2000)
     >>> noise = np.random.default_rng(0).standard_normal(2000)
     >>> cross_sample_entropy([np.sin(t), np.cos(t), noise]).round(1)
-    array([[nan, 0.2, 2.2],
+    array([[nan, 0.2, 2.1],
            [0.2, nan, 2.2],
-           [2.2, 2.2, nan]])
+           [2.1, 2.2, nan]])
     """
     ms, rs = [_checks.positive_integer("m", m)], [_checks.positive_number("r", r)]
     values, causes = _entropies(x, ms, rs, exclude_diagonal=exclude_diagonal)
@@ -136,7 +136,7 @@ def cross_approximate_entropy(
            [6.4, nan]])
     >>> cross_approximate_entropy(x, bias="zero").round(1)
     array([[nan, 2.1],
-           [0.6, nan]])
+           [0.9, nan]])
     """
     ms, rs = [_checks.positive_integer("m", m)], [_checks.positive_number("r", r)]
     values, causes = _entropies(x, ms, rs, bias=_as_bias(bias))

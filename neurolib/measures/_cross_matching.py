@@ -27,7 +27,7 @@ Counts = NDArray[np.int64]
 
 # The fields of a tally, which describes the templates of one length between two channels.
 PAIRS = 0  # matching pairs
-LAST_PAIRS = 1  # those in which either template is its channel's last
+LAST_PAIRS = 1  # those in which either template is its channel's last; not for the top length
 MATCHED = 2  # templates of the first channel that have a match
 LOG_SUM = 3  # Σ ln(number of matches) over those, in multiples of `log_unit`
 
@@ -78,7 +78,7 @@ def _tally(
     matches = np.empty((n_samples, WORDS), np.uint64)
     tables = np.empty((n_lags, BLOCK + 1, WORDS), np.uint64)
     row_of_rank = np.empty((n_lags, n_samples + n_lags + 1), np.uint16)
-    alive = np.empty(n_samples, np.uint32)
+    widths = np.empty(n_samples, np.uint32)
 
     # Counts by row. Length 1 needs none kept, being the width of a range.
     skipped = int(lengths[0] == 1)
@@ -132,7 +132,7 @@ def _tally(
                 for k in range(lengths.size):
                     last_start = n_samples - lengths[k]
                     if k < skipped:
-                        by_row, last_row = alive, last_start
+                        by_row, last_row = widths, last_start
                         for i in range(n_samples):
                             by_row[i] = high[a, t, i] - low[a, t, i]
                     else:
@@ -143,14 +143,11 @@ def _tally(
                         )
                     if a < b:
                         tallies[PAIRS, k, t, a, b] = tallies[PAIRS, k, t, b, a] = _sum(by_row)
+                    if a < b and k < lengths.size - 1:
                         last_pairs = np.int64(by_row[last_row])
-                        if k < lengths.size - 1:
-                            last_pairs += _count_column(
-                                ranks[b, last_start:n_samples],
-                                low[a, t],
-                                high[a, t],
-                                alive[:last_start],
-                            )
+                        last_pairs += _count_column(
+                            ranks[b, last_start:n_samples], low[a, t], high[a, t], last_start
+                        )
                         tallies[LAST_PAIRS, k, t, a, b] = last_pairs
                         tallies[LAST_PAIRS, k, t, b, a] = last_pairs
                     by_row[:] = 0
@@ -174,7 +171,7 @@ def _rank(
     ranks = np.empty((n_channels, n_samples + n_lags), np.uint32)
     found = np.zeros(n_channels, np.uint32)
     for rank in range(order.size):
-        channel, position = divmod(np.uint64(order[rank]), np.uint64(n_samples))
+        channel, position = divmod(order[rank], n_samples)
         ascending[rank] = signals[channel, position]
         owners[rank] = channel
         pooled_ranks[channel, position] = rank
@@ -207,7 +204,7 @@ def _open_band(
     # Exact: both ends of the range ascend with the rows, so each group is a run from the top.
     n_finished = 0
     for i in range(starts.size):
-        begin, end = np.int64(low[starts[i]]), np.int64(high[starts[i]])
+        begin, end = low[starts[i]], high[starts[i]]
         if begin >= last:
             return i, n_finished
         n_finished += end <= last
@@ -233,12 +230,12 @@ def _sum_logs(counts: Indices, logs: Counts) -> tuple[int, int]:
 
 
 @njit(nogil=True, cache=True)
-def _count_column(template: Indices, low: Indices, high: Indices, alive: Indices) -> int:
-    """Count the first alive.size templates that match one column, given its samples' ranks."""
-    alive[:] = 1
+def _count_column(template: Indices, low: Indices, high: Indices, n_rows: int) -> int:
+    """Count those of the first n_rows templates that match a column, given its samples' ranks."""
+    alive = np.ones(n_rows, np.uint32)
     for lag in range(template.size):
         rank, lows, highs = template[lag], low[lag:], high[lag:]
-        for i in range(alive.size):
+        for i in range(n_rows):
             alive[i] &= (lows[i] <= rank) & (rank < highs[i])
     return _sum(alive)
 

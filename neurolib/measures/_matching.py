@@ -170,7 +170,7 @@ def keep_matches(
     for i in range(starts.size):
         below = row_of_rank[low[starts[i]]]
         through = row_of_rank[high[starts[i]]]
-        count = _keep_range(matches, i, table, below, through)  # type: ignore[call-arg]
+        count: int = _keep_range(matches, i, table, below, through)  # type: ignore[call-arg]
         kept += count
         if by_row is not None:
             by_row[i] += count

@@ -1,4 +1,4 @@
-"""The definitions, written to be read rather than to be fast. Each takes one signal."""
+"""The definitions, written to be read rather than to be fast. Each takes one signal or two."""
 
 import decimal
 import math
@@ -30,6 +30,35 @@ def coarse_grain(x, scale):
 
 def multiscale_entropy(x, m, r, scales):
     return [sample_entropy(coarse_grain(x, scale), m, r * np.std(x)) for scale in scales]
+
+
+def z_score(x):
+    return (x - np.mean(x)) / np.std(x)
+
+
+def cross_matches(u, v, length, r):
+    """[i, j]: whether the templates of this length at u[i] and at v[j] match."""
+    n = len(u) - length + 1
+    close = np.abs(u[:, None] - v[None, :]) <= r
+    return np.all([close[k : k + n, k : k + n] for k in range(length)], axis=0)
+
+
+def cross_sample_entropy(x, y, m, r, exclude_diagonal=False):
+    u, v, n = z_score(x), z_score(y), len(x) - m
+    counted = ~np.eye(n, dtype=bool) if exclude_diagonal else True
+    b, a = (np.sum(cross_matches(u, v, length, r)[:n, :n] & counted) for length in (m, m + 1))
+    return -math.log(a / b) if a else math.nan
+
+
+def cross_approximate_entropy(x, y, m, r, bias="max"):
+    """With the templates taken from x."""
+    u, v, rarest = z_score(x), z_score(y), 1 / (len(x) - m + 1)
+
+    def phi(length, if_unmatched):
+        shares = cross_matches(u, v, length, r).mean(axis=1)
+        return np.mean(np.log(np.where(shares > 0, shares, if_unmatched)))
+
+    return phi(m, {"max": 1, "zero": rarest}[bias]) - phi(m + 1, rarest)
 
 
 def window_spectra(x, sfreq, length, fmin, fmax):
