@@ -105,7 +105,7 @@ class FCBF(SelectorMixin, BaseEstimator):
             # Even where every score is 0, a classifier is better off with a feature that varies.
             scores[(values == values[:, :1]).all(axis=1)] = -1
             selected = [int(scores.argmax())]
-        self.selected_ = np.array(selected, np.intp)
+        self.selected_: np.ndarray = np.array(selected, np.intp)
         self.relevance_, self.discrete_ = relevance, discrete
         return self
 

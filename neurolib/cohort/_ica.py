@@ -15,7 +15,7 @@ from scipy.signal import welch
 from scipy.stats import kurtosis
 
 from .._errors import InputError
-from ._channels import channel_key, tidy_name
+from ._channels import channel_key, is_bipolar, tidy_name
 from ._sensors import file_positions, flat_positions
 from ._simulation.simulation import _MNE_LOG_LEVEL
 from ._sources import _READING
@@ -29,6 +29,7 @@ _EYE_CORRELATION = 0.5
 _EYE_SLOW_SHARE = 0.6  # of the power, below 6 Hz
 _FRONT = 0.6  # of the way from the array's middle to its front
 _EVENT_KURTOSIS = 3.0  # excess; ongoing activity has about 0
+_HEART_SHARE = 0.25  # of the variance, in the average beat
 _RHYTHM_PROMINENCE = 3.0
 _MUSCLE_SCORE = 0.9  # MNE's score for a spectrum that just rises, from 7 Hz up
 _MUSCLE_LIMITS = (30.0, 45.0)  # the least and the most that the slope's upper edge may be, in Hz
@@ -114,8 +115,8 @@ class _Components:
         flanks = np.maximum(self.band(2.5, 5.5).mean(axis=1), self.band(14.5, 18.5).mean(axis=1))
         return self.band(5.5, 14.5).max(axis=1) > _RHYTHM_PROMINENCE * flanks
 
-    def none(self) -> np.ndarray:
-        return np.zeros(len(self.power), bool)
+    def among(self, indices: list[int]) -> np.ndarray:
+        return np.isin(np.arange(len(self.power)), indices)
 
 
 def _eye(
@@ -133,7 +134,7 @@ def _eye(
         plausible &= front[strongest] | np.isnan(places[strongest, 1])
     if eog is None:
         if not front.any():
-            return components.none()
+            return components.among([])
         eog = _frontal_proxies(raw.get_data(), places, front)
         # Frontal delta follows these channels too, but it does not come as brief events.
         plausible &= components.kurtosis > _EVENT_KURTOSIS
@@ -143,7 +144,7 @@ def _eye(
     flagged, _ = ica.find_bads_eog(
         _with_channels(raw, eog, "eog"), measure="correlation", threshold=_EYE_CORRELATION
     )
-    return plausible & np.isin(np.arange(len(plausible)), flagged)
+    return plausible & components.among(flagged)
 
 
 def _frontal_proxies(data: np.ndarray, places: np.ndarray, front: np.ndarray) -> np.ndarray:
@@ -162,21 +163,26 @@ def _heart(
     components: _Components,
     ecg: np.ndarray | None,
 ) -> np.ndarray:
-    """Spiky components whose phase is locked to the heartbeat."""
+    """Components that repeat with the heartbeat."""
     plausible = ~components.rhythmic()
     if ecg is None:
         if "mag" not in raw:
-            return components.none()
+            return components.among([])
         # With no heart in it, the synthetic ECG's "beats" are peaks of the brain's own activity.
         plausible &= components.kurtosis > _EVENT_KURTOSIS
     if not plausible.any():
         return plausible
-    flagged: list[int] = []
+    found = components.among([])
     for recording in [raw] if ecg is None else [_with_channels(raw, [lead], "ecg") for lead in ecg]:
-        beats = mne.preprocessing.create_ecg_epochs(recording)
-        if len(beats) >= raw.duration / 2:  # under 30 a minute, they are not a pulse
-            flagged += ica.find_bads_ecg(beats)[0]
-    return plausible & np.isin(np.arange(len(plausible)), flagged)
+        events = mne.preprocessing.find_ecg_events(recording, l_freq=8, h_freq=16)[0]
+        if len(events) < raw.duration / 2:  # under 30 a minute, they are not a pulse
+            continue
+        beats = mne.Epochs(recording, events, tmin=-0.5, tmax=0.5, baseline=None, preload=True)
+        # A trace of the heart locks the phase of a component that is otherwise brain.
+        sources = ica.get_sources(beats).get_data()
+        share = sources.mean(axis=0).var(axis=1) / sources.var(axis=(0, 2))
+        found |= components.among(ica.find_bads_ecg(beats)[0]) & (share > _HEART_SHARE)
+    return plausible & found
 
 
 def _muscle(
@@ -186,14 +192,14 @@ def _muscle(
     least, most = _MUSCLE_LIMITS
     fmax = min(_upper_edge(raw), most)
     if fmax < least:
-        return components.none()
+        return components.among([])
     # Given no positions, MNE judges by the slope alone. Its two spatial scores are sums over
     # channels, which pass nearly everything on 19 channels and nothing on 148.
     flagged, _ = ica.find_bads_muscle(raw, threshold=_MUSCLE_SCORE, h_freq=fmax)
     # A beta rhythm can tilt the slope upwards too, but it has died away at the top of the band.
     top = components.band(fmax - 5, fmax).mean(axis=1)
     plausible = ~components.rhythmic() & (top > components.band(12.5, 25.5).max(axis=1) / 2)
-    return plausible & np.isin(np.arange(len(plausible)), flagged)
+    return plausible & components.among(flagged)
 
 
 def _upper_edge(raw: mne.io.RawArray) -> float:
@@ -211,17 +217,18 @@ def _spectra(signals: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]
 
 def _places(info: mne.Info, kind: str) -> np.ndarray:
     """(channel, xy) on the flat head with the nose up; NaN where unknown."""
-    # A bipolar derivation is placed at its first electrode.
-    names = [tidy_name(label, kind).split("-")[0] for label in info.ch_names]
+    names = [tidy_name(label, kind) for label in info.ch_names]
+    names = [name.split("-")[0].strip() if is_bipolar(name) else name for name in names]
     given = file_positions(info)
-    keys = [channel_key(tidy_name(label, kind)) for label in info.ch_names]
-    from_file = {
-        key: given[label] for key, label in zip(keys, info.ch_names, strict=True) if label in given
-    }
+    turn = np.eye(3)
     if kind != "eeg" and info["dev_head_t"] is not None:
-        # Some helmets have their own x axis towards the nose.
-        from_file = {k: info["dev_head_t"]["trans"][:3, :3] @ xyz for k, xyz in from_file.items()}
-    return flat_positions(keys if from_file else names, kind, from_file)[["x", "y"]].to_numpy()
+        turn = info["dev_head_t"]["trans"][:3, :3]  # a helmet's own y need not point at the nose
+    from_file = {
+        channel_key(name): turn @ given[label]
+        for name, label in zip(names, info.ch_names, strict=True)
+        if label in given
+    }
+    return flat_positions(names, kind, from_file)[["x", "y"]].to_numpy()
 
 
 def _with_channels(
