@@ -8,7 +8,7 @@ Each has mean 0 and SD 1.
 
 import numpy as np
 
-__all__ = ["pink_noise", "rhythm", "sine", "white_noise"]
+__all__ = ["coupled_oscillators", "pink_noise", "rhythm", "sine", "white_noise"]
 
 
 def sine(n_samples: int, sfreq: float, frequency: float = 10.0) -> np.ndarray:
@@ -36,6 +36,26 @@ def rhythm(n_samples: int, sfreq: float, frequency: float = 10.0, *, seed: int =
     return _standard(
         _shaped_noise(peak, n_samples, seed) + 0.5 * _shaped_noise(background, n_samples, seed + 1)
     )
+
+
+def coupled_oscillators(
+    n_samples: int, sfreq: float, coupling: float, *, seed: int = 0
+) -> np.ndarray:
+    """Two signals: an 8 Hz oscillator, and a 20 Hz one whose phase it pulls towards its own.
+
+    `coupling` runs from 0 to 1, and the follower locks on to the driver from about a half.
+    """
+    rng = np.random.default_rng(seed)
+    steps = 2 * np.pi * np.array([8, 20]) / sfreq + rng.normal(
+        0, 1 / np.sqrt(sfreq), (n_samples, 2)
+    )
+    pull = 2 * np.pi * 24 * coupling / sfreq
+    phases = np.zeros((n_samples, 2))
+    for now in range(1, n_samples):
+        driver, follower = phases[now - 1]
+        phases[now] = phases[now - 1] + steps[now] + (0, pull * np.sin(driver - follower))
+    sizes = 1 + 0.3 * pink_noise(n_samples, exponent=2, seed=seed)
+    return np.array([_standard(sizes * np.sin(phase)) for phase in phases.T])
 
 
 def _shaped_noise(amplitudes: np.ndarray, n_samples: int, seed: int) -> np.ndarray:

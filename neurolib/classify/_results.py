@@ -15,7 +15,7 @@ REPEATS = 20  # of the held-out cross-validation
 _LABELS = ["comparison", "features", "classifier", "validation"]
 _SCORES = [
     *("accuracy", "ci_low", "ci_high", "chance", "sensitivity", "specificity"),
-    *("auc", "auc_low", "auc_high", "n_group", "n_reference"),
+    *("auc", "auc_low", "auc_high", "ppv", "npv", "n_group", "n_reference"),
 ]
 _CALLS = ["subject", "actual", "predicted", "score"]
 
@@ -29,7 +29,7 @@ class Classification:
     summary
         One row per comparison, features, classifier and validation ("published" or "held-out"):
         accuracy with its 95% interval, ``chance`` (the larger group's share), sensitivity,
-        specificity and AUC.
+        specificity, AUC and the predictive values.
     predictions
         The calls behind each row, by subject. ``actual`` is True for the compared group and
         False for the reference. ``predicted`` is the share of repeats that called the subject a
@@ -99,7 +99,15 @@ def _scores(row: Calls) -> dict[str, float]:
         right[actual].mean(),
         right[~actual].mean(),
         *(area, low, high),
+        *(
+            _precision(calls, truth)
+            for calls, truth in ((row.predicted, actual), (~row.predicted, ~actual))
+        ),
         actual.sum(),
         (~actual).sum(),
     )
     return dict(zip(_SCORES, values, strict=True))
+
+
+def _precision(calls: np.ndarray, truth: np.ndarray) -> float:
+    return float((calls & truth).sum() / calls.sum()) if calls.any() else np.nan

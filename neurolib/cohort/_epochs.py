@@ -1,7 +1,7 @@
 """A cohort's clean epochs, read on demand."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from .._errors import unknown_name
 from ._channels import channel_key
 from ._cohort import Cohort
 from ._preprocess import preprocess
-from ._recipe import fit_recipe
+from ._recipe import fit_bands, fit_recipe
+from ._selection import select_channels
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,18 @@ class Epochs:
         "average" re-references EEG to the mean of its good channels; None leaves it.
     reject
         An epoch is dropped if a channel passes this many of its own robust SDs. None keeps it.
+    ica
+        Remove eye, heart and muscle components first, with MNE's ICA and detectors.
+    bands
+        Edges by name. Epochs are still cleaned in `band`, and then cut from the continuous signal
+        filtered to each of these in turn, so that every band has the same epochs.
+    channels
+        Those to measure, after all good ones have served the reference and the cleaning: "all", a
+        list, or "auto" for all of up to 32 and otherwise 19 that are spread evenly.
 
     Attributes
     ----------
-    sfreq, band, n_samples
+    sfreq, band, n_samples, bands, channels
         The settings as used, after fitting them to the recordings.
     departures
         A sentence for each way in which they differ from the request.
@@ -74,9 +83,18 @@ class Epochs:
         seconds: float,
         reference: str | None = "average",
         reject: float | None = 10.0,
+        ica: bool = False,
+        bands: Mapping[str, Sequence[float]] | None = None,
+        channels: str | Sequence[str] = "all",
     ) -> None:
         self.cohort = cohort
-        self._recipe, remarks = fit_recipe(cohort, band, resample, seconds, reference, reject)
+        recipe, remarks = fit_recipe(cohort, band, resample, seconds, reference, reject)
+        self.bands = {} if bands is None else fit_bands(bands, recipe.band[1], remarks)
+        self.channels, narrowed = select_channels(channels, cohort.sensors, cohort.channel_type)
+        for sentence in narrowed:
+            remarks.add(sentence, weighty=True)
+        keys = tuple(map(channel_key, self.channels)) if narrowed else None
+        self._recipe = replace(recipe, ica=bool(ica), bands=tuple(self.bands.values()), keys=keys)
         self.departures, self._weighty_departures = remarks.departures, remarks.weighty
 
     @property
@@ -91,14 +109,20 @@ class Epochs:
     def n_samples(self) -> int:
         return self._recipe.n_samples
 
-    def load(self, subject: str) -> SubjectEpochs:
-        """Read and clean one subject. Raises InputError if nothing usable is left."""
+    def load(self, subject: str, band: str | None = None) -> SubjectEpochs:
+        """Read and clean one subject, optionally in one of `bands`.
+
+        Raises InputError if nothing usable is left.
+        """
         if subject not in self.cohort._recordings:
             raise unknown_name("subject", subject, self.cohort._recordings)
+        if band is not None and band not in self.bands:
+            raise unknown_name("band", band, self.bands)
         cleaned = preprocess(self.cohort._recordings[subject], self._recipe)
-        channels = [name for name in self.cohort.channels if channel_key(name) in cleaned.keys]
+        data = cleaned.data if band is None else cleaned.in_band(self.bands[band])
+        channels = [name for name in self.channels if channel_key(name) in cleaned.keys]
         rows = [cleaned.keys.index(channel_key(name)) for name in channels]
-        return SubjectEpochs(cleaned.data[:, rows], channels, cleaned.onsets, cleaned.dropped)
+        return SubjectEpochs(data[:, rows], channels, cleaned.onsets, cleaned.dropped)
 
     def __repr__(self) -> str:
         low, high = self.band

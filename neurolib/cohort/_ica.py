@@ -4,9 +4,6 @@ MNE's detectors propose components. Alone they also flag brain activity, most of
 reference is made from the brain channels, so a component must look like its artefact as well.
 """
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 import mne
@@ -16,9 +13,8 @@ from scipy.stats import kurtosis
 
 from .._errors import InputError
 from ._channels import channel_key, is_bipolar, tidy_name
+from ._quiet import quiet
 from ._sensors import file_positions, flat_positions
-from ._simulation.simulation import _MNE_LOG_LEVEL
-from ._sources import _READING
 
 _LEAST_SECONDS = 20
 _LEAST_CHANNELS = 8
@@ -72,7 +68,7 @@ def artefact_projector(
     data = _unit_free(data)
     n_components = min(_rank(data), _MOST_COMPONENTS)
 
-    with _quiet():
+    with quiet():
         kind = info.get_channel_types()[0]
         places = _places(info, kind)
         # A fresh Info has the right rate, and none of the file's projectors or compensation.
@@ -294,15 +290,3 @@ def _usable(signals: np.ndarray | None, name: str, data: np.ndarray) -> np.ndarr
         )
     kept = [_unit_free(row[None]) for row in rows if np.isfinite(row).all() and np.ptp(row) > 0]
     return np.vstack(kept) if kept else None
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    # Simulated recordings set MNE's log level under a lock of their own.
-    with (
-        _READING,
-        _MNE_LOG_LEVEL,
-        mne.use_log_level("error"),
-        warnings.catch_warnings(action="ignore"),
-    ):
-        yield

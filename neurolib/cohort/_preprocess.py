@@ -7,9 +7,10 @@ import numpy as np
 
 from .._errors import InputError
 from . import _artefacts
-from ._filtering import apply_filter, design_filter, resample, same_rate
+from ._ica import artefact_projector
 from ._recording import Recording
 from ._sources import Signals
+from ._stretches import Stretches, rate_ratio, resampled_stretches
 
 DROP_CAUSES = ("annotation", "non-finite", "flat", "amplitude")
 
@@ -23,14 +24,33 @@ class Recipe:
     n_samples: int
     average_reference: bool
     reject: float | None
+    ica: bool = False
+    bands: tuple[tuple[float, float], ...] = ()  # measured in turn, after cleaning in `band`
+    keys: tuple[str, ...] | None = None  # the channels measured, after cleaning with all
 
 
 @dataclass(frozen=True)
 class Cleaned:
-    data: np.ndarray  # epoch × channel × time
+    data: np.ndarray  # epoch × channel × time, in the recipe's band
     keys: list[str]
     onsets: np.ndarray  # seconds, with runs laid end to end
     dropped: dict[str, int]  # epochs, by the first cause that applies
+    components: dict[str, int]  # removed by ICA, by kind
+    stretches: list[Stretches]
+
+    def in_band(self, band: tuple[float, float]) -> np.ndarray:
+        """The same epochs, cut from the continuous signal filtered to another band."""
+        return np.concatenate([run.cut(band) for run in self.stretches])
+
+
+@dataclass(frozen=True)
+class _CleanRun:
+    epochs: np.ndarray
+    stretches: Stretches
+    starts: np.ndarray  # in stored samples
+    dropped: dict[str, int]
+    large: np.ndarray  # by channel, the epochs in which it was too large
+    components: dict[str, int]
 
 
 @dataclass(frozen=True)
@@ -66,29 +86,29 @@ def preprocess(recordings: list[Recording], recipe: Recipe) -> Cleaned:
             "flat or marked bad. Check the recording and its channels.tsv."
         )
     kept_keys = [key for key, is_good in zip(keys, good, strict=True) if is_good]
-    large_by_channel = np.zeros(len(kept_keys), int)
-    pieces, onsets, elapsed = [], [], 0.0
-    dropped = Counter(dict.fromkeys(DROP_CAUSES, 0))
-    for run in runs:
-        epochs, starts, causes, large = _clean(run, good, recipe)
-        large_by_channel += large
-        pieces.append(epochs)
-        onsets.append(elapsed + starts / run.recording.sfreq)
-        elapsed += run.signals.data.shape[1] / run.recording.sfreq
-        dropped.update(causes)
-    data = np.concatenate(pieces)
+    rows = [row for row, key in enumerate(kept_keys) if recipe.keys is None or key in recipe.keys]
+    if not rows:
+        raise InputError(f"{names} has none of the chosen channels in good order. Choose others.")
+    cleaned = [_clean(run, good, rows, recipe) for run in runs]
+    dropped = {cause: sum(run.dropped[cause] for run in cleaned) for cause in DROP_CAUSES}
+    data = np.concatenate([run.epochs for run in cleaned])
     if not len(data):
+        large_by_channel = np.sum([run.large for run in cleaned], axis=0)
         counts = ", ".join(f"{cause}: {count}" for cause, count in dropped.items() if count)
         remedy = "Look at the recording; a shorter epoch_seconds may keep some."
         if large_by_channel.any():
             worst = recordings[0].labels[kept_keys[large_by_channel.argmax()]]
             remedy = f"{worst} is too large most often; if it is faulty, mark it bad."
         raise InputError(f"Every epoch of {names} was dropped ({counts}). {remedy}")
-    return Cleaned(data, kept_keys, np.concatenate(onsets), dict(dropped))
 
-
-def rate_ratio(recording: Recording, sfreq: float) -> float:
-    return 1.0 if same_rate(recording.sfreq, sfreq) else sfreq / recording.sfreq
+    onsets, elapsed, components = [], 0.0, Counter[str]()
+    for run, clean in zip(runs, cleaned, strict=True):
+        onsets.append(elapsed + clean.starts / run.recording.sfreq)
+        elapsed += run.signals.data.shape[1] / run.recording.sfreq
+        components.update(clean.components)
+    stretches = [run.stretches for run in cleaned] if recipe.bands else []
+    measured = [kept_keys[row] for row in rows]
+    return Cleaned(data, measured, np.concatenate(onsets), dropped, dict(components), stretches)
 
 
 def _inspect(recording: Recording, keys: list[str], recipe: Recipe) -> _Run:
@@ -135,10 +155,8 @@ def _good_channels(runs: list[_Run], keys: list[str]) -> np.ndarray:
     return good
 
 
-def _clean(
-    run: _Run, good: np.ndarray, recipe: Recipe
-) -> tuple[np.ndarray, np.ndarray, dict[str, int], np.ndarray]:
-    """Clean epochs, their first stored samples, drops by cause, and large epochs by channel."""
+def _clean(run: _Run, good: np.ndarray, rows: list[int], recipe: Recipe) -> _CleanRun:
+    """Clean with all `good` channels, and keep those `rows` of them."""
     spoilt = (run.annotated, run.non_finite[:, good].any(axis=1), run.flat[:, good].any(axis=1))
     keep = np.ones(len(run.spans), bool)
     dropped = {}
@@ -146,36 +164,44 @@ def _clean(
         dropped[cause] = int((keep & hit).sum())
         keep &= ~hit
     starts = run.spans[keep, 0]
-    epochs = _filter_and_cut(run, good, starts, recipe)
+    stretches = _resampled(run, run.signals.data[good], starts, recipe)
     if recipe.average_reference and not run.recording.bipolar:
-        epochs -= epochs.mean(axis=1, keepdims=True)
+        stretches = stretches.across_channels(lambda x: x - x.mean(axis=0))
+    epochs = stretches.cut(recipe.band)
+
+    components: dict[str, int] = {}
+    if recipe.ica and len(epochs):
+        projector, components = _ica(run, good, epochs, starts, recipe)
+        stretches, epochs = stretches.across_channels(lambda x: projector @ x), projector @ epochs
+
     large = np.zeros(epochs.shape[:2], bool)
     if recipe.reject is not None and len(epochs):
         large = _artefacts.too_large(epochs, recipe.reject)
-    calm = ~large.any(axis=1)
-    dropped["amplitude"] = int((~calm).sum())
-    return epochs[calm], starts[calm], dropped, large.sum(axis=0)
+    calm = np.flatnonzero(~large.any(axis=1))
+    dropped["amplitude"] = len(epochs) - len(calm)
+    if len(rows) < good.sum():
+        stretches = stretches.across_channels(lambda x: x[rows])
+    kept = epochs[np.ix_(calm, np.array(rows))]
+    return _CleanRun(
+        kept, stretches.only(calm), starts[calm], dropped, large.sum(axis=0), components
+    )
 
 
-def _filter_and_cut(run: _Run, good: np.ndarray, starts: np.ndarray, recipe: Recipe) -> np.ndarray:
-    """Filter each unbroken stretch whole, so that a jump at a break rings into no epoch."""
-    recording, data = run.recording, run.signals.data
-    taps = design_filter(recipe.sfreq, recipe.band, recording.line_freq)
-    ratio = rate_ratio(recording, recipe.sfreq)
-    epochs = np.empty((len(starts), good.sum(), recipe.n_samples))
-    bounds = [0, *run.signals.breaks, data.shape[1]]
-    stretch_of = np.searchsorted(bounds, starts, side="right") - 1
-    for stretch in np.unique(stretch_of):
-        first, stop = bounds[stretch], bounds[stretch + 1]
-        samples = data[good, first:stop]
-        samples -= samples.mean(axis=1, keepdims=True)
-        samples = apply_filter(resample(samples, recording.sfreq, recipe.sfreq), taps)
-        # Rounding between the two rates can leave a stretch a sample short of its epoch.
-        if samples.shape[1] < recipe.n_samples:
-            samples = np.pad(samples, ((0, 0), (0, recipe.n_samples - samples.shape[1])), "reflect")
-        for index in np.flatnonzero(stretch_of == stretch):
-            offset = min(
-                round((starts[index] - first) * ratio), samples.shape[1] - recipe.n_samples
-            )
-            epochs[index] = samples[:, offset : offset + recipe.n_samples]
-    return epochs
+def _resampled(run: _Run, data: np.ndarray, starts: np.ndarray, recipe: Recipe) -> Stretches:
+    breaks = run.signals.breaks
+    return resampled_stretches(data, breaks, starts, run.recording, recipe.sfreq, recipe.n_samples)
+
+
+def _ica(
+    run: _Run, good: np.ndarray, epochs: np.ndarray, starts: np.ndarray, recipe: Recipe
+) -> tuple[np.ndarray, dict[str, int]]:
+    monitors = {}
+    for kind, labels in run.recording.monitors.items():
+        data = np.nan_to_num(run.recording.source.signals(labels).data)
+        if len(live := data[np.ptp(data, axis=1) > 0]):
+            monitors[kind] = np.hstack(list(_resampled(run, live, starts, recipe).cut(recipe.band)))
+    info = run.signals.info(np.flatnonzero(good))
+    try:
+        return artefact_projector(np.hstack(list(epochs)), info, recipe.sfreq, **monitors)
+    except InputError as error:
+        raise InputError(f"{run.recording.source.name}: {error}") from error

@@ -1,7 +1,7 @@
 """Fitting the preprocessing that was asked for to what a cohort's recordings hold."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
@@ -9,8 +9,9 @@ from typing import Any
 from .._errors import InputError
 from ._cohort import Cohort
 from ._filtering import same_rate
-from ._preprocess import Recipe, rate_ratio
+from ._preprocess import Recipe
 from ._recording import Recording
+from ._stretches import rate_ratio
 
 _SHORTEST_EPOCH = 4.0  # seconds
 _USUAL_LINE_FREQUENCIES = (50, 60)
@@ -52,6 +53,25 @@ def fit_recipe(
     return recipe, remarks
 
 
+def fit_bands(bands: Any, highest: float, remarks: _Remarks) -> dict[str, tuple[float, float]]:
+    """Named bands, cut at `highest` Hz or dropped if they lie above it."""
+    if not isinstance(bands, Mapping) or not bands:
+        raise InputError(f'bands is {bands!r}. Name each with its edges: {{"theta": [4, 8]}}.')
+    fitted = {}
+    for name, band in bands.items():
+        _check_band(f"The band {name}", band)
+        low, high = map(float, band)
+        if low < highest:
+            fitted[str(name)] = (low, min(high, highest))
+        if high > highest:
+            fate = "is cut short" if low < highest else "is dropped"
+            limit = f"the cleaned signals end at {highest:g} Hz"
+            remarks.add(f"The {name} band ({low:g}–{high:g} Hz) {fate}: {limit}.", weighty=True)
+    if not fitted:
+        raise InputError(f"Every band lies above {highest:g} Hz. Choose lower bands.")
+    return fitted
+
+
 def _samples_held(recording: Recording, sfreq: float) -> int:
     return round(recording.n_samples * rate_ratio(recording, sfreq))
 
@@ -60,10 +80,14 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
-def _check(band: Any, resample: Any, seconds: Any, reference: Any, reject: Any) -> None:
+def _check_band(name: str, band: Any) -> None:
     edges = list(band) if isinstance(band, Iterable) else []
     if not (len(edges) == 2 and all(map(_is_number, edges)) and 0 <= edges[0] < edges[1]):
-        raise InputError(f"band is {band!r}. Give its low and high edge in Hz, as in [0.5, 40].")
+        raise InputError(f"{name} is {band!r}. Give its low and high edge in Hz, as in [0.5, 40].")
+
+
+def _check(band: Any, resample: Any, seconds: Any, reference: Any, reject: Any) -> None:
+    _check_band("band", band)
     for name, value, meaning in (
         ("resample", resample, "a rate in Hz, or None to keep the recordings' own"),
         ("reject", reject, "a positive number of robust SDs, or None to keep large epochs"),

@@ -1,5 +1,6 @@
 """What is known of one run before its samples are read."""
 
+import re
 from dataclasses import dataclass
 
 from .._errors import InputError
@@ -16,6 +17,8 @@ class Recording:
     sfreq: float
     n_samples: int  # of the run, or of one piece where it comes epoched
     epoched: bool
+    n_pieces: int
+    monitors: dict[str, list[str]]  # labels of "eog" and "ecg" channels, which guide the ICA
     lowest: float  # Hz, from the recording's own high-pass
     highest: float  # Hz, the lower of Nyquist and the recording's own low-pass
     line_freq: float | None
@@ -57,7 +60,21 @@ def describe_recording(
         sfreq=float(info["sfreq"]),
         n_samples=header.n_samples,
         epoched=header.epoched,
+        n_pieces=header.n_pieces,
+        monitors=_monitors(header),
         lowest=float(info["highpass"] or 0),
         highest=float(info["lowpass"] if 0 < (info["lowpass"] or 0) < nyquist else nyquist),
         line_freq=info["line_freq"] if line_freq is None else line_freq,
     )
+
+
+def _monitors(header: Header) -> dict[str, list[str]]:
+    found = {}
+    for kind, pattern in (("eog", "eog"), ("ecg", "e[ck]g")):
+        typed = labels_of_type(header, kind)
+        labels = [
+            name for name in header.info.ch_names if name in typed or re.search(pattern, name, re.I)
+        ]
+        if good := [name for name in labels if name not in header.info["bads"]]:
+            found[kind] = good
+    return found

@@ -1,8 +1,6 @@
 """Where a recording comes from: a BIDS file or a simulation."""
 
 import hashlib
-import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,10 +13,8 @@ import mne_bids
 import numpy as np
 
 from .._errors import InputError
+from ._quiet import quiet
 from ._simulation import Simulation
-
-# MNE's log level and Python's warning filters are global, so threads take turns at files.
-_READING = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -26,6 +22,7 @@ class Header:
     info: mne.Info
     n_samples: int  # of the recording, or of one piece where it comes epoched
     epoched: bool
+    n_pieces: int = 1
 
 
 @dataclass(frozen=True)
@@ -36,6 +33,11 @@ class Signals:
     marked_bad: list[str]
     breaks: np.ndarray  # samples that do not follow on from the one before
     bad_spans: np.ndarray  # span × (first sample, sample after the last)
+    file_info: mne.Info
+    picks: list[int]  # each row's channel in the file
+
+    def info(self, rows: np.ndarray) -> mne.Info:
+        return mne.pick_info(self.file_info, np.array(self.picks)[rows])
 
 
 class Source(Protocol):
@@ -75,7 +77,9 @@ class BidsSource:
     def header(self) -> Header:
         with self._opened() as recording:
             epoched = isinstance(recording, mne.BaseEpochs)
-            return Header(recording.info, len(recording.times), epoched)
+            return Header(
+                recording.info, len(recording.times), epoched, len(recording) if epoched else 1
+            )
 
     def signals(self, labels: list[str]) -> Signals:
         with self._opened() as recording:
@@ -99,9 +103,9 @@ class BidsSource:
     @contextmanager
     def _opened(self) -> Iterator[mne.io.BaseRaw | mne.BaseEpochs]:
         with (
-            _READING,
+            quiet(),
             self._explained(),
-            _quiet_and_read_only(),
+            _tamed_mne_bids(),
         ):
             file = self.path.fpath
             if file.is_symlink() and not file.exists():
@@ -142,7 +146,7 @@ class BidsSource:
 
 
 @contextmanager
-def _quiet_and_read_only() -> Iterator[None]:
+def _tamed_mne_bids() -> Iterator[None]:
     # mne-bids has no switch for these habits. Where filelock is installed it writes lock files
     # into the dataset; for every recording it parses participants.tsv again, strictly; and an
     # events.tsv replaces the file's own annotations, BAD ones included.
@@ -155,8 +159,6 @@ def _quiet_and_read_only() -> Iterator[None]:
         return raw, codes
 
     with (
-        mne.use_log_level("error"),
-        warnings.catch_warnings(action="ignore"),
         patch("mne_bids.read._open_lock", open, create=True),
         patch("mne_bids.dig._open_lock", open, create=True),
         patch("mne_bids.read._handle_participants_reading", lambda raw, **_: raw, create=True),
@@ -166,9 +168,10 @@ def _quiet_and_read_only() -> Iterator[None]:
 
 
 def _signals(recording: mne.io.BaseRaw | mne.BaseEpochs, labels: list[str]) -> Signals:
-    data = recording.get_data(picks=[recording.ch_names.index(label) for label in labels])
+    picks = [recording.ch_names.index(label) for label in labels]
+    data = recording.get_data(picks=picks)
     joined = np.concatenate(data, axis=-1) if data.ndim == 3 else data
-    return Signals(joined, list(recording.info["bads"]), *_marks(recording))
+    return Signals(joined, list(recording.info["bads"]), *_marks(recording), recording.info, picks)
 
 
 def _marks(recording: mne.io.BaseRaw | mne.BaseEpochs) -> tuple[np.ndarray, np.ndarray]:

@@ -1,8 +1,9 @@
 """Measures over a whole cohort: one task per subject, on threads, with a cache."""
 
+from ._coupling import Coupling
 from ._extract import Features, extract
 from ._measure import Measure
 from ._regions import by_region
 from ._tidy import tidy
 
-__all__ = ["Features", "Measure", "by_region", "extract", "tidy"]
+__all__ = ["Coupling", "Features", "Measure", "by_region", "extract", "tidy"]

@@ -15,9 +15,9 @@ T = TypeVar("T")
 _MOST_THREADS_BY_DEFAULT = 8
 
 
-def run_tasks(tasks: Mapping[str, Callable[[], T]], n_jobs: int | None, title: str) -> dict[str, T]:
+def run_tasks(tasks: Mapping[str, Callable[[], T]], n_threads: int, title: str) -> dict[str, T]:
     """Each task's result, in the tasks' order. An error or Ctrl-C cancels those not yet begun."""
-    pool = ThreadPoolExecutor(_thread_count(n_jobs))
+    pool = ThreadPoolExecutor(n_threads)
     try:
         futures = {name: pool.submit(task) for name, task in tasks.items()}
         with _progress_bar(len(futures), title) as bar:
@@ -29,7 +29,7 @@ def run_tasks(tasks: Mapping[str, Callable[[], T]], n_jobs: int | None, title: s
         pool.shutdown(cancel_futures=True)
 
 
-def _thread_count(n_jobs: int | None) -> int:
+def thread_count(n_jobs: int | None) -> int:
     given = os.environ.get("NEUROLIB_JOBS") if n_jobs is None else str(n_jobs)
     if not given:
         cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
@@ -39,9 +39,22 @@ def _thread_count(n_jobs: int | None) -> int:
     return int(given)
 
 
-def _progress_bar(total: int, title: str) -> Any:
+def say(message: str) -> None:
+    """Tell whoever is waiting. Like the progress bar, it stays out of a report."""
+    if _under_runner():
+        sys.stderr.write(f"\r{message}\n")
+        sys.stderr.flush()
+    else:
+        print(message, flush=True)
+
+
+def _under_runner() -> bool:
     # `neurolib report` asks for text, which it can pass from the kernel to its terminal.
-    if os.environ.get("NEUROLIB_PROGRESS") == "text":
+    return os.environ.get("NEUROLIB_PROGRESS") == "text"
+
+
+def _progress_bar(total: int, title: str) -> Any:
+    if _under_runner():
         from tqdm import tqdm
 
         return tqdm(total=total, desc=title, unit="subject", file=sys.stderr, ncols=79)

@@ -10,12 +10,13 @@ import pandas as pd
 import xarray as xr
 
 from .._errors import InputError
-from ..cohort import Cohort, Epochs
+from ..cohort import Epochs
 from ..cohort._channels import channel_key
 from ..cohort._cohort import exclusion_table, nobody_left
 from ..measures import UndefinedValueWarning
 from ._cache import Cache
-from ._execution import run_tasks
+from ._execution import run_tasks, say, thread_count
+from ._forecast import forecast
 from ._measure import ONLY, Measure
 from ._task import SubjectResult, measure_subject
 
@@ -28,11 +29,12 @@ class Features:
     ----------
     values
         One variable per measure: subject × epoch × channel, then its own axes, with ``group``
-        as a coordinate of subject. NaN stands for an epoch or channel that a subject lacks, and
+        as a coordinate of subject, and ``band`` after subject if the epochs have bands.
+        NaN stands for an epoch or channel that a subject lacks, and
         for an undefined value.
     quality
         By subject: ``epochs`` kept, epochs dropped by cause, ``missing_channels`` and the number
-        of ``undefined`` values.
+        of ``undefined`` values. After ICA, the components removed, by kind.
     excluded
         By subject: ``reason``, for those left out by `load_cohort` or here.
     epochs
@@ -59,7 +61,12 @@ class Features:
 
 
 def extract(
-    epochs: Epochs, *, n_jobs: int | None = None, cache: bool | None = None, **measures: Measure
+    epochs: Epochs,
+    *,
+    n_jobs: int | None = None,
+    cache: bool | None = None,
+    announce: bool = False,
+    **measures: Measure,
 ) -> Features:
     """Apply measures to every epoch and channel of every subject.
 
@@ -72,6 +79,8 @@ def extract(
     cache
         Whether to read and write the cache; yes by default, unless ``NEUROLIB_NO_CACHE`` is
         set. Only neurolib's own measures are cached.
+    announce
+        Print the expected time first.
     **measures
         Each under the name that its values get.
 
@@ -95,7 +104,10 @@ def extract(
     }
     # Undefined values are counted per subject in `quality`, in place of a warning from each task.
     with warnings.catch_warnings(action="ignore", category=UndefinedValueWarning):
-        outcomes = run_tasks(tasks, n_jobs, ", ".join(measures))
+        n_threads = thread_count(n_jobs)
+        if announce:
+            say(forecast(epochs, measures.values(), n_threads))
+        outcomes = run_tasks(tasks, n_threads, ", ".join(measures))
     if store and store.failure:
         warnings.warn(
             f"The cache in {store.folder} cannot be written ({store.failure.strerror}), so the "
@@ -108,8 +120,8 @@ def extract(
     if not results:
         raise InputError(nobody_left(cohort.name, reasons))
     return Features(
-        values=_gather(results, measures, cohort),
-        quality=_quality(results, cohort),
+        values=_gather(results, measures, epochs),
+        quality=_quality(results, epochs.channels),
         excluded=exclusion_table(cohort.excluded["reason"].to_dict() | reasons),
         epochs=epochs,
         _fingerprints={subject: result.fingerprint for subject, result in results.items()},
@@ -118,37 +130,39 @@ def extract(
 
 
 def _gather(
-    results: dict[str, SubjectResult], measures: dict[str, Measure], cohort: Cohort
+    results: dict[str, SubjectResult], measures: dict[str, Measure], epochs: Epochs
 ) -> xr.Dataset:
-    column = {channel_key(name): index for index, name in enumerate(cohort.channels)}
+    column = {channel_key(name): index for index, name in enumerate(epochs.channels)}
+    n_epochs = max(result.n_epochs for result in results.values())
     arrays: dict[str, xr.DataArray] = {}
-    n_epochs = max(len(result.arrays[0]) for result in results.values())
     for name, measure in measures.items():
-        shape = (len(results), n_epochs, len(column), *map(len, measure.axes.values()))
-        dims = ("subject", "epoch", "channel", *measure.axes)
+        sizes, labels = measure._coordinates(epochs.channels, n_epochs)
+        sizes = {"subject": len(results), "band": len(epochs.bands) or 1} | sizes
         for variable in next(iter(results.values())).values[name]:
-            values = np.full(shape, np.nan)
-            for row, result in zip(values, results.values(), strict=True):
-                own = result.values[name][variable]
-                row[: len(own), [column[key] for key in result.keys]] = own
+            values = np.full(tuple(sizes.values()), np.nan)
+            for rows, result in zip(values, results.values(), strict=True):
+                columns = np.array([column[key] for key in result.keys])
+                for row, own in zip(rows, result.values[name][variable], strict=True):
+                    measure._place(row, own, columns, len(column))
             title = name if variable == ONLY else variable
             if title in arrays:
                 raise InputError(f"Two measures both give {title!r}. Extract them one at a time.")
-            arrays[title] = xr.DataArray(values, dims=dims, coords=measure.axes)
-    groups = cohort.participants.loc[list(results), "group"].array
-    coords = {"subject": list(results), "channel": cohort.channels, "group": ("subject", groups)}
-    return xr.Dataset(arrays, coords)
+            arrays[title] = xr.DataArray(values, dims=list(sizes), coords=labels)
+    groups = epochs.cohort.participants.loc[list(results), "group"].array
+    dataset = xr.Dataset(arrays, {"subject": list(results), "group": ("subject", groups)})
+    return dataset.assign_coords(band=list(epochs.bands)) if epochs.bands else dataset.isel(band=0)
 
 
-def _quality(results: dict[str, SubjectResult], cohort: Cohort) -> pd.DataFrame:
+def _quality(results: dict[str, SubjectResult], channels: list[str]) -> pd.DataFrame:
     rows = [
         {
-            "epochs": len(result.arrays[0]),
+            "epochs": result.n_epochs,
             **{f"dropped_{cause.replace('-', '_')}": n for cause, n in result.dropped.items()},
             "missing_channels": ", ".join(
-                name for name in cohort.channels if channel_key(name) not in result.keys
+                name for name in channels if channel_key(name) not in result.keys
             ),
             "undefined": sum(int(np.isnan(values).sum()) for values in result.arrays),
+            **{f"ica_{kind}": n for kind, n in result.components.items()},
         }
         for result in results.values()
     ]

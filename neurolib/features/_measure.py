@@ -34,6 +34,8 @@ class Measure:
     Measure(multiscale_entropy, m=1, scales=[1, 2])
     """
 
+    _FEWEST_CHANNELS = 1
+
     def __init__(
         self,
         function: Callable[..., Any],
@@ -48,22 +50,40 @@ class Measure:
         self.settings = settings
 
     def _apply(self, epochs: np.ndarray) -> dict[str, np.ndarray]:
-        """The values by variable; a function's only array is under ONLY."""
-        try:
-            result = self.function(epochs, **self.settings)
-        except ValueError as error:
-            raise InputError(f"{self!r} cannot be computed: {error}") from error
-        named = result if isinstance(result, Mapping) else {ONLY: result}
-        arrays = {name: np.asarray(values, dtype=float) for name, values in named.items()}
+        """One subject's values by variable; a function's only array is under ONLY."""
+        arrays = self._call(epochs)
         if self.average:
             arrays = {name: _defined_mean(values) for name, values in arrays.items()}
         for values in arrays.values():
-            self._check_shape(values, epochs.shape[:2])
+            self._check_shape(values, (*epochs.shape[:2], *map(len, self.axes.values())))
         return arrays
+
+    def _coordinates(
+        self, channels: list[str], n_epochs: int
+    ) -> tuple[dict[str, int], dict[str, Any]]:
+        """The axes of one subject's values in the cohort's array, and their labels."""
+        sizes = {name: len(labels) for name, labels in self.axes.items()}
+        return {"epoch": n_epochs, "channel": len(channels)} | sizes, self.axes | {
+            "channel": channels
+        }
+
+    def _place(
+        self, row: np.ndarray, own: np.ndarray, columns: np.ndarray, n_channels: int
+    ) -> None:
+        """Write a subject's values, whose channels are these `columns` of the cohort's."""
+        row[: len(own), columns] = own
+
+    def _call(self, signals: np.ndarray) -> dict[str, np.ndarray]:
+        try:
+            result = self.function(signals, **self.settings)
+        except ValueError as error:
+            raise InputError(f"{self!r} cannot be computed: {error}") from error
+        named = result if isinstance(result, Mapping) else {ONLY: result}
+        return {name: np.asarray(values, dtype=float) for name, values in named.items()}
 
     def __repr__(self) -> str:
         settings = "".join(f", {name}={value!r}" for name, value in self.settings.items())
-        return f"Measure({getattr(self.function, '__name__', 'function')}{settings})"
+        return f"{type(self).__name__}({getattr(self.function, '__name__', 'function')}{settings})"
 
     def _identity(self) -> list[Any] | None:
         """What decides the result, or None for code whose changes the cache cannot see."""
@@ -72,14 +92,13 @@ class Measure:
         arguments = inspect.signature(self.function).bind_partial(**self.settings)
         arguments.apply_defaults()
         plain = {name: np.asarray(value).tolist() for name, value in arguments.arguments.items()}
-        return [self.function.__name__, self.average, sorted(plain.items())]
+        return [type(self).__name__, self.function.__name__, self.average, sorted(plain.items())]
 
-    def _check_shape(self, values: np.ndarray, leading: tuple[int, ...]) -> None:
-        expected = (*leading, *map(len, self.axes.values()))
+    def _check_shape(self, values: np.ndarray, expected: tuple[int, ...]) -> None:
         if values.shape != expected:
             raise InputError(
-                f"{self!r} gave the shape {values.shape}, not {expected}. It must return "
-                "epoch × channel; name any further axis, as in axes={'scale': scales}."
+                f"{self!r} gave the shape {values.shape}, not {expected}. Check what it returns, "
+                "and name any further axis, as in axes={'scale': scales}."
             )
 
 

@@ -16,9 +16,11 @@ from ._measure import Measure
 
 @dataclass(frozen=True)
 class SubjectResult:
-    values: dict[str, dict[str, np.ndarray]]  # by measure, then by its variable
-    keys: list[str]  # of the channels along axis 1
+    values: dict[str, dict[str, np.ndarray]]  # by measure, then its variable; band is axis 0
+    keys: list[str]  # of the channels
+    n_epochs: int
     dropped: dict[str, int]
+    components: dict[str, int]
     fingerprint: str
     computed: bool
 
@@ -57,13 +59,25 @@ def measure_subject(
             cleaned = preprocess(recordings, recipe)
         except InputError as error:
             return str(error)
-        record = {"keys": cleaned.keys, "dropped": cleaned.dropped}
-        cleaned.data.flags.writeable = False  # every measure sees the same samples
+        record = {
+            "keys": cleaned.keys,
+            "n_epochs": len(cleaned.data),
+            "dropped": cleaned.dropped,
+            "components": cleaned.components,
+        }
+        by_band = []
+        for epochs in map(cleaned.in_band, recipe.bands) if recipe.bands else [cleaned.data]:
+            if epochs.shape[1] < max(measures[name]._FEWEST_CHANNELS for name in missing):
+                return "Only one of the chosen channels is in good order, and coupling takes two."
+            epochs.flags.writeable = False  # every measure sees the same samples
+            by_band.append({name: measures[name]._apply(epochs) for name in missing})
         for name in missing:
-            values[name] = measures[name]._apply(cleaned.data)
+            values[name] = {
+                v: np.stack([own[name][v] for own in by_band]) for v in by_band[0][name]
+            }
             if cache and name in keys:
                 cache.write(keys[name], values[name], record)
 
     fingerprint = hashlib.sha256("".join(contents).encode()).hexdigest()
     ordered = {name: values[name] for name in measures}
-    return SubjectResult(ordered, record["keys"], record["dropped"], fingerprint, bool(missing))
+    return SubjectResult(ordered, **record, fingerprint=fingerprint, computed=bool(missing))

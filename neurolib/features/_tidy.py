@@ -1,5 +1,7 @@
 """From labelled arrays to a long table."""
 
+from collections.abc import Hashable
+
 import pandas as pd
 import xarray as xr
 
@@ -11,7 +13,10 @@ def tidy(values: xr.Dataset | xr.DataArray) -> pd.DataFrame:
     """
     dataset = values.to_dataset() if isinstance(values, xr.DataArray) else values
     parts = [
-        array.reset_coords(drop=True).to_dataframe("value").reset_index().assign(measure=name)
+        array.drop_vars(["group", *_scalars(array)])
+        .to_dataframe("value")
+        .reset_index()
+        .assign(measure=name)
         for name, array in dataset.items()
     ]
     table = pd.concat(parts, ignore_index=True)
@@ -22,3 +27,7 @@ def tidy(values: xr.Dataset | xr.DataArray) -> pd.DataFrame:
         if dataset[axis].dtype.kind == "i":
             table[axis] = table[axis].astype("Int64")
     return table[["subject", "group", "measure", *axes, "value"]]
+
+
+def _scalars(array: xr.DataArray) -> list[Hashable]:
+    return [name for name, coordinate in array.coords.items() if not coordinate.dims]

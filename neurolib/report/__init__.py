@@ -2,11 +2,18 @@
 
 from ._accuracy_sentences import describe_classification, describe_contest
 from ._report import Report
-from ._sentences import describe_correlations, describe_measures, describe_profiles, describe_tests
+from ._sentences import (
+    describe_connections,
+    describe_correlations,
+    describe_measures,
+    describe_profiles,
+    describe_tests,
+)
 
 __all__ = [
     "Report",
     "describe_classification",
+    "describe_connections",
     "describe_contest",
     "describe_correlations",
     "describe_measures",

@@ -1,6 +1,6 @@
 """Classification results in words."""
 
-
+import pandas as pd
 from scipy.stats import binomtest
 
 from .._phrases import listing
@@ -23,6 +23,7 @@ def describe_classification(result: Classification) -> list[tuple[str, str]]:
         held_out, published = (
             rows.set_index("validation").loc[kind] for kind in (HELD_OUT, PUBLISHED)
         )
+        choice = "most often " * pd.notna(held_out.get("folds")) + label(held_out["chosen"])
         verdict = (
             "does not clearly beat"
             if held_out["accuracy"] > held_out["chance"]
@@ -30,7 +31,7 @@ def describe_classification(result: Classification) -> list[tuple[str, str]]:
         )
         verdict = "beats" if held_out["ci_low"] > held_out["chance"] else verdict
         sentence = (
-            f"Held-out accuracy of the best choice (most often {label(held_out['chosen'])}): "
+            f"Held-out accuracy of the best choice, {choice}: "
             f"{percent(held_out['accuracy'])} (95% CI {100 * held_out['ci_low']:.0f} to "
             f"{100 * held_out['ci_high']:.0f}%). That {verdict} the "
             f"{percent(held_out['chance'])} of always guessing the larger group. "

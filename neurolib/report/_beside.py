@@ -6,6 +6,8 @@ import pandas as pd
 
 from .._phrases import listing
 from ..classify._results import BEST, HELD_OUT, PUBLISHED
+from ..stats._ranks import band_in_measure
+from ..viz._classification import row_names
 from ..viz._text import Text, table
 from ..viz._words import MISSING, label, number, p_clause, percent, with_interval
 from ._paper import Paper
@@ -17,7 +19,7 @@ _EFFECT = ["effect_size", "effect_low", "effect_high", "p_corrected"]
 
 def differences(paper: Paper, tests: pd.DataFrame, alpha: float) -> pd.DataFrame:
     """The paper's differences that can be tested here, each with the effect and a verdict."""
-    tested = tests.dropna(subset="p")[["measure", "comparison", *_EFFECT]]
+    tested = band_in_measure(tests).dropna(subset="p")[["measure", "comparison", *_EFFECT]]
     rows = paper.differences.merge(tested, on=["measure", "comparison"])
     here = ["higher" if effect > 0 else "lower" for effect in rows["effect_size"]]
     rows = rows.assign(here=here, significant_here=rows["p_corrected"] < alpha)
@@ -45,6 +47,12 @@ def agreement(paper: Paper, rows: pd.DataFrame, *, simulated: bool) -> str:
             for verdict, alike in own.groupby("verdict", sort=False)
         ]
         sentences.append(f"{comparison}: {'; '.join(parts)}.")
+        if len(opposed := own[own["verdict"].str.startswith("opposite")]):
+            ways = listing(
+                f"{row.here} here and {row.direction} there"
+                for row in opposed.drop_duplicates("here").itertuples()
+            )
+            sentences.append(f"That runs against the paper: {ways}.")
     if absent := [name for name in needed if name not in set(rows["comparison"])]:
         sentences.append(f"Not testable here: {listing(absent)}.")
     if simulated:
@@ -59,7 +67,7 @@ def _name(row: Any) -> str:
 def differences_table(
     paper: Paper, rows: pd.DataFrame, local_tests: pd.DataFrame, alpha: float
 ) -> Text:
-    text = Text()
+    text, local_tests = Text(), band_in_measure(local_tests)
     for comparison, own in rows.groupby("comparison", sort=False):
         shown = []
         for row in own.itertuples():
@@ -89,6 +97,8 @@ def differences_table(
 
 
 def _spread(direction: str, same_way: float, significant: float, tested: float) -> str:
+    if pd.isna(significant):
+        return f"{direction}, significant at some"
     where = f" at {same_way:.0f}" if pd.notna(same_way) else ""
     return f"{direction}{where}, significant at {significant:.0f} of {tested:.0f}"
 
@@ -97,14 +107,12 @@ def classification_table(paper: Paper, summary: pd.DataFrame) -> Text:
     """The paper's scores, each above its procedure's here and the held-out estimate."""
     text = Text()
     keys = ["comparison", "features", "classifier"]
-    several = paper.classification["classifier"].nunique() > 1
+    names = row_names(paper.classification)
     for comparison, claims in paper.classification.groupby("comparison", sort=False):
         shown = []
         for claim in claims.itertuples():
             here = summary[(summary[keys] == [getattr(claim, key) for key in keys]).all(axis=1)]
-            name = f"{claim.classifier}: " * (several and claim.features != BEST) + label(
-                claim.features
-            )
+            name = names[claim.Index]
             if len(here) == 2 and here["accuracy"].nunique() == 1 and claim.features != BEST:
                 here = here.head(1).assign(validation="both")
             sources = [("paper", claim), *((_SOURCES[r.validation], r) for r in here.itertuples())]

@@ -1,7 +1,5 @@
 """Warnings that stand beside the findings."""
 
-
-
 from .. import stats
 from .._phrases import listing
 from ..features import Features
@@ -24,7 +22,7 @@ def cautions(features: Features) -> list[str]:
     ]
     lines += features.epochs._weighty_departures
     missing = features.quality["missing_channels"].str.count("[^,]+")
-    if len(sparse := missing.index[missing > len(features.epochs.cohort.channels) / 2]):
+    if len(sparse := missing.index[missing > len(features.epochs.channels) / 2]):
         lines.append(f"Over half of the channels are missing in {listing(sparse)}.")
     sizes = people["group"].value_counts()
     if len(sizes) > 1 and 0 < sizes[sizes > 0].min() < _SMALL_GROUP:

@@ -30,6 +30,13 @@ def data_methods(features: Features) -> str:
     ]
     if recipe.reject is not None:
         causes.append(f"a value beyond {recipe.reject:g} robust SDs of its channel")
+    ica = (
+        "Eye, heart and muscle components found by MNE's detectors were removed by ICA. "
+        * recipe.ica
+    )
+    subset = f" We measured {len(epochs.channels)} of the channels." * bool(recipe.keys)
+    edges = listing(f"{name} ({low:g}–{high:g} Hz)" for name, (low, high) in epochs.bands.items())
+    bands = f" The same epochs were cut from the signal filtered to {edges}." * bool(epochs.bands)
     kept = features.quality["epochs"]
     total = kept.sum() + features.quality.filter(like="dropped_").to_numpy().sum()
     return (
@@ -39,9 +46,10 @@ def data_methods(features: Features) -> str:
         f"band-pass filtered at {epochs.band[0]:g}–{epochs.band[1]:g} Hz (zero-phase Hamming FIR, "
         f"−6 dB at the edges{notch}){reference} and cut into consecutive epochs of "
         f"{epochs.n_samples / epochs.sfreq:.1f} s ({epochs.n_samples:,} samples). Flat channels "
-        f"and those marked bad were left out. Epochs with {', '.join(causes[:-1])} or {causes[-1]} "
+        f"and those marked bad were left out. {ica}"
+        f"Epochs with {', '.join(causes[:-1])} or {causes[-1]} "
         f"were dropped, blind to group, which left {kept.sum():,} of {total:,} (median "
-        f"{kept.median():g} per subject, range {kept.min()}–{kept.max()})."
+        f"{kept.median():g} per subject, range {kept.min()}–{kept.max()}).{subset}{bands}"
     )
 
 

@@ -55,13 +55,15 @@ class Report:
         self._paper = load_paper(self._notebook.stem)
         self._cohort, self._namespace = cohort, namespace
         self._said: dict[str, Any] = {}  # the sentences shown so far, for run.json
+        self._own_departures: list[str] = []
         self._output_folder()
         alpha = namespace.get("alpha", 0.05)
         if not (isinstance(alpha, float) and 0 < alpha < 1):
             raise InputError(f"alpha is {alpha!r}. Give a significance level between 0 and 1.")
 
-    def departures(self, features: Features) -> Text:
-        """Each way in which this run differs from the paper's."""
+    def departures(self, features: Features, *more: str) -> Text:
+        """Each way in which this run differs from the paper's, with `more` from the notebook."""
+        self._own_departures = list(filter(None, more))
         return bullets(self._departures(features), f"Departures from {self._paper.short}")
 
     def beside_paper(
@@ -117,8 +119,9 @@ class Report:
         values: pd.DataFrame,
         tests: Iterable[pd.DataFrame],
         classification: Classification,
+        **more: pd.DataFrame,
     ) -> Text:
-        """Write the result tables and run.json into ``output_dir``, if it is set."""
+        """Write the result tables, `more` by name, and run.json into ``output_dir``, if set."""
         folder = self._output_folder()
         if folder is None:
             return paragraph("Nothing was saved. Set output_dir to keep the result tables.")
@@ -129,7 +132,7 @@ class Report:
             "tests.csv": pd.concat([t for t in parts if len(t)] or parts, ignore_index=True),
             "classification.csv": classification.summary,
             "subjects.csv": people.reset_index(),
-        }
+        } | {f"{name}.csv": content for name, content in more.items()}
         folder.mkdir(parents=True, exist_ok=True)
         for name, content in tables.items():
             write_csv(content, folder / name)
@@ -164,7 +167,7 @@ class Report:
             for name in paper.settings
             if used[name] != defaults[name]
         ]
-        lines += features.epochs.departures
+        lines += features.epochs.departures + self._own_departures
         return [*lines, "Clean epochs were chosen by a fixed rule, not by eye."]
 
     def _record(self, features: Features) -> dict[str, Any]:

@@ -12,6 +12,26 @@ from ..viz._words import label, number, p_clause
 _SMALL_EFFECT = 0.35  # Hedges' g
 
 
+def describe_connections(tests: pd.DataFrame, *, alpha: float) -> list[tuple[str, str]]:
+    """(comparison, sentence) on how many connections differ in each band, and which way."""
+    sentences = []
+    for comparison, own in tests.dropna(subset="p").groupby("comparison", sort=False):
+        found = own[own["p_corrected"] < alpha]
+        sides = found["auc"].gt(0.5).map({False: "lower", True: "higher"})
+        counts = [
+            f"{len(rows)} {side} in {band}"
+            for (band, side), rows in found.groupby(["band", sides], sort=False)
+        ]
+        first = own.iloc[0]
+        sentence = (
+            f"In the {own['n_group'].max() + own['n_reference'].max()} test subjects, "
+            f"{len(found) or 'none'} of the {len(own):,} connections of {label(first['measure'])} "
+            f"{'differ' if len(found) > 1 else 'differs'} significantly"
+        )
+        sentences.append((comparison, sentence + (f": {listing(counts)}." if counts else ".")))
+    return sentences
+
+
 def describe_tests(
     tests: pd.DataFrame, channel_tests: pd.DataFrame, *, alpha: float
 ) -> list[tuple[str, str]]:

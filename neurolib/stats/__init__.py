@@ -8,16 +8,24 @@ from ._anova import anova, mixed_anova, tukey
 from ._balance import balance
 from ._comparisons import skipped_comparisons
 from ._correlation import correlations
+from ._grid import GridChoice, assumptions, search_grid, settings_grid
+from ._ranks import kruskal, mann_whitney
 from ._roc import auc
 from ._slope import slope
 from ._student import student_t
 
 __all__ = [
+    "GridChoice",
     "anova",
+    "assumptions",
     "auc",
     "balance",
     "correlations",
+    "kruskal",
+    "mann_whitney",
     "mixed_anova",
+    "search_grid",
+    "settings_grid",
     "skipped_comparisons",
     "slope",
     "student_t",

@@ -30,3 +30,18 @@ def balance(participants: pd.DataFrame) -> pd.DataFrame:
                 test, result = "Fisher's exact", stats.fisher_exact(counts)
             rows.append((variable, str(comparison), test, float(result.pvalue)))
     return pd.DataFrame(rows, columns=["variable", "comparison", "test", "p"])
+
+
+def overall_balance(participants: pd.DataFrame) -> dict[str, float]:
+    """p over all groups at once: Kruskal-Wallis for age, chi-squared for sex, where possible."""
+    found = {}
+    for variable in participants.columns.intersection(["age", "sex"]):
+        known = participants.dropna(subset=variable)
+        if known["group"].nunique() < 2 or known[variable].nunique() < 2:
+            continue
+        if variable == "age":
+            result = stats.kruskal(*(ages for _, ages in known.groupby("group")["age"]))
+        else:
+            result = stats.chi2_contingency(pd.crosstab(known["group"].astype(str), known["sex"]))
+        found[variable] = float(result.pvalue)
+    return found

@@ -7,6 +7,9 @@ from ._anfis import decision_surface, membership_functions, rule_table, training
 from ._anfis_playground import anfis_playground
 from ._classification import accuracies, classification_table, roc_curves
 from ._cohort import banner, demographics, quality, sample_signals
+from ._connection_explorer import connection_explorer
+from ._connections import connection_heads, connection_matrices
+from ._coupling_lesson import coupled_oscillators, coupling_playground
 from ._effects import effect_sizes
 from ._entropy_lesson import coarse_graining, known_signals, template_matches
 from ._entropy_playgrounds import coarse_graining_playground, template_playground
@@ -18,6 +21,7 @@ from ._regions import region_boxes, region_map, region_table
 from ._scalp import difference_maps, group_maps
 from ._spectral import complexity_plane, sine_to_noise, spectral_playground
 from ._spectrogram import spectrogram_explorer
+from ._split import assumptions_sentence, choice_sentence, grid_table, selected_table, split_table
 from ._tests import anova_table, channel_table, means_table
 from ._text import Text, bullets, folded, paragraph, table
 
@@ -26,21 +30,29 @@ __all__ = [
     "accuracies",
     "anfis_playground",
     "anova_table",
+    "assumptions_sentence",
     "banner",
     "boxes",
     "bullets",
     "channel_explorer",
     "channel_table",
+    "choice_sentence",
     "classification_table",
     "coarse_graining",
     "coarse_graining_playground",
     "complexity_plane",
+    "connection_explorer",
+    "connection_heads",
+    "connection_matrices",
     "correlation_maps",
+    "coupled_oscillators",
+    "coupling_playground",
     "decision_surface",
     "demographics",
     "difference_maps",
     "effect_sizes",
     "folded",
+    "grid_table",
     "group_maps",
     "known_signals",
     "means_table",
@@ -57,9 +69,11 @@ __all__ = [
     "rule_table",
     "sample_signals",
     "score_maps",
+    "selected_table",
     "sine_to_noise",
     "spectral_playground",
     "spectrogram_explorer",
+    "split_table",
     "table",
     "template_matches",
     "template_playground",

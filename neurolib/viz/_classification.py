@@ -145,8 +145,8 @@ def _intervals(rows: pd.DataFrame, names: list[str]) -> go.Scatter:
     )
 
 
-def classification_table(result: Classification) -> Text:
-    """The summary of a classification, rounded for reading."""
+def classification_table(result: Classification, *, predictive: bool = False) -> Text:
+    """The summary of a classification, rounded for reading; with `predictive`, PPV and NPV too."""
     if result.summary.empty:
         return NO_COMPARISON
     text = Text()
@@ -159,6 +159,7 @@ def classification_table(result: Classification) -> Text:
                 "Accuracy (95% CI)": percent_interval(row.accuracy, row.ci_low, row.ci_high),
                 "Sensitivity": percent(row.sensitivity),
                 "Specificity": percent(row.specificity),
+                **({"PPV": percent(row.ppv), "NPV": percent(row.npv)} if predictive else {}),
                 "AUC (95% CI)": with_interval(row.auc, row.auc_low, row.auc_high),
                 "Cut-off": _cut_off(row),
             }
@@ -169,12 +170,20 @@ def classification_table(result: Classification) -> Text:
     return text
 
 
+def row_names(summary: pd.DataFrame) -> pd.Series:
+    """Classifier and features, leaving out whichever is the same in every row."""
+    names, single = summary["features"].map(label), summary["features"] != BEST
+    if summary["classifier"].nunique() == 1:
+        return names
+    inputs = ": " + names if summary.loc[single, "features"].nunique() > 1 else ""
+    return names.mask(single, summary["classifier"] + inputs)
+
+
 def _named(summary: pd.DataFrame) -> pd.DataFrame:
     """With a name for each row, and one row where the two estimates are the same calls."""
-    names = summary["features"].map(label)
-    if summary["classifier"].nunique() > 1:
-        names = names.where(summary["features"] == BEST, summary["classifier"] + ": " + names)
-    repeated = summary.get("folds", pd.Series(float("nan"), summary.index)).notna()
+    names, single = row_names(summary), summary["features"] != BEST
+    repeated = summary.get("folds", pd.Series(float("nan"), summary.index)).notna() | ~single
+    repeated = repeated & (summary["validation"] == HELD_OUT)
     scores = summary.assign(repeated=repeated)[[*_KEYS, "repeated", "accuracy"]]
     validation = summary["validation"].mask(scores.duplicated(keep=False), _BOTH)
     return summary.assign(name=names, validation=validation)[~scores.duplicated()]
@@ -192,8 +201,9 @@ def _table_note(cell: pd.DataFrame) -> str:
     chance = percent(cell["chance"].max())
     note = f"{scored} subjects; always guessing the larger group scores {chance}."
     for row in cell[cell["features"] == BEST].itertuples():
-        where = (
-            "all subjects" if row.validation == PUBLISHED else f"{row.chosen_share:.0%} of folds"
-        )
+        where = "the subjects scored"
+        if row.validation == HELD_OUT:
+            share = getattr(row, "chosen_share", None)
+            where = f"{share:.0%} of folds" if share else "the training subjects"
         note += f" Best on {where}: {label(row.chosen)}."
     return note

@@ -37,7 +37,7 @@ def cohort_sentence(features: Features) -> str:
     cohort, left_out = features.epochs.cohort, len(features.excluded)
     return (
         f"{count(sizes.sum(), 'subject')}{groups if len(sizes) > 1 else ''}, with "
-        f"{len(cohort.channels)} {CHANNEL_TYPES[cohort.channel_type]} and "
+        f"{len(features.epochs.channels)} {CHANNEL_TYPES[cohort.channel_type]} and "
         f"{count(features.quality['epochs'].sum(), 'clean epoch')} in all"
         + (f"; {left_out} more {'was' if left_out == 1 else 'were'} left out." if left_out else ".")
     )
@@ -92,6 +92,9 @@ def quality(features: Features) -> Text:
             f"Left out of the means: {count(undefined, 'undefined value')}, "
             "as when no two templates match."
         )
+    if len(removed := record.filter(like="ica_").mean()):
+        kinds = listing(f"{mean:.1f} {name.removeprefix('ica_')}" for name, mean in removed.items())
+        sentences.append(f"ICA removed {kinds} components from a subject on average.")
     per_subject = pd.DataFrame(
         {
             "Subject": record.index,

@@ -3,27 +3,35 @@
 import pandas as pd
 
 from .._phrases import listing
+from ..stats._ranks import band_in_measure
 from ._text import NO_COMPARISON, Text, paragraph, table
 from ._words import MISSING, label, number, p_clause, p_value, with_interval
 
 
-def means_table(tests: pd.DataFrame) -> Text:
+def means_table(
+    tests: pd.DataFrame, *, correction: str = "Bonferroni's correction over the measures"
+) -> Text:
     """The output of a test of pairs of groups on one value per subject."""
     if tests.empty:
         return NO_COMPARISON
+    student = tests["dof"].notna().any()
     rows = [
         {
             "Comparison": row.comparison,
             "Measure": label(row.measure),
             "Means": f"{number(row.mean_group, 3)} vs {number(row.mean_reference, 3)}",
             "Hedges' g (95% CI)": with_interval(row.effect_size, row.effect_low, row.effect_high),
-            "t (df)": f"{number(row.statistic)} ({number(row.dof, 0)})",
+            **(
+                {"t (df)": f"{number(row.statistic)} ({number(row.dof, 0)})"}
+                if student
+                else {"U": number(row.statistic, 0)}
+            ),
             "p": p_value(row.p),
             "Corrected p": p_value(row.p_corrected),
         }
-        for row in tests.itertuples()
+        for row in band_in_measure(tests).itertuples()
     ]
-    note = f"{tests['test'].iloc[0]}, two-sided, with Bonferroni's correction over the measures."
+    note = f"{tests['test'].iloc[0]}, two-sided, with {correction}."
     return table(pd.DataFrame(rows), note=note)
 
 

@@ -33,6 +33,13 @@ def dropdown(description: str, options: Any) -> ipywidgets.Dropdown:
     )
 
 
+def level_slider(description: str, levels: list[float], value: float) -> ipywidgets.SelectionSlider:
+    options = sorted({*levels, value})
+    return ipywidgets.SelectionSlider(
+        options=options, value=value, description=description, continuous_update=False, **_CONTROL
+    )
+
+
 def subject_dropdown(features: Features) -> ipywidgets.Dropdown:
     groups = features.participants["group"].sort_values(kind="stable")
     return dropdown("Subject", [(f"{name} ({group})", name) for name, group in groups.items()])

@@ -15,6 +15,9 @@ _MEASURES = {
     "lmc_tse": "Tsallis LMC",
     "lmc_rse": "Rényi LMC",
     "lzc": "LZC",
+    "cross_sampen": "Cross-SampEn",
+    "cross_apen": "Cross-ApEn",
+    "selected": "selected connections",
     "best": "Best of all",
 }
 # Channel type -> factor from SI units, and the unit after it.
@@ -25,7 +28,9 @@ MISSING = "–"
 def label(measure: str) -> str:
     """A measure's name for readers, also at the start of "measure, place"."""
     key, comma, place = measure.partition(", ")
-    return " + ".join(_MEASURES.get(one, one) for one in key.split(" + ")) + comma + place
+    return " + ".join(_MEASURES.get(one, one) for one in key.split(" + ")) + f" ({place})" * bool(
+        comma
+    )
 
 
 def stars(p: float, alpha: float) -> str:

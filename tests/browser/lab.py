@@ -20,7 +20,7 @@ def lab_server(folder):
     for notebook in select_notebooks():
         book = nbformat.read(notebook.path, as_version=4)
         parameters = next(c for c in book.cells if "parameters" in c.metadata.get("tags", []))
-        parameters.source += '\noptions = {"subjects": 4, "seconds": 21}'
+        parameters.source += '\noptions = {"subjects": 6, "seconds": 21}'
         nbformat.write(book, folder / notebook.path.name)
     own = {f"JUPYTER_{name}_DIR": str(folder / name) for name in ("CONFIG", "DATA", "RUNTIME")}
     flags = [

@@ -81,3 +81,25 @@ def test_the_lempel_ziv_and_anfis_widgets_respond(browser, address):
         click_point(page, head.locator(".point").nth(8))
     assert_no_errors(page)
     page.close()
+
+
+def test_the_cross_entropy_widgets_respond(browser, address):
+    page = run_all(browser, address.format(stem="03_cross_entropy"))
+    move_every_slider(page, widget_with(page, "viz.coupling_playground"))
+
+    explorer = widget_with(page, "viz.connection_explorer")
+    head, matrix, detail = (explorer.locator(".js-plotly-plot").nth(n) for n in range(3))
+    with changing(page, head):
+        for _ in range(4):
+            explorer.locator(".noUi-handle").press("ArrowRight")
+    page.wait_for_timeout(3000)  # for the redraws in between
+    with changing(page, detail):
+        click_point(page, head.locator(".trace").last.locator(".point").nth(4))
+    with changing(page, detail):
+        click_point(page, matrix.locator(".point").nth(30))
+    for menu in ("Band", "Comparison"):
+        with changing(page, matrix):
+            control = explorer.get_by_label(menu)
+            control.select_option(index=int(control.evaluate("menu => menu.selectedIndex") == 0))
+    assert_no_errors(page)
+    page.close()

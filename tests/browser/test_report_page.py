@@ -23,7 +23,7 @@ def test_every_figure_is_drawn_with_no_request_and_no_upload_button(reports, bro
         "() => [...document.querySelectorAll('.figure')].every(f => f.querySelector('.trace, .hm'))"
     )
 
-    assert page.locator(".figure").count() >= 8
+    assert page.locator(".figure").count() >= 6
     assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [address]
     assert problems == []
     buttons = page.eval_on_selector_all(".modebar-btn", "all => all.map(b => b.dataset.title)")

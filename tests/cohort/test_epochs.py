@@ -4,6 +4,7 @@ import pytest
 
 from neurolib import InputError, load_cohort
 from neurolib.cohort import Epochs
+from neurolib.cohort._simulation import Simulation
 from tests.bids import CHANNELS, noise, raw_from, write_recording
 
 AS_STORED = {"band": (1, 40), "resample": None, "seconds": 10, "reference": None}
@@ -195,3 +196,57 @@ def test_the_electrode_that_spoils_every_epoch_is_named(tmp_path):
     raw._data[5, 500::1000] += 2e-3
     with pytest.raises(InputError, match="O1 is too large most often"):
         epochs_of(tmp_path, raw).load("sub-01")
+
+
+def test_every_band_has_the_same_epochs_each_filtered_from_the_continuous_signal(tmp_path):
+    raw = noise(seconds=41, sfreq=100)
+    raw._data[0, 1500] = 1e-2
+    bands = {"delta": (1, 4), "gamma": (30, 70), "high": (60, 90)}
+    epochs = epochs_of(tmp_path, raw, band=(1, 70), bands=bands)
+    assert epochs.bands == {"delta": (1, 4), "gamma": (30, 50)}
+    assert "high band (60–90 Hz) is dropped" in " ".join(epochs.departures)
+    alone = epochs_of(tmp_path, band=(1, 4), reject=None).load("sub-01").data
+    np.testing.assert_array_equal(epochs.load("sub-01", "delta").data, alone[[0, 2, 3]])
+
+
+def test_chosen_channels_keep_the_reference_of_all(tmp_path):
+    whole = epochs_of(tmp_path, noise(), reference="average").load("sub-01")
+    part = epochs_of(tmp_path, reference="average", channels=["o2", "T7"]).load("sub-01")
+    assert part.channels == ["T3", "O2"]
+    np.testing.assert_array_equal(part.data, whole.data[:, [4, 6]])
+    with pytest.raises(InputError, match="no channel 'Oz'"):
+        epochs_of(tmp_path, channels=["Oz"])
+
+
+def test_a_dense_array_is_thinned_evenly_and_says_so():
+    cohort = load_cohort("demo-meg", subjects=1)
+    epochs = Epochs(cohort, **AS_STORED, channels="auto")
+    assert "Only 19 of the 148 channels" in " ".join(epochs.departures)
+    places = np.array([c["loc"][:3] for c in Simulation("meg").info()["chs"]])
+    distances = np.linalg.norm(
+        places[:, None] - places[np.isin(cohort.channels, epochs.channels)], axis=-1
+    )
+    closest_pair = np.sort(distances[distances.min(axis=1) == 0], axis=1)[:, 1].min()
+    assert closest_pair > 0.05 and distances.min(axis=1).max() < 0.08  # metres
+
+
+@pytest.mark.parametrize("eog", [[], ["VEOG"]])
+def test_ica_takes_blinks_out_of_every_band_and_saves_their_epochs(tmp_path, eog):
+    clean = Simulation().recording("sub-001")
+    times, names = clean.times, clean.ch_names
+    blinks = 5e-4 * np.exp(-(((times[:, None] - np.arange(2, 60, 7)) / 0.08) ** 2)).sum(axis=1)
+    reach = [{"Fp": 1.0, "F": 0.3}.get(name[:-1], 0.03) for name in names]
+    data = np.vstack([clean.get_data() + np.outer(reach, blinks), *[blinks] * len(eog)])
+    settings = {"seconds": 5, "reference": "average", "bands": {"delta": (1, 4)}}
+    plain = epochs_of(tmp_path, clean, raw_from(data, 200, names + eog), **settings, reject=None)
+    cleaned = epochs_of(tmp_path, **settings, reject=None, ica=True)
+
+    def frontal_delta(epochs, subject):
+        return epochs.load(subject, "delta").data[:, names.index("Fp1")].std()
+
+    assert frontal_delta(plain, "sub-02") > 3 * frontal_delta(plain, "sub-01")
+    assert frontal_delta(cleaned, "sub-02") < 1.2 * frontal_delta(plain, "sub-01")
+    kept = [
+        len(epochs_of(tmp_path, **settings, ica=ica).load("sub-02").data) for ica in (False, True)
+    ]
+    assert kept[0] <= 4 and kept[1] >= 10

@@ -7,7 +7,7 @@ import xarray as xr
 
 from neurolib import InputError, load_cohort, measures
 from neurolib.cohort import Epochs
-from neurolib.features import Measure, _cache, _task, extract, tidy
+from neurolib.features import Coupling, Measure, _cache, _task, extract, tidy
 from tests.bids import noise, raw_from, write_dataset, write_recording
 
 EVERYONE = ["sub-01", "sub-02", "sub-03"]
@@ -164,3 +164,22 @@ def test_tidy_gives_one_row_per_value_and_keeps_the_order_of_groups(root):
     assert len(table) == 3 * 7 * 3
     (row,) = table.query("subject == 'sub-02' and channel == 'O1' and scale == 3").itertuples()
     assert (row.group, row.value) == ("control", means["mse"].loc["sub-02", "O1", 3])
+
+
+def test_a_connection_is_the_mean_of_both_directions_and_of_the_epochs(root, capsys):
+    write_recording(root, "02", noise(9, channels=["O2", "Fp1", "T7"]))
+    epochs = epochs_of(root, bands={"theta": (4, 8), "beta": (13, 30)})
+    coupling = Coupling(measures.cross_approximate_entropy, m=1)
+    extract(epochs, announce=True, apen=coupling)
+    assert "Expect about" in capsys.readouterr().out
+    features = extract(epochs, apen=coupling)
+    assert features._computed == []
+    assert features.values["apen"].sizes == {"subject": 3, "band": 2, "connection": 21}
+
+    own = epochs.load("sub-02", "beta")
+    matrix = measures.cross_approximate_entropy(own.data, m=1).mean(axis=0)
+    rows = tidy(features.values).query("subject == 'sub-02' and band == 'beta'").dropna()
+    assert list(rows["connection"]) == ["Fp1–T3", "Fp1–O2", "T3–O2"]
+    for row in rows.itertuples():
+        a, b = own.channels.index(row.channel), own.channels.index(row.channel_b)
+        assert row.value == pytest.approx((matrix[a, b] + matrix[b, a]) / 2)

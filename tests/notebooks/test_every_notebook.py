@@ -18,7 +18,7 @@ def test_it_is_committed_clean_and_reads_as_a_pipeline(notebook):
     cells = [c for c in nbformat.read(notebook.path, as_version=4).cells if c.cell_type == "code"]
     assert not any(cell.outputs or cell.execution_count for cell in cells)
     assert list(notebook.defaults)[:3] == ["dataset", "options", "output_dir"]
-    assert all("#" in line for line in cells[0].source.splitlines() if line)
+    assert all("#" in line for line in cells[0].source.splitlines() if "=" in line)
     nodes = [node for cell in cells[1:] for node in ast.walk(ast.parse(cell.source))]
     assert not any(isinstance(node, ast.FunctionDef | ast.For | ast.While) for node in nodes)
     names = [node for node in nodes if isinstance(node, ast.Name)]

@@ -64,6 +64,7 @@ def test_the_template_figure_states_the_sample_entropy_of_its_signal(m, r):
         viz.coarse_graining_playground,
         viz.spectral_playground,
         viz.parsing_playground,
+        viz.coupling_playground,
     ],
 )
 def test_every_slider_changes_its_figure_at_both_ends(make):

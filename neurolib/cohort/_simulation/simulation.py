@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from numbers import Integral, Real
-from threading import Lock
 
 import mne
 import numpy as np
@@ -11,6 +10,7 @@ import pandas as pd
 from scipy.fft import next_fast_len
 
 from neurolib._errors import InputError, unknown_name
+from neurolib.cohort._quiet import quiet
 from neurolib.cohort._simulation.artefacts import add_artefacts
 from neurolib.cohort._simulation.brain import brain_activity
 from neurolib.cohort._simulation.head import HEADS
@@ -20,9 +20,6 @@ from neurolib.cohort._simulation.sensors import sensor_info
 
 # Noise is made by FFT, which needs this long to resolve the alpha peak and its slow envelope.
 _SHORTEST_SYNTHESIS_SECONDS = 20
-
-# MNE's `verbose` swaps one global log level, so two threads in it at once would corrupt it.
-_MNE_LOG_LEVEL = Lock()
 
 
 @dataclass(frozen=True)
@@ -71,7 +68,7 @@ class Simulation:
 
     def info(self) -> mne.Info:
         """The channels, their positions and the sampling rate, which all subjects share."""
-        with _MNE_LOG_LEVEL:
+        with quiet():
             return sensor_info(self.modality, self.sfreq).copy()
 
     def recording(self, subject: str) -> mne.io.RawArray:
@@ -93,7 +90,7 @@ class Simulation:
         data = brain_activity(self._person(position).physiology, head, noise, anatomy_rng)
         data = np.ascontiguousarray(data[:, : round(self.seconds * self.sfreq)])
         add_artefacts(data, head, self.sfreq, artefact_rng)
-        with _MNE_LOG_LEVEL:
+        with quiet():
             return mne.io.RawArray(data, info, verbose=False)
 
     def _subject_names(self) -> list[str]:

@@ -1,0 +1,70 @@
+"""A run's unbroken stretches at the cohort's rate, ready to be filtered into any band."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ._filtering import apply_filter, design_filter, resample, same_rate
+from ._recording import Recording
+
+
+def rate_ratio(recording: Recording, sfreq: float) -> float:
+    return 1.0 if same_rate(recording.sfreq, sfreq) else sfreq / recording.sfreq
+
+
+@dataclass(frozen=True)
+class Stretches:
+    """Each stretch is filtered whole, so that a jump at a break rings into no epoch."""
+
+    pieces: list[np.ndarray]  # channel × time
+    places: np.ndarray  # epoch × (piece, first sample)
+    n_channels: int
+    n_samples: int  # of an epoch
+    sfreq: float
+    line_freq: float | None
+
+    def cut(self, band: tuple[float, float]) -> np.ndarray:
+        """Epoch × channel × time."""
+        taps = design_filter(self.sfreq, band, self.line_freq)
+        epochs = np.empty((len(self.places), self.n_channels, self.n_samples))
+        for piece in np.unique(self.places[:, 0]):
+            filtered = apply_filter(self.pieces[piece], taps)
+            for index in np.flatnonzero(self.places[:, 0] == piece):
+                first = self.places[index, 1]
+                epochs[index] = filtered[:, first : first + self.n_samples]
+        return epochs
+
+    def across_channels(self, mix: Callable[[np.ndarray], np.ndarray]) -> "Stretches":
+        """After a linear step such as a reference, which gives the same before or after filters."""
+        n_channels = len(mix(np.zeros((self.n_channels, 1))))
+        return replace(self, pieces=list(map(mix, self.pieces)), n_channels=n_channels)
+
+    def only(self, epochs: np.ndarray) -> "Stretches":
+        return replace(self, places=self.places[epochs])
+
+
+def resampled_stretches(
+    data: np.ndarray,
+    breaks: np.ndarray,
+    starts: np.ndarray,
+    recording: Recording,
+    sfreq: float,
+    n_samples: int,
+) -> Stretches:
+    """The stretches between `breaks` that hold an epoch. `starts` are in stored samples."""
+    bounds = np.array([0, *breaks, data.shape[1]])
+    used, piece_of = np.unique(
+        np.searchsorted(bounds, starts, side="right") - 1, return_inverse=True
+    )
+    pieces = []
+    for stretch in used:
+        samples = data[:, bounds[stretch] : bounds[stretch + 1]]
+        samples = resample(samples - samples.mean(axis=1, keepdims=True), recording.sfreq, sfreq)
+        # Rounding between the two rates can leave a stretch a sample short of its epoch.
+        short = n_samples - samples.shape[1]
+        pieces.append(np.pad(samples, ((0, 0), (0, short)), "reflect") if short > 0 else samples)
+    latest = np.array([piece.shape[1] - n_samples for piece in pieces], int)
+    offsets = np.round((starts - bounds[used][piece_of]) * rate_ratio(recording, sfreq))
+    places = np.column_stack([piece_of, np.minimum(offsets, latest[piece_of])]).astype(int)
+    return Stretches(pieces, places, len(data), n_samples, sfreq, recording.line_freq)

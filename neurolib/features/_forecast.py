@@ -1,0 +1,31 @@
+"""How long an extraction will take."""
+
+import time
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..cohort import Epochs
+from ..cohort._filtering import apply_filter, design_filter
+from ._measure import Measure
+
+
+def forecast(epochs: Epochs, measures: Iterable[Measure], n_threads: int) -> str:
+    """Time the measures on one epoch of noise in each band, and scale that to the cohort."""
+    noise = np.random.default_rng(0).standard_normal((len(epochs.channels), epochs.n_samples))
+    seconds = 0.0
+    for measure in measures:
+        measure._apply(noise[np.newaxis, :2])  # compile before the clock starts
+        for band in epochs.bands.values() or [epochs.band]:
+            probe = apply_filter(noise, design_filter(epochs.sfreq, band, None))[np.newaxis]
+            start = time.perf_counter()
+            measure._apply(probe)
+            seconds += time.perf_counter() - start
+    runs = [run for own in epochs.cohort._recordings.values() for run in own]
+    held = sum(run.n_pieces * run.n_samples / run.sfreq for run in runs)
+    total = seconds * held * epochs.sfreq / epochs.n_samples / n_threads
+    duration = f"{total / 60:.0f} minutes" if total >= 90 else f"{max(total, 1):.0f} s"
+    return (
+        f"Expect about {duration} of computing for {len(epochs.cohort.participants)} subjects, "
+        "plus reading and cleaning. Cached subjects take almost none."
+    )
