@@ -9,6 +9,7 @@ from neurolib.measures._cross_entropy import (
 from neurolib.measures._entropy import multiscale_entropy, sample_entropy
 from neurolib.measures._lempel_ziv import lempel_ziv
 from neurolib.measures._spectral import spectral_complexity
+from neurolib.measures._turbulence import scalogram, turbulence_statistics, wavelet_turbulence
 
 __all__ = [
     "UndefinedValueWarning",
@@ -18,5 +19,8 @@ __all__ = [
     "lempel_ziv",
     "multiscale_entropy",
     "sample_entropy",
+    "scalogram",
     "spectral_complexity",
+    "turbulence_statistics",
+    "wavelet_turbulence",
 ]

@@ -24,7 +24,10 @@ def test_the_public_names_are_the_measures_and_their_warning():
         "lempel_ziv",
         "multiscale_entropy",
         "sample_entropy",
+        "scalogram",
         "spectral_complexity",
+        "turbulence_statistics",
+        "wavelet_turbulence",
     ]
     assert issubclass(UndefinedValueWarning, RuntimeWarning)
 
