@@ -221,7 +221,7 @@ def _matrix(values: ArrayLike) -> np.ndarray:
     try:
         if isinstance(values, pd.DataFrame):
             values = values.to_numpy(float, na_value=np.nan)
-        data = np.ma.filled(np.ma.asarray(values, float), np.nan)
+        data: np.ndarray = np.ma.filled(np.ma.asarray(values, float), np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(
             f"values is not a table of numbers ({error}). "

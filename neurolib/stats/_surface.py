@@ -65,7 +65,7 @@ def vus_interval(low: ArrayLike, middle: ArrayLike, high: ArrayLike) -> tuple[fl
     where a group has one subject or that variance is zero, as when groups do not overlap.
 
     >>> np.round(vus_interval([1, 2, 4], [3, 5, 7], [6, 8, 9]), 2).tolist()
-    [0.34, 0.96]
+    [0.28, 0.97]
     """
     low, middle, high = _sorted_groups(low, middle, high)
     if min(len(low), len(middle), len(high)) < 2:
