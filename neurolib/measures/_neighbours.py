@@ -1,95 +1,179 @@
-"""Correlate each column of a finite array (row, column) with the next.
+"""Correlate each column of a scalogram (row, column) with the next.
 
-Each kernel writes one value a step into `out`, and NaN where either column is constant.
-Neighbouring columns of a scalogram are nearly in the same order, so the rank correlations carry
-the order along and repair it by insertion.
+Each function writes one value a step into `out`, and NaN where either column is constant. The
+rank correlations first reduce the columns to ranks, a byte each for up to 256 rows, so that one
+vector comparison serves many steps. No branch then depends on the data. Repairing one column's
+order into the next by insertion makes fewer comparisons, but takes three times as long.
 """
 
+from typing import Any
+
 import numpy as np
-from numba import njit
+from llvmlite import ir
+from numba import njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy.typing import NDArray
 
 from neurolib.measures._matching import Floats, Indices
 
-_ONE = np.uint64(1)
+Ranks = NDArray[np.unsignedinteger]
+Counts = NDArray[np.int64]
+
+LANES = 64
 
 
-@njit(nogil=True, cache=True, inline="always")
-def _insertion_sort(values: Floats, order: Indices, start: int, stop: int) -> int:
-    """Sort values[start:stop], and order with them. Return the number of strict inversions."""
-    first = np.uint64(start)
-    moves = np.uint64(0)
-    for i in range(first + _ONE, np.uint64(stop)):
-        value, row = values[i], order[i]
-        j = np.uint64(i)
-        while j > first and values[j - _ONE] > value:
-            values[j], order[j] = values[j - _ONE], order[j - _ONE]
-            j -= _ONE
-        values[j], order[j] = value, row
-        moves += np.uint64(i) - j
-    return np.int64(moves)  # type: ignore[return-value]
-
-
-@njit(nogil=True, cache=True, inline="always")
-def _run_end(values: Floats, start: int) -> int:
-    stop = start + 1
-    while stop < values.size and values[stop] == values[start]:
-        stop += 1
-    return stop
-
-
-@njit(nogil=True, cache=True, inline="always")
-def _tied_pairs(ascending: Floats) -> int:
-    pairs = run = 0
-    for i in range(1, ascending.size):
-        run = run + 1 if ascending[i] == ascending[i - 1] else 0
-        pairs += run
-    return pairs
-
-
-@njit(nogil=True, cache=True)
 def kendall(power: Floats, out: Floats) -> None:
     """Kendall's τ-b."""
-    # Exact: with the rows in the order of one column, and its ties in the order of the next,
-    # the discordant pairs are the strict inversions, and insertion makes one move for each.
-    n = power.shape[0]
-    pairs = n * (n - 1) // 2
-    order = np.arange(n).astype(np.uint32)
-    before, values = np.empty(n), np.empty(n)
-    tied_before = 0
-    for k in range(power.shape[1]):
-        for i in range(n):
-            values[i] = power[order[i], k]
-        tied_in_both = start = 0
-        while tied_before and start < n:
-            stop = _run_end(before, start)
-            _insertion_sort(values, order, start, stop)
-            tied_in_both += _tied_pairs(values[start:stop])
-            start = stop
-        discordant = _insertion_sort(values, order, 0, n)
-        tied = _tied_pairs(values)
-        if k:
-            untied = pairs - tied_before - tied + tied_in_both
-            norm = np.sqrt(float(pairs - tied_before) * float(pairs - tied))
-            out[k - 1] = (untied - 2 * discordant) / norm if norm else np.nan
-        before, values, tied_before = values, before, tied
+    _tau(*_ranks(power), out)
+
+
+def spearman(power: Floats, out: Floats) -> None:
+    """Spearman's ρ, with ties at their mean rank. It overwrites `power`."""
+    _mean_ranks(*_ranks(power), power)
+    pearson(power, out)
+
+
+def _ranks(power: Floats) -> tuple[Ranks, Counts]:
+    """Return how many values in its column lie below each, and each column's tied pairs.
+
+    The ranks have spare columns, so that a vector can start at any real one.
+    """
+    n_rows, n_columns = power.shape
+    row_mask = np.uint32(2 ** (n_rows - 1).bit_length() - 1)
+    keys = _sort_keys(power, row_mask)
+    keys.sort()  # NumPy's sort is vectorised, and releases the GIL
+    width = (n_columns // LANES + 2 | 1) * LANES  # an odd multiple spreads rows over the cache
+    ranks = np.zeros((n_rows, width), np.min_scalar_type(n_rows - 1))
+    return ranks, _fill_ranks(power, keys, row_mask, ranks)
 
 
 @njit(nogil=True, cache=True)
-def spearman(power: Floats, out: Floats) -> None:
-    """Spearman's ρ, with ties at their mean rank. The ranks overwrite `power`."""
-    n = power.shape[0]
-    order, values = np.arange(n).astype(np.uint32), np.empty(n)
-    for k in range(power.shape[1]):
-        for i in range(n):
-            values[i] = power[order[i], k]
-        _insertion_sort(values, order, 0, n)
-        start = 0
-        while start < n:
-            stop = _run_end(values, start)
-            for i in range(start, stop):
-                power[order[i], k] = start + stop  # twice the mean rank, less 1
-            start = stop
-    pearson(power, out)
+def _sort_keys(power: Floats, row_mask: np.uint32) -> Indices:
+    """Return (column, row): the leading bits of each value, followed by its row."""
+    n_rows, n_columns = power.shape
+    keys = np.empty((n_columns, n_rows), np.uint32)
+    for k in range(n_columns):
+        for row in range(n_rows):
+            # Floats of 0 or more are in the order of their bits, and need none for the sign.
+            keys[k, row] = np.float32(power[row, k]).view(np.uint32) << 1 & ~row_mask | row
+    return keys
+
+
+@njit(nogil=True, cache=True)
+def _fill_ranks(power: Floats, keys: Indices, row_mask: np.uint32, ranks: Ranks) -> Counts:
+    # Exact: rounding never reverses an order, so keys whose leading bits differ are in the order
+    # of their values. The few columns where two agree are finished on the values themselves.
+    n_rows, n_columns = power.shape
+    tied = np.zeros(n_columns, np.int64)
+    for k in range(n_columns):
+        column = keys[k]
+        doubtful = False
+        for i in range(n_rows - 1):
+            doubtful |= np.uint32(column[i] ^ column[i + 1]) <= row_mask
+        if doubtful:
+            tied[k] = _settle(power[:, k], column & row_mask, ranks[:, k])
+        else:
+            for i in range(n_rows):
+                ranks[column[i] & row_mask, k] = i
+    return tied
+
+
+@njit(nogil=True, cache=True)
+def _settle(values: Floats, order: Indices, ranks: Ranks) -> int:
+    """Rank values from an order that is nearly right, and return the number of tied pairs."""
+    for i in range(1, order.size):
+        row, j = order[i], i
+        while j and values[order[j - 1]] > values[row]:
+            order[j] = order[j - 1]
+            j -= 1
+        order[j] = row
+    tied = below = 0
+    for i, row in enumerate(order):
+        if values[row] != values[order[below]]:
+            below = i
+        ranks[row] = below
+        tied += i - below
+    return tied
+
+
+# Numba would add up in memory, a row at a time. LLVM keeps these generic vectors in registers,
+# and lowers them to the best that the processor has.
+@intrinsic
+def _add_flips(typing_context: Any, ranks: Any, row: Any, start: Any, flips: Any) -> Any:
+    """For LANES steps from `start`, count the earlier rows that change sides with `row`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        table = context.make_array(ranks)(context, builder, arguments[0])
+        counts = context.make_array(flips)(context, builder, arguments[3])
+        last, k = arguments[1:3]
+        width = builder.extract_value(table.shape, 1)
+
+        def vector_at(array: Any, kind: Any, index: Any) -> Any:
+            vector = ir.VectorType(context.get_data_type(kind.dtype), LANES)
+            return builder.bitcast(builder.gep(array.data, [index]), vector.as_pointer())
+
+        def now_and_next(i: Any) -> list[Any]:
+            index = builder.add(builder.mul(i, width), k)
+            indices = index, builder.add(index, index.type(1))
+            return [builder.load(vector_at(table, ranks, at), align=1) for at in indices]
+
+        ours = now_and_next(last)
+        # There are fewer earlier rows than ranks, so their count fits the type of a rank.
+        narrow = ours[0].type
+        count = cgutils.alloca_once_value(builder, narrow(None))
+        with cgutils.for_range(builder, last) as loop:
+            pairs = zip(ours, now_and_next(loop.index), strict=True)
+            flipped = builder.xor(*(builder.icmp_unsigned("<", a, b) for a, b in pairs))
+            builder.store(builder.add(builder.load(count), builder.zext(flipped, narrow)), count)
+        target = vector_at(counts, flips, k)
+        total = builder.load(target, align=1)
+        added = builder.zext(builder.load(count), total.type)
+        builder.store(builder.add(total, added), target, align=1)
+
+    return types.void(ranks, types.intp, types.intp, flips), generate
+
+
+@njit(nogil=True, cache=True)
+def _tau(ranks: Ranks, tied: Counts, out: Floats) -> None:
+    # Exact: every pair is compared. Without ties, one that does not flip is concordant.
+    n_rows = len(ranks)
+    pairs = n_rows * (n_rows - 1) // 2
+    flips = np.zeros(ranks.shape[1], np.int64)
+    for start in range(0, out.size, LANES):
+        for row in range(1, n_rows):
+            _add_flips(ranks, row, start, flips)  # type: ignore[call-arg]
+    for k in range(out.size):
+        if tied[k] or tied[k + 1]:
+            score = _score(ranks[:, k].astype(np.int32), ranks[:, k + 1].astype(np.int32))
+            norm = np.sqrt(float(pairs - tied[k]) * float(pairs - tied[k + 1]))
+            out[k] = score / norm if norm else np.nan
+        else:
+            out[k] = (pairs - 2 * flips[k]) / pairs
+
+
+@njit(nogil=True, cache=True)
+def _score(a: NDArray[np.int32], b: NDArray[np.int32]) -> int:
+    """Return the concordant pairs less the discordant."""
+    score = 0
+    for i in range(a.size):
+        for j in range(i):
+            product = (a[i] - a[j]) * (b[i] - b[j])
+            score += (product > 0) - (product < 0)
+    return score
+
+
+@njit(nogil=True, cache=True)
+def _mean_ranks(ranks: Ranks, tied: Counts, out: Floats) -> None:
+    for row in range(len(out)):
+        for k in range(tied.size):
+            out[row, k] = ranks[row, k]
+    for k in np.flatnonzero(tied):
+        sharing = np.zeros(len(out))
+        for rank in ranks[:, k]:
+            sharing[rank] += 1
+        for row, rank in enumerate(ranks[:, k]):
+            out[row, k] += (sharing[rank] - 1) / 2
 
 
 @njit(nogil=True, cache=True)

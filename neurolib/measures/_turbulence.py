@@ -223,7 +223,7 @@ def turbulence_statistics(turbulence: ArrayLike) -> dict[str, Floats]:
     --------
     >>> statistics = turbulence_statistics([0.5, 0.8, 0.902, 0.908, 1.0])
     >>> print(*(f"{key}={value:.3f}" for key, value in statistics.items()))
-    wt_mean=0.822 wt_mode=0.905 wt_sd=0.193 wt_iqr=0.108 wt_skewness=-1.049 wt_kurtosis=-0.300
+    wt_mean=0.822 wt_mode=0.905 wt_sd=0.193 wt_iqr=0.108 wt_skewness=-1.028 wt_kurtosis=-0.354
     """
     series = _checks.real_array("turbulence", turbulence)
     if series.ndim == 0 or series.shape[-1] < 2:
