@@ -13,6 +13,7 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.metadata import version
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ from neurolib import measures
 SFREQ = 169.549
 N_SIGNALS = 148  # one 10 s epoch of a whole MEG array
 N_SAMPLES = 1696
+N_PEER_TURBULENCE = 3  # the peer would take minutes over all the signals
 N_LONG = 300_000
 ROUNDS = 7
 HEADER = "| Measure | neurolib | Peer | Ratio |\n|---|---:|---:|---:|"
@@ -39,6 +41,7 @@ class Case(NamedTuple):
     """A row of the table. Both functions map (signal, time) to the same numbers.
 
     Where the peer's conventions differ, `reconciled` gets our numbers from it, and is not timed.
+    A slow peer is checked and timed on the first `n_peer` signals only.
     """
 
     name: str
@@ -46,6 +49,7 @@ class Case(NamedTuple):
     peer_name: str
     peer: Callable[[np.ndarray], ArrayLike]
     reconciled: Callable[[np.ndarray], ArrayLike] | None = None
+    n_peer: int | None = None
 
 
 def cases() -> Iterator[Case]:
@@ -53,6 +57,7 @@ def cases() -> Iterator[Case]:
         yield from entropy_cases(m, r)
     yield from lempel_ziv_cases()
     yield spectral_case()
+    yield from turbulence_cases()
 
 
 def entropy_cases(m: int, r: float) -> Iterator[Case]:
@@ -130,6 +135,37 @@ def spectral_case() -> Case:
     )
 
 
+def turbulence_cases() -> Iterator[Case]:
+    import pywt
+    from scipy import stats
+
+    literal = runpy.run_path(str(LITERAL))
+    scales, margin = np.arange(1, 129), round(SFREQ)
+
+    def peer_turbulence(x: np.ndarray) -> list[float]:
+        transform, _ = pywt.cwt(x - x.mean(), scales, "morl", method="fft", precision=10)
+        columns = np.square(transform[:, margin:-margin]).T
+        return [stats.kendalltau(a, b).statistic for a, b in pairwise(columns)]
+
+    def case(name: str, discretisation: str, reconciled: Callable | None = None) -> Case:
+        return Case(
+            name,
+            partial(measures.wavelet_turbulence, sfreq=SFREQ, discretisation=discretisation),
+            "PyWavelets and SciPy",
+            lambda signals: [peer_turbulence(x) for x in signals],
+            reconciled,
+            N_PEER_TURBULENCE,
+        )
+
+    # PyWavelets has only the tabulated wavelet, so the exact one is checked by direct convolution.
+    yield case(
+        "Wavelet turbulence, 128 scales",
+        "exact",
+        lambda signals: [literal["wavelet_turbulence"](x, SFREQ, scales, 1) for x in signals],
+    )
+    yield case("Wavelet turbulence, 128 scales, MATLAB discretisation", "matlab")
+
+
 def resting_signals(n_signals: int, n_samples: int) -> np.ndarray:
     """Gaussian signals with 1/f power and an alpha peak, limited to 0.5–40 Hz."""
     freqs = np.fft.rfftfreq(n_samples, 1 / SFREQ)
@@ -147,13 +183,14 @@ def seconds(function: Callable[[np.ndarray], object], signals: np.ndarray) -> fl
 
 
 def table_row(case: Case, signals: np.ndarray) -> str:
+    some = signals[: case.n_peer]
     # This also compiles both sides before the clock starts.
-    values, expected = np.asarray(case.ours(signals)), np.asarray(case.peer(signals))
+    values, expected = np.asarray(case.ours(some)), np.asarray(case.peer(some))
     if case.reconciled:
-        expected = np.asarray(case.reconciled(signals))
+        expected = np.asarray(case.reconciled(some))
     np.testing.assert_allclose(values, expected, rtol=1e-12, equal_nan=False, err_msg=case.name)
-    rounds = [(seconds(case.ours, signals), seconds(case.peer, signals)) for _ in range(ROUNDS)]
-    ours, peer = np.min(rounds, axis=0) / len(signals) * 1e6
+    rounds = [(seconds(case.ours, signals), seconds(case.peer, some)) for _ in range(ROUNDS)]
+    ours, peer = np.min(rounds, axis=0) / [len(signals), len(some)] * 1e6
     ratio = f"{peer / ours:.{1 if peer < 10 * ours else 0}f}×"
     return f"| {case.name} | {ours:,.0f} µs | {case.peer_name} {peer:,.0f} µs | {ratio} |"
 
@@ -250,7 +287,7 @@ def main() -> None:
     # First, while this process is small: on Linux a child starts with its parent's peak RSS.
     long_signal = subprocess.check_output([sys.executable, __file__, "--long"], text=True)
 
-    names = ["numpy", "numba", "antropy", "EntropyHub"]
+    names = ["numpy", "scipy", "numba", "antropy", "EntropyHub", "PyWavelets"]
     packages = ", ".join(f"{name} {version(name)}" for name in names)
     print(f"Python {platform.python_version()} on {platform.machine()}, {packages}.")
     print(f"CPU time per signal, for {N_SIGNALS} of {N_SAMPLES:,} samples; best of {ROUNDS}.\n")

@@ -1,4 +1,8 @@
-"""The real Morlet transform, as one FFT of the signal times a cached bank of wavelet spectra."""
+"""The real Morlet transform, as the signal's spectrum times a cached bank of wavelet spectra.
+
+Signal and wavelets are real, so one complex FFT carries two scales, as its two parts. Scales go
+a group at a time, which keeps the work in the cache and lets short wavelets use short FFTs.
+"""
 
 import math
 from functools import lru_cache
@@ -18,13 +22,17 @@ Discretisation = Literal["exact", "matlab"]
 _REACH = 8.75
 _TABLE_REACH, _TABLE_SIZE = 8, 2**10
 _GROUP = 32
+_FFT_MULTIPLE = 128  # lengths rich in twos are the fastest
 
 
 class Group(NamedTuple):
-    """Wavelets that share an FFT length: their rows in the scalogram, and their spectra."""
+    """Wavelets that share an FFT length.
+
+    Row rows[i] of the scalogram is part slots[i] % 2 of the transform by spectra[slots[i] // 2].
+    """
 
     rows: NDArray[np.intp]
-    n_fft: int
+    slots: NDArray[np.intp]
     spectra: NDArray[np.complex128]
 
 
@@ -63,33 +71,39 @@ def wavelet_bank(
 ) -> tuple[Group, ...]:
     """Return the spectra for a scalogram that lacks `margin` columns at each end."""
     taps = _sampled_taps if discretisation == "exact" else _tabulated_taps
-    # Equal scales stay in one group, so that they round alike and tie.
-    ranks = np.unique(scales, return_inverse=True)[1]
+    # Equal scales share one transform, so that they tie.
+    distinct, places = np.unique(scales, return_inverse=True)
     groups = []
-    for first in range(0, ranks.max() + 1, _GROUP):
-        rows = np.flatnonzero((first <= ranks) & (ranks < first + _GROUP))
-        filters = [taps(scales[row], n_samples) for row in rows]
-        reach = max(np.abs(lags).max() for lags, _ in filters)
+    for first in range(0, distinct.size, _GROUP):
+        filters = [taps(scale, n_samples) for scale in distinct[first : first + _GROUP].tolist()]
+        reach = max(int(np.abs(lags).max()) for lags, _ in filters)
         # What wraps around may land in the margins, since they are dropped.
-        n_fft = fft.next_fast_len(int(n_samples + max(reach - margin, 0)), real=True)
-        wrapped = [np.bincount(lags % n_fft, weights, n_fft) for lags, weights in filters]
-        spectra = fft.rfft(wrapped, norm="forward")
+        needed = n_samples + max(reach - margin, 0)
+        n_fft = _FFT_MULTIPLE * fft.next_fast_len(-(-needed // _FFT_MULTIPLE))
+        wrapped = np.zeros((-(-len(filters) // 2), n_fft), complex)
+        for slot, (lags, weights) in enumerate(filters):
+            wrapped[slot // 2] += 1j ** (slot % 2) * np.bincount(lags % n_fft, weights, n_fft)
+        spectra = fft.fft(wrapped, norm="forward", workers=1)
         spectra.flags.writeable = False
-        groups.append(Group(rows, n_fft, spectra))
+        rows = np.flatnonzero((first <= places) & (places < first + _GROUP))
+        groups.append(Group(rows, places[rows] - first, spectra))
     return tuple(groups)
 
 
 def fill_scalogram(x: Floats, bank: tuple[Group, ...], power: Floats) -> None:
     """Set power (scale, column) to the squared transform of the middle columns of x."""
     margin = (x.size - power.shape[1]) // 2
-    for rows, n_fft, spectra in bank:
-        product = spectra * fft.rfft(x, n_fft, workers=1)
-        _square_into(fft.irfft(product, n_fft, norm="forward", workers=1), margin, rows, power)
+    for rows, slots, spectra in bank:
+        product = spectra * fft.fft(x, spectra.shape[1], workers=1)
+        transform = fft.ifft(product, norm="forward", overwrite_x=True, workers=1)
+        _square_into(transform.view(np.float64), margin, rows, slots, power)
 
 
 @njit(nogil=True, cache=True)
-def _square_into(transform: Floats, margin: int, rows: NDArray[np.intp], power: Floats) -> None:
-    for i, row in enumerate(rows):
-        source, target = transform[i, margin:], power[row]
+def _square_into(
+    parts: Floats, margin: int, rows: NDArray[np.intp], slots: NDArray[np.intp], power: Floats
+) -> None:
+    for i, slot in enumerate(slots):
+        source, target = parts[slot // 2, 2 * margin + slot % 2 :], power[rows[i]]
         for k in range(target.size):
-            target[k] = source[k] * source[k]
+            target[k] = source[2 * k] * source[2 * k]

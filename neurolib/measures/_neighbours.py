@@ -70,7 +70,7 @@ def _fill_ranks(power: Floats, keys: Indices, row_mask: np.uint32, ranks: Ranks)
         column = keys[k]
         doubtful = False
         for i in range(n_rows - 1):
-            doubtful |= np.uint32(column[i] ^ column[i + 1]) <= row_mask
+            doubtful |= bool(np.uint32(column[i] ^ column[i + 1]) <= row_mask)
         if doubtful:
             tied[k] = _settle(power[:, k], column & row_mask, ranks[:, k])
         else:
@@ -168,12 +168,12 @@ def _mean_ranks(ranks: Ranks, tied: Counts, out: Floats) -> None:
     for row in range(len(out)):
         for k in range(tied.size):
             out[row, k] = ranks[row, k]
-    for k in np.flatnonzero(tied):
+    for column in np.flatnonzero(tied):
         sharing = np.zeros(len(out))
-        for rank in ranks[:, k]:
+        for rank in ranks[:, column]:
             sharing[rank] += 1
-        for row, rank in enumerate(ranks[:, k]):
-            out[row, k] += (sharing[rank] - 1) / 2
+        for row, rank in enumerate(ranks[:, column]):
+            out[row, column] += (sharing[rank] - 1) / 2
 
 
 @njit(nogil=True, cache=True)

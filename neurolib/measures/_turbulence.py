@@ -1,7 +1,7 @@
 """Wavelet turbulence, the scalogram behind it, and its summary statistics."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from numbers import Real
 from typing import Any, Literal, get_args
 
@@ -17,7 +17,7 @@ Method = Literal["kendall", "pearson", "spearman"]
 
 STATISTICS = ("wt_mean", "wt_mode", "wt_sd", "wt_iqr", "wt_skewness", "wt_kurtosis")
 _BINS_PER_UNIT = 100
-_CORRELATIONS = {
+_CORRELATIONS: dict[str, Callable[[Floats, Floats], None]] = {
     "kendall": _neighbours.kendall,
     "pearson": _neighbours.pearson,
     "spearman": _neighbours.spearman,
@@ -74,6 +74,7 @@ def wavelet_turbulence(
     Notes
     -----
     Memory holds one signal's scalogram at a time, and calls on several threads run in parallel.
+    The wavelets' spectra take about as much again, and are kept for the last four settings.
 
     Where a made-up signal has no power at several scales, as a pure sine or a long run at
     exactly its mean may, rounding decides their order. Recordings are far from that.

@@ -4,6 +4,7 @@ import decimal
 import math
 
 import numpy as np
+from scipy import stats
 
 
 def count_pairs(x, m, tolerance):
@@ -114,3 +115,42 @@ def phrase_ends(symbols):
 
 def count_phrases(x):
     return len(phrase_ends(symbols(x)))
+
+
+def scalogram(x, scales):
+    """By direct convolution, with a wavelet that is cut nowhere within the signal's reach."""
+    x = np.asarray(x, dtype=np.float64) - np.mean(x)
+    lags = np.arange(1 - len(x), len(x))
+
+    def transform(scale):
+        wavelet = np.exp(-((lags / scale) ** 2) / 2) * np.cos(5 * lags / scale)
+        return np.convolve(x, wavelet, "valid") / math.sqrt(scale)
+
+    return np.array([transform(scale) ** 2 for scale in scales])
+
+
+def neighbour_correlations(power, method="kendall"):
+    correlate = {
+        "kendall": stats.kendalltau,
+        "pearson": stats.pearsonr,
+        "spearman": stats.spearmanr,
+    }
+    steps = range(power.shape[1] - 1)
+    return np.array([correlate[method](power[:, k], power[:, k + 1]).statistic for k in steps])
+
+
+def wavelet_turbulence(x, sfreq, scales, trim, method="kendall"):
+    margin = round(trim * sfreq)
+    return neighbour_correlations(scalogram(x, scales)[:, margin : len(x) - margin], method)
+
+
+def turbulence_statistics(turbulence):
+    edges = np.arange(-100, 101) / 100
+    return {
+        "wt_mean": np.mean(turbulence),
+        "wt_mode": edges[np.histogram(turbulence, edges)[0].argmax()] + 0.005,
+        "wt_sd": np.std(turbulence, ddof=1),
+        "wt_iqr": stats.iqr(turbulence),
+        "wt_skewness": stats.skew(turbulence),
+        "wt_kurtosis": stats.kurtosis(turbulence),
+    }
