@@ -21,6 +21,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neurolib import measures
+from neurolib.measures._morlet import Discretisation
 
 SFREQ = 169.549
 N_SIGNALS = 148  # one 10 s epoch of a whole MEG array
@@ -147,7 +148,7 @@ def turbulence_cases() -> Iterator[Case]:
         columns = np.square(transform[:, margin:-margin]).T
         return [stats.kendalltau(a, b).statistic for a, b in pairwise(columns)]
 
-    def case(name: str, discretisation: str, reconciled: Callable | None = None) -> Case:
+    def case(name: str, discretisation: Discretisation, reconciled: Callable | None = None) -> Case:
         return Case(
             name,
             partial(measures.wavelet_turbulence, sfreq=SFREQ, discretisation=discretisation),
