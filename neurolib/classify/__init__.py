@@ -5,19 +5,23 @@ from ._fcbf import FCBF
 from ._lda import by_lda
 from ._models import PairModel, by_models, fit_pair
 from ._results import Classification
+from ._sensors import ClassOrder, by_significant_sensors, class_order
 from ._split import SplitResult, across_split, split_subjects
 from ._threshold import by_threshold
 
 __all__ = [
     "FCBF",
     "ANFISClassifier",
+    "ClassOrder",
     "Classification",
     "PairModel",
     "SplitResult",
     "across_split",
     "by_lda",
     "by_models",
+    "by_significant_sensors",
     "by_threshold",
+    "class_order",
     "fit_pair",
     "split_subjects",
 ]

@@ -76,7 +76,7 @@ def by_models(
             singly = [
                 (np.flatnonzero(o), np.flatnonzero(~o)) for o in ~np.eye(len(actual), dtype=bool)
             ]
-            predicted, score, chosen = out_of_fold(learn, singly, len(actual))
+            predicted, score, chosen = out_of_fold(learn, singly, actual.to_numpy())
             scored.append(
                 Calls(labels | {"chosen": chosen[0]}, actual, predicted[None], score[None])
             )
@@ -154,7 +154,7 @@ def _choose(learners: list[Learner], actual: np.ndarray, seed: int, train: np.nd
     splits = [(train[fitting], train[testing]) for fitting, testing in inner]
 
     def right_calls(learn: Learner) -> int:
-        predicted, _, _ = out_of_fold(learn, splits, len(actual))
+        predicted, _, _ = out_of_fold(learn, splits, actual)
         return int((predicted == actual)[train].sum())
 
     return max(learners, key=right_calls)(train)

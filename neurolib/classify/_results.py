@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..stats._roc import auc, proportion_interval
+from ..stats._surface import vus, vus_interval
 
 PUBLISHED, HELD_OUT = "published", "held-out"
 BEST = "best"  # `features` of a row in which the features were chosen too
@@ -15,7 +16,7 @@ REPEATS = 20  # of the held-out cross-validation
 _LABELS = ["comparison", "features", "classifier", "validation"]
 _SCORES = [
     *("accuracy", "ci_low", "ci_high", "chance", "sensitivity", "specificity"),
-    *("auc", "auc_low", "auc_high", "ppv", "npv", "n_group", "n_reference"),
+    *("auc", "auc_low", "auc_high", "ppv", "npv", "n_group", "n_reference", "n"),
 ]
 _CALLS = ["subject", "actual", "predicted", "score"]
 
@@ -28,12 +29,13 @@ class Classification:
     ----------
     summary
         One row per comparison, features, classifier and validation ("published" or "held-out"):
-        accuracy with its 95% interval, ``chance`` (the larger group's share), sensitivity,
+        accuracy with its 95% interval, ``chance`` (the largest group's share), sensitivity,
         specificity, AUC and the predictive values.
     predictions
         The calls behind each row, by subject. ``actual`` is True for the compared group and
         False for the reference. ``predicted`` is the share of repeats that called the subject a
-        member of the group, and a higher ``score`` speaks for the group.
+        member of the group, and a higher ``score`` speaks for the group. For three ordered classes,
+        ``actual`` is 0, 1 or 2, and ``predicted`` the mean call.
     """
 
     summary: pd.DataFrame
@@ -77,7 +79,9 @@ def score_calls(rows: list[Calls]) -> Classification:
         )
     summary = pd.DataFrame([row.labels | _scores(row) for row in rows])
     order = _LABELS + _SCORES + [name for name in summary if name not in _LABELS + _SCORES]
-    return Classification(summary[order], pd.concat(map(_predictions, rows), ignore_index=True))
+    return Classification(
+        summary.reindex(columns=order), pd.concat(map(_predictions, rows), ignore_index=True)
+    )
 
 
 def _predictions(row: Calls) -> pd.DataFrame:
@@ -89,24 +93,37 @@ def _predictions(row: Calls) -> pd.DataFrame:
 def _scores(row: Calls) -> dict[str, float]:
     actual = row.actual.to_numpy()
     right = (row.predicted == actual).mean(axis=0)
-    areas = pd.DataFrame([auc(score[~actual], score[actual]) for score in row.score])
-    area, low, high = areas.mean(skipna=False)
-    values = (
-        right.mean(),
-        # Repeats reuse the same people, so the interval counts each of them once.
-        *proportion_interval(right.sum(), len(right)),
-        max(actual.mean(), 1 - actual.mean()),
-        right[actual].mean(),
-        right[~actual].mean(),
-        *(area, low, high),
-        *(
-            _precision(calls, truth)
-            for calls, truth in ((row.predicted, actual), (~row.predicted, ~actual))
-        ),
-        actual.sum(),
-        (~actual).sum(),
-    )
-    return dict(zip(_SCORES, values, strict=True))
+    # Repeats reuse the same people, so the interval counts each of them once.
+    low, high = proportion_interval(right.sum(), len(right))
+    chance = row.actual.value_counts(normalize=True).max()
+    shared = {
+        "accuracy": right.mean(),
+        "ci_low": low,
+        "ci_high": high,
+        "chance": chance,
+        "n": len(right),
+    }
+    return shared | (_two_classes if actual.dtype == bool else _three_classes)(row, actual, right)
+
+
+def _two_classes(row: Calls, actual: np.ndarray, right: np.ndarray) -> dict[str, float]:
+    areas = np.mean([auc(score[~actual], score[actual]) for score in row.score], axis=0)
+    return dict(zip(("auc", "auc_low", "auc_high"), areas, strict=True)) | {
+        "sensitivity": right[actual].mean(),
+        "specificity": right[~actual].mean(),
+        "ppv": _precision(row.predicted, actual),
+        "npv": _precision(~row.predicted, ~actual),
+        "n_group": actual.sum(),
+        "n_reference": (~actual).sum(),
+    }
+
+
+def _three_classes(row: Calls, actual: np.ndarray, right: np.ndarray) -> dict[str, float]:
+    repeats = [[score[actual == level] for level in range(3)] for score in row.score]
+    volumes = np.mean([(vus(*classes), *vus_interval(*classes)) for classes in repeats], axis=0)
+    rates = [right[actual == level].mean() for level in range(3)]
+    names = ("vus", "vus_low", "vus_high", "rate_first", "rate_middle", "rate_last")
+    return dict(zip(names, (*volumes, *rates), strict=True))
 
 
 def _precision(calls: np.ndarray, truth: np.ndarray) -> float:

@@ -64,10 +64,10 @@ def problems(
 
 
 def out_of_fold(
-    learn: Learner, splits: Iterable[tuple[np.ndarray, np.ndarray]], n_subjects: int
+    learn: Learner, splits: Iterable[tuple[np.ndarray, np.ndarray]], truth: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, list[str]]:
     """Each tested subject's call and score, and what each split chose."""
-    predicted, score, chosen = np.zeros(n_subjects, bool), np.zeros(n_subjects), []
+    predicted, score, chosen = np.zeros(len(truth), truth.dtype), np.zeros(len(truth)), []
     for train, test in splits:
         fitted = learn(train)
         predicted[test], score[test] = fitted.apply(test)
@@ -78,10 +78,10 @@ def out_of_fold(
 def held_out(learn: Learner, actual: pd.Series, labels: dict[str, str], seed: int) -> Calls:
     """Repeated stratified cross-validation, with all of `learn` inside each fold."""
     truth = actual.to_numpy()
-    folds = int(min(FOLDS, truth.sum(), (~truth).sum()))
+    folds = int(min(FOLDS, actual.value_counts().min()))
     scheme = RepeatedStratifiedKFold(n_splits=folds, n_repeats=REPEATS, random_state=seed)
     splits = scheme.split(truth, truth)
-    repeats = [out_of_fold(learn, islice(splits, folds), len(truth)) for _ in range(REPEATS)]
+    repeats = [out_of_fold(learn, islice(splits, folds), truth) for _ in range(REPEATS)]
     predicted, score, choices = zip(*repeats, strict=True)
     chosen, times = Counter(chain(*choices)).most_common(1)[0]
     details = {"chosen": chosen, "chosen_share": times / (folds * REPEATS), "folds": folds}

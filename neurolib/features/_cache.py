@@ -41,7 +41,7 @@ class Cache:
         try:
             with self._path(key).open("rb") as stream, np.load(stream) as entry:
                 names, record = json.loads(str(entry["record"]))
-                return dict(zip(names, entry["values"], strict=True)), record
+                return {name: entry[f"arr_{i}"] for i, name in enumerate(names)}, record
         except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
             return None
 
@@ -51,8 +51,7 @@ class Cache:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=self.folder, prefix=".partial-") as scratch:
                 partial = Path(scratch, "entry.npz")
-                values = np.stack(list(arrays.values()))
-                np.savez(partial, values=values, record=json.dumps([list(arrays), record]))
+                np.savez(partial, *arrays.values(), record=json.dumps([list(arrays), record]))
                 partial.replace(self._path(key))
         except OSError as error:
             self.failure = error

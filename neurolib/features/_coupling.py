@@ -34,7 +34,7 @@ class Coupling(Measure):
             return {name: sums[name] / counts[name] for name in sums}
 
     def _coordinates(
-        self, channels: list[str], n_epochs: int
+        self, channels: list[str], n_epochs: int, own: np.ndarray
     ) -> tuple[dict[str, int], dict[str, Any]]:
         first, second = zip(*combinations(channels, 2), strict=True)
         names = [f"{a}–{b}" for a, b in zip(first, second, strict=True)]

@@ -136,9 +136,9 @@ def _gather(
     n_epochs = max(result.n_epochs for result in results.values())
     arrays: dict[str, xr.DataArray] = {}
     for name, measure in measures.items():
-        sizes, labels = measure._coordinates(epochs.channels, n_epochs)
-        sizes = {"subject": len(results), "band": len(epochs.bands) or 1} | sizes
-        for variable in next(iter(results.values())).values[name]:
+        for variable, example in next(iter(results.values())).values[name].items():
+            sizes, labels = measure._coordinates(epochs.channels, n_epochs, example[0])
+            sizes = {"subject": len(results), "band": len(epochs.bands) or 1} | sizes
             values = np.full(tuple(sizes.values()), np.nan)
             for rows, result in zip(values, results.values(), strict=True):
                 columns = np.array([column[key] for key in result.keys])

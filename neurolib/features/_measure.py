@@ -53,13 +53,13 @@ class Measure:
         """One subject's values by variable; a function's only array is under ONLY."""
         arrays = self._call(epochs)
         if self.average:
-            arrays = {name: _defined_mean(values) for name, values in arrays.items()}
+            arrays = {name: defined_mean(values) for name, values in arrays.items()}
         for values in arrays.values():
             self._check_shape(values, (*epochs.shape[:2], *map(len, self.axes.values())))
         return arrays
 
     def _coordinates(
-        self, channels: list[str], n_epochs: int
+        self, channels: list[str], n_epochs: int, own: np.ndarray
     ) -> tuple[dict[str, int], dict[str, Any]]:
         """The axes of one subject's values in the cohort's array, and their labels."""
         sizes = {name: len(labels) for name, labels in self.axes.items()}
@@ -102,7 +102,7 @@ class Measure:
             )
 
 
-def _defined_mean(values: np.ndarray) -> np.ndarray:
+def defined_mean(values: np.ndarray) -> np.ndarray:
     defined = ~np.isnan(values)
     with np.errstate(invalid="ignore"):
         return np.asarray(values.sum(axis=-1, where=defined) / defined.sum(axis=-1))

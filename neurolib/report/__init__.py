@@ -1,6 +1,6 @@
 """What a notebook concludes and saves, and the runner that turns it into a report."""
 
-from ._accuracy_sentences import describe_classification, describe_contest
+from ._accuracy_sentences import describe_classification, describe_contest, describe_optimism
 from ._report import Report
 from ._sentences import (
     describe_connections,
@@ -17,6 +17,7 @@ __all__ = [
     "describe_contest",
     "describe_correlations",
     "describe_measures",
+    "describe_optimism",
     "describe_profiles",
     "describe_tests",
 ]

@@ -34,7 +34,7 @@ def describe_classification(result: Classification) -> list[tuple[str, str]]:
             f"Held-out accuracy of the best choice, {choice}: "
             f"{percent(held_out['accuracy'])} (95% CI {100 * held_out['ci_low']:.0f} to "
             f"{100 * held_out['ci_high']:.0f}%). That {verdict} the "
-            f"{percent(held_out['chance'])} of always guessing the larger group. "
+            f"{percent(held_out['chance'])} of always guessing the largest group. "
             f"Chosen on the subjects that it scores, it would be {percent(published['accuracy'])}."
         )
         sentences.append((comparison, sentence))
@@ -70,3 +70,18 @@ def describe_contest(result: Classification, classifier: str) -> list[tuple[str,
         )
         sentences.append((comparison, sentence))
     return sentences
+
+
+def describe_optimism(result: Classification) -> str:
+    """How far the published accuracies exceed the held-out ones, on average."""
+    single = result.summary[result.summary["features"] != BEST]
+    if single.empty:
+        return ""
+    means = single.groupby("validation")["accuracy"].mean()
+    gap = 100 * (means[PUBLISHED] - means[HELD_OUT])
+    return (
+        f"Averaged over these {len(single) // 2} classifiers, the published accuracy is "
+        f"{percent(means[PUBLISHED])} and the held-out one {percent(means[HELD_OUT])}: "
+        f"{abs(gap):.1f} points {'lower' if gap > 0 else 'higher'} "
+        "for subjects whom no choice has seen."
+    )

@@ -130,5 +130,6 @@ def _scores(row: Any) -> dict[str, str]:
         "Sensitivity": percent(row.sensitivity),
         "Specificity": percent(row.specificity),
         "AUC": number(row.auc),
+        "VUS": number(getattr(row, "vus", float("nan"))),
         "Cut-off": number(getattr(row, "threshold", float("nan"))),
     }

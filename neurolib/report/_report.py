@@ -90,15 +90,17 @@ class Report:
             + _beside.classification_table(paper, classification.summary)
         )
 
-    def findings(self, features: Features, sentences: Iterable[tuple[str, str]]) -> Text:
+    def findings(
+        self, features: Features, sentences: Iterable[tuple[str, str]], *more_cautions: str
+    ) -> Text:
         """The cohort, the (heading, sentence) pairs by heading, the verdict and any cautions."""
         by_heading: dict[str, list[str]] = {}
-        for heading, sentence in sentences:
+        for heading, sentence in filter(all, sentences):
             by_heading.setdefault(heading, []).append(sentence)
         self._said |= {
             "cohort": cohort_sentence(features),
             "findings": by_heading,
-            "cautions": cautions(features),
+            "cautions": [*cautions(features), *filter(None, more_cautions)],
         }
         text = paragraph(self._said["cohort"])
         for heading, lines in by_heading.items():

@@ -22,8 +22,13 @@ from ._scalp import difference_maps, group_maps
 from ._spectral import complexity_plane, sine_to_noise, spectral_playground
 from ._spectrogram import spectrogram_explorer
 from ._split import assumptions_sentence, choice_sentence, grid_table, selected_table, split_table
+from ._summaries import estimates_table, rank_table, sensor_table
+from ._surface import surface_figure
 from ._tests import anova_table, channel_table, means_table
 from ._text import Text, bullets, folded, paragraph, table
+from ._turbulence import grand_average, turbulence_histograms
+from ._turbulence_explorer import turbulence_explorer
+from ._turbulence_lesson import turbulence_playground, turbulence_steps
 
 __all__ = [
     "Text",
@@ -51,7 +56,9 @@ __all__ = [
     "demographics",
     "difference_maps",
     "effect_sizes",
+    "estimates_table",
     "folded",
+    "grand_average",
     "grid_table",
     "group_maps",
     "known_signals",
@@ -62,6 +69,7 @@ __all__ = [
     "parsing_playground",
     "profiles",
     "quality",
+    "rank_table",
     "region_boxes",
     "region_map",
     "region_table",
@@ -70,12 +78,18 @@ __all__ = [
     "sample_signals",
     "score_maps",
     "selected_table",
+    "sensor_table",
     "sine_to_noise",
     "spectral_playground",
     "spectrogram_explorer",
     "split_table",
+    "surface_figure",
     "table",
     "template_matches",
     "template_playground",
     "training_error",
+    "turbulence_explorer",
+    "turbulence_histograms",
+    "turbulence_playground",
+    "turbulence_steps",
 ]

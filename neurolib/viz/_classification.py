@@ -106,7 +106,7 @@ def accuracies(result: Classification) -> go.Figure | Text:
             y=[-0.5, len(names) - 0.5],
             mode="lines",
             line={"color": GREY, "dash": "dash", "width": 1.5},
-            name="always guessing the larger group",
+            name="always guessing the largest group",
             hoverinfo="skip",
             legendrank=2000,
         )
@@ -162,6 +162,7 @@ def classification_table(result: Classification, *, predictive: bool = False) ->
                 **({"PPV": percent(row.ppv), "NPV": percent(row.npv)} if predictive else {}),
                 "AUC (95% CI)": with_interval(row.auc, row.auc_low, row.auc_high),
                 "Cut-off": _cut_off(row),
+                **(_three_class_scores(row) if pd.notna(getattr(row, "vus", None)) else {}),
             }
             for row in cell.itertuples()
         ]
@@ -189,6 +190,14 @@ def _named(summary: pd.DataFrame) -> pd.DataFrame:
     return summary.assign(name=names, validation=validation)[~scores.duplicated()]
 
 
+def _three_class_scores(row: Any) -> dict[str, str]:
+    rates = (row.rate_first, row.rate_middle, row.rate_last)
+    return {
+        "True-class rates": ", ".join(f"{rate:.0%}" for rate in rates),
+        "VUS (95% CI)": with_interval(row.vus, row.vus_low, row.vus_high),
+    }
+
+
 def _cut_off(row: Any) -> str:
     if pd.isna(getattr(row, "threshold", None)):
         return MISSING
@@ -196,10 +205,10 @@ def _cut_off(row: Any) -> str:
 
 
 def _table_note(cell: pd.DataFrame) -> str:
-    sizes = cell["n_group"] + cell["n_reference"]
+    sizes = cell["n"]
     scored = f"{sizes.min()}" if sizes.nunique() == 1 else f"{sizes.min()} to {sizes.max()}"
     chance = percent(cell["chance"].max())
-    note = f"{scored} subjects; always guessing the larger group scores {chance}."
+    note = f"{scored} subjects; always guessing the largest group scores {chance}."
     for row in cell[cell["features"] == BEST].itertuples():
         where = "the subjects scored"
         if row.validation == HELD_OUT:

@@ -116,13 +116,12 @@ def sample_signals(features: Features) -> go.Figure:
     """The first clean epoch of each group's first subject, near the left occiput."""
     cohort = features.epochs.cohort
     first = features.participants.reset_index().groupby("group")["subject"].first()
-    distance = np.hypot(cohort.sensors["x"] + 0.28, cohort.sensors["y"] + 0.8)
     factor, unit = UNITS[cohort.channel_type]
     colours = group_colours(cohort.groups)
     traces, titles = [], []
     for group, subject in first.items():
         own = features.epochs.load(subject)
-        channel = distance[own.channels].fillna(np.inf).idxmin()
+        channel = posterior_channel(cohort, own.channels)
         samples = factor * own.data[0, own.channels.index(channel)]
         traces.append(signal_trace(samples, features.epochs.sfreq, colours[group]))
         titles.append(plain(f"{group}: {subject}, channel {channel}"))
@@ -136,6 +135,11 @@ def sample_signals(features: Features) -> go.Figure:
     figure.add_traces(traces, rows=list(range(1, len(traces) + 1)), cols=1)
     figure.update_yaxes(title=unit).update_xaxes(title="Time (s)", row=len(traces))
     return figure.update_layout(margin_t=35)
+
+
+def posterior_channel(cohort: Cohort, channels: list[str]) -> str:
+    sensors = cohort.sensors.loc[channels]
+    return str(np.hypot(sensors["x"] + 0.28, sensors["y"] + 0.8).fillna(np.inf).idxmin())
 
 
 def signal_trace(samples: np.ndarray, sfreq: float, colour: str, start: float = 0.0) -> go.Scatter:

@@ -44,9 +44,8 @@ class _ChannelExplorer:
         self.epoch = slider("Epoch", 1, 1, self._epoch_count())
 
         self.map, self.detail, self.signal = (live(draw()) for draw in self._drawings())
-        self.map.layout.width = 380
         self.detail.layout.width = 460
-        self.map.data[-2].on_click(self._click)
+        on_sensor_click(self.map, self.cohort.sensors, self.channel)
         self.subject.observe(lambda _: setattr(self.epoch, "max", self._epoch_count()), "value")
         controls = [self.shown] * bool(len(tests)) + [self.channel, self.subject, self.epoch]
         for control in controls:
@@ -64,10 +63,6 @@ class _ChannelExplorer:
     def _epoch_count(self) -> int:
         return int(self.features.quality.loc[self.subject.value, "epochs"])
 
-    def _click(self, _trace: Any, points: Any, _state: Any) -> None:
-        if points.point_inds:
-            self.channel.value = self.cohort.sensors.dropna(subset="x").index[points.point_inds[0]]
-
     def _refresh(self, _change: Any) -> None:
         for widget, draw in zip(
             (self.map, self.detail, self.signal), self._drawings(), strict=True
@@ -75,19 +70,10 @@ class _ChannelExplorer:
             redraw(widget, draw())
 
     def _draw_map(self) -> go.Figure:
-        sensors = self.cohort.sensors
+        cell = self.tests
         if self.shown.value:
-            cell = self.tests.groupby(["comparison", "measure"]).get_group(self.shown.value)
-            traces = difference_traces(cell, sensors, self.alpha)
-        else:
-            names = pd.Series(map(plain, sensors.index), sensors.index)
-            traces = head_traces(sensors, pd.Series(np.nan, sensors.index), names)
-        figure = panels(height=340, titles=["Click a sensor"]).add_traces(traces)
-        figure.add_trace(_ring(*sensors.loc[self.channel.value, ["x", "y"]]))
-        return frame_heads(figure).update_layout(
-            coloraxis=effect_axis(self.tests) | {"showscale": bool(self.shown.value)},
-            margin={"l": 0, "t": 40, "b": 10},
-        )
+            cell = cell.groupby(["comparison", "measure"]).get_group(self.shown.value)
+        return sensor_map(cell, self.tests, self.cohort.sensors, self.channel.value, self.alpha)
 
     def _draw_profiles(self) -> go.Figure:
         here = self.means[self.profile].sel(channel=self.channel.value)
@@ -130,6 +116,36 @@ class _ChannelExplorer:
         )
         figure.update_xaxes(title="Time in the recording (s)").update_yaxes(title=unit)
         return figure.update_layout(margin_t=35)
+
+
+def sensor_map(
+    cell: pd.DataFrame, tests: pd.DataFrame, sensors: pd.DataFrame, channel: str, alpha: float
+) -> go.Figure:
+    """One map of `tests`, or a bare head if there are none, with a ring on `channel`."""
+    if len(cell):
+        traces = difference_traces(cell, sensors, alpha)
+    else:
+        names = pd.Series(map(plain, sensors.index), sensors.index)
+        traces = head_traces(sensors, pd.Series(np.nan, sensors.index), names)
+    figure = panels(height=340, titles=["Click a sensor"]).add_traces(traces)
+    figure.add_trace(_ring(*sensors.loc[channel, ["x", "y"]]))
+    return frame_heads(figure).update_layout(
+        width=380,
+        coloraxis=effect_axis(tests) | {"showscale": bool(len(cell))},
+        margin={"l": 0, "t": 40, "b": 10},
+    )
+
+
+def on_sensor_click(
+    head: go.FigureWidget, sensors: pd.DataFrame, menu: ipywidgets.Dropdown
+) -> None:
+    """Make a click on a live `sensor_map` choose that channel in the menu."""
+
+    def choose(_trace: Any, points: Any, _state: Any) -> None:
+        if points.point_inds:
+            menu.value = sensors.dropna(subset="x").index[points.point_inds[0]]
+
+    head.data[-2].on_click(choose)
 
 
 def _ring(x: float, y: float) -> go.Scatter:

@@ -75,11 +75,21 @@ def boxes(table: pd.DataFrame) -> go.Figure:
     """A panel per measure, with a box per group and a point per subject."""
     measures = table["measure"].unique()
     colours = group_colours(group_of(table).cat.categories)
-    figure = panels(1, len(measures), height=360, horizontal_spacing=0.3 / len(measures))
-    for column, measure in enumerate(measures, 1):
-        for group, rows in table[table["measure"] == measure].groupby("group"):
-            figure.add_trace(subject_box(rows, plain(group), colours[group]), row=1, col=column)
-        figure.update_yaxes(title=plain(label(measure)), row=1, col=column)
+    columns = min(len(measures), 3)
+    rows = -(-len(measures) // columns)
+    height = 280 * rows + 80
+    figure = panels(
+        rows,
+        columns,
+        height=height,
+        horizontal_spacing=0.33 / columns,
+        vertical_spacing=55 / height,
+    )
+    for index, measure in enumerate(measures):
+        cell = {"row": index // columns + 1, "col": index % columns + 1}
+        for group, own in table[table["measure"] == measure].groupby("group"):
+            figure.add_trace(subject_box(own, plain(group), colours[group]), **cell)
+        figure.update_yaxes(title=plain(label(measure)), **cell)
     return figure.update_xaxes(type="category").update_layout(showlegend=False, margin_t=30)
 
 

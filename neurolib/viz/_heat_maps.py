@@ -88,6 +88,8 @@ def _heat_maps(
         )
         figure.add_trace(heat, row=index // columns + 1, col=index % columns + 1)
     bare = {"showline": False, "ticks": "", "showgrid": False, "type": "category"}
-    figure.update_xaxes(tickangle=-30, **bare).update_yaxes(autorange="reversed", **bare)
+    figure.update_xaxes(tickangle=-30, showticklabels=len(places) > 1, **bare).update_yaxes(
+        autorange="reversed", **bare
+    )
     bar = {"title": {"text": title, "side": "right"}, "thickness": 12}
     return figure.update_layout(coloraxis=scale | {"colorbar": bar}, margin_t=35)

@@ -57,14 +57,20 @@ def difference_maps(
         return NO_COMPARISON
     if sensors["x"].isna().all():
         return NO_POSITIONS
-    cells = tests.groupby(["comparison", "measure"], sort=False)
-    columns = tests["measure"].nunique()
+    # The shorter list runs across the page.
+    across, down = sorted(["measure", "comparison"], key=lambda name: max(tests[name].nunique(), 3))
+    cells = [
+        cell
+        for _, row in tests.groupby(down, sort=False)
+        for _, cell in row.groupby(across, sort=False)
+    ]
+    columns = tests[across].nunique()
     titles = [
-        f"<b>{plain(comparison)}</b><br>{plain(label(measure))}"
-        for (comparison, measure), _ in cells
+        f"<b>{plain(cell['comparison'].iloc[0])}</b><br>{plain(label(cell['measure'].iloc[0]))}"
+        for cell in cells
     ]
     figure = _head_grid(len(cells) // columns, columns, titles)
-    for index, (_, cell) in enumerate(cells):
+    for index, cell in enumerate(cells):
         row, column = divmod(index, columns)
         figure.add_traces(difference_traces(cell, sensors, alpha), rows=row + 1, cols=column + 1)
     return figure.update_layout(coloraxis=effect_axis(tests))

@@ -18,6 +18,12 @@ _MEASURES = {
     "cross_sampen": "Cross-SampEn",
     "cross_apen": "Cross-ApEn",
     "selected": "selected connections",
+    "wt_mean": "WT mean",
+    "wt_mode": "WT mode",
+    "wt_sd": "WT SD",
+    "wt_iqr": "WT IQR",
+    "wt_skewness": "WT skewness",
+    "wt_kurtosis": "WT kurtosis",
     "best": "Best of all",
 }
 # Channel type -> factor from SI units, and the unit after it.

@@ -103,3 +103,20 @@ def test_the_cross_entropy_widgets_respond(browser, address):
             control.select_option(index=int(control.evaluate("menu => menu.selectedIndex") == 0))
     assert_no_errors(page)
     page.close()
+
+
+def test_the_wavelet_turbulence_widgets_respond(browser, address):
+    page = run_all(browser, address.format(stem="04_wavelet_turbulence"))
+    move_every_slider(page, widget_with(page, "viz.turbulence_playground"))
+
+    explorer = widget_with(page, "viz.turbulence_explorer")
+    head, boxes, histograms = (explorer.locator(".js-plotly-plot").nth(n) for n in range(3))
+    with changing(page, histograms), changing(page, boxes):
+        click_point(page, head.locator(".point").nth(8))
+    with changing(page, histograms):
+        explorer.locator(".noUi-handle").press("ArrowRight")
+    for menu in ("Statistic", "Groups"):
+        with changing(page, head):
+            explorer.get_by_label(menu).select_option(index=1)
+    assert_no_errors(page)
+    page.close()

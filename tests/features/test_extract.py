@@ -109,7 +109,7 @@ def test_damaged_cache_entries_are_recomputed(root):
     empty.write_bytes(b"")
     cut.write_bytes(cut.read_bytes()[:300])
     content = bytearray(flipped.read_bytes())
-    content[250] ^= 1
+    content[len(content) * 3 // 4] ^= 1
     flipped.write_bytes(content)
     again = extract(epochs_of(root), sampen=SAMPEN)
     assert again._computed == EVERYONE
@@ -117,7 +117,7 @@ def test_damaged_cache_entries_are_recomputed(root):
 
 
 def test_a_write_that_fails_halfway_leaves_no_entry_and_loses_no_result(root, monkeypatch):
-    def full_disk(path, **_):
+    def full_disk(path, *_, **__):
         path.write_bytes(b"PK")
         raise OSError(28, "No space left on device")
 

@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.stats
 
 from neurolib import classify, load_cohort, measures, signals, stats, viz
 from tests.measures import literal
@@ -65,6 +66,7 @@ def test_the_template_figure_states_the_sample_entropy_of_its_signal(m, r):
         viz.spectral_playground,
         viz.parsing_playground,
         viz.coupling_playground,
+        viz.turbulence_playground,
     ],
 )
 def test_every_slider_changes_its_figure_at_both_ends(make):
@@ -106,3 +108,10 @@ def test_the_rules_in_words_add_up_to_the_surface():
     x, y = surface.x[20], surface.y[50]
     output = pair.model.firing_strengths([[x, y]])[0] @ (np.array(planes) @ [1, x, y])
     assert len(planes) == 9 and output == pytest.approx(surface.z[50, 20], abs=0.02)
+
+
+def test_the_cursors_tau_is_that_of_the_two_columns_drawn():
+    figure = viz.turbulence_steps(7, time=0.5)
+    first, second = (trace.x for trace in figure.data if "column" in (trace.name or ""))
+    stated = float(re.search(r"τ = ([\d.]+)", str(figure.layout.annotations))[1])
+    assert stated == pytest.approx(scipy.stats.kendalltau(first, second).statistic, abs=0.006)

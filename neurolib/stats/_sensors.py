@@ -1,0 +1,52 @@
+"""The maximum-F test over channels, on a long table."""
+
+import pandas as pd
+
+from ._comparisons import ALL_GROUPS, FEWEST_SUBJECTS, comparisons, group_of
+from ._max_f import max_f_test
+from ._student import COLUMNS, two_groups
+from ._tables import by_subject
+
+
+def max_f_by_channel(
+    table: pd.DataFrame, *, n_permutations: int = 5000, seed: int = 0, alpha: float = 0.05
+) -> pd.DataFrame:
+    """`max_f_test` for each measure: on every pair of groups and, if there are more, on all.
+
+    The columns are those of `student_t`, with ``statistic`` F, ``critical_f`` and ``n``.
+    ``effect_size`` is Hedges' g for a pair, and η² for all groups.
+    """
+    groups, wide = group_of(table), by_subject(table, ["measure", "channel"])
+    sizes = groups.value_counts(sort=False)
+    large = list(sizes.index[sizes >= FEWEST_SUBJECTS])
+    designs = [
+        ([pair.reference, pair.group], two_groups(wide, groups, pair))
+        for pair in comparisons(groups, every_pair=True)
+    ]
+    if len(large) > 2:
+        labels = wide.columns.to_frame(index=False, name=["measure", "where"])
+        designs.append((large, labels.assign(comparison=ALL_GROUPS)))
+
+    parts = []
+    for members, described in designs:
+        chosen = groups.isin(members)
+        for measure, rows in described.groupby("measure", sort=False):
+            values = wide.loc[chosen, measure]
+            result = max_f_test(
+                values, groups[chosen], n_permutations=n_permutations, seed=seed, alpha=alpha
+            )
+            parts.append(
+                rows.assign(
+                    test="maximum-F permutation",
+                    statistic=result.f,
+                    p=result.p_uncorrected,
+                    p_corrected=result.p,
+                    effect_size=rows.get("effect_size", result.eta_squared),
+                    family_size=pd.notna(result.f).sum(),
+                    critical_f=result.critical_f,
+                    n=result.n,
+                )
+            )
+    columns = [name for name in COLUMNS if name != "dof"] + ["critical_f", "n"]
+    tests = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+    return tests.reindex(columns=columns)

@@ -1,0 +1,79 @@
+"""Compact tables with a row per measure and a column per comparison."""
+
+import pandas as pd
+
+from .._phrases import listing
+from ..classify import Classification
+from ..classify._results import HELD_OUT, PUBLISHED
+from ._text import NO_COMPARISON, Text, table
+from ._words import label, number, p_clause, stars
+
+
+def rank_table(overall: pd.DataFrame, pairs: pd.DataFrame, *, alpha: float) -> Text:
+    """The output of `stats.kruskal`, and of `stats.mann_whitney` corrected over the pairs."""
+    if pairs.empty:
+        return NO_COMPARISON
+    cells = [
+        (row, f"H = {number(row.statistic, 1)}, {p_clause(row.p)}{stars(row.p, alpha)}")
+        for row in overall.itertuples()
+    ]
+    cells += [
+        (row, f"g = {number(row.effect_size)}, {p_clause(row.p)}{stars(row.p_corrected, alpha)}")
+        for row in pairs.itertuples()
+    ]
+    n_pairs = pairs["family_size"].iloc[0]
+    note = (
+        f"All groups: Kruskal-Wallis, starred below {alpha:g}. Pairs: Mann-Whitney, starred below "
+        f"{alpha:g}/{n_pairs} = {alpha / n_pairs:.3g}. Two stars mark a fifth of that. Nothing "
+        "corrects for the number of statistics."
+    )
+    return _by_measure([(row.measure, row.comparison, text) for row, text in cells], note)
+
+
+def sensor_table(tests: pd.DataFrame, *, alpha: float) -> Text:
+    """From `stats.max_f_by_channel`: how many sensors pass, and the F that they had to exceed."""
+    if tests.empty:
+        return Text()
+    cells = []
+    for (comparison, measure), own in tests.groupby(["comparison", "measure"], sort=False):
+        found = (own["p_corrected"] < alpha).sum()
+        text = f"{found} of {own['p'].count()} (F > {number(own['critical_f'].iloc[0], 1)})"
+        cells.append((measure, comparison, text))
+    note = f"Sensors with a corrected p below {alpha:g}, and the critical F."
+    fewer = tests["n"] < tests.groupby("comparison")["n"].transform("max")
+    if fewer.any():
+        partial = listing(tests.loc[fewer, "where"].unique())
+        note += f" Missing in some subjects, so tested on the rest: {partial}."
+    if tests["p"].isna().any():
+        note += (
+            f" Not testable everywhere: {listing(tests.loc[tests['p'].isna(), 'where'].unique())}."
+        )
+    return _by_measure(cells, note)
+
+
+def estimates_table(result: Classification) -> Text:
+    """AUC or VUS, and accuracy, each as published → held-out."""
+    if result.summary.empty:
+        return Text()
+    summary = result.summary.assign(area=result.summary["auc"].fillna(result.summary.get("vus", 0)))
+    areas, accuracies = [], []
+    for (comparison, features), own in summary.groupby(["comparison", "features"], sort=False):
+        first, second = (own.set_index("validation").loc[kind] for kind in (PUBLISHED, HELD_OUT))
+        mark = " †" * bool(first.get("sensors") == 0)
+        areas.append(
+            (features, comparison, f"{number(first['area'])} → {number(second['area'])}{mark}")
+        )
+        accuracies.append(
+            (features, comparison, f"{first['accuracy']:.0%} → {second['accuracy']:.0%}{mark}")
+        )
+    note = "Published → held-out."
+    if (summary.get("sensors", pd.Series()) == 0).any():
+        note += " † No sensor was significant, so all were averaged."
+    return _by_measure(areas, "", "AUC or VUS") + _by_measure(accuracies, note, "Accuracy")
+
+
+def _by_measure(cells: list[tuple[str, str, str]], note: str, corner: str = "Statistic") -> Text:
+    rows: dict[str, dict[str, str]] = {}
+    for measure, column, text in cells:
+        rows.setdefault(measure, {corner: label(measure)})[column] = text
+    return table(pd.DataFrame(list(rows.values())), note=note)
