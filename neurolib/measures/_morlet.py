@@ -1,19 +1,16 @@
-"""The real Morlet transform, as the signal's spectrum times a cached bank of wavelet spectra.
-
-Signal and wavelets are real, so one complex FFT carries two scales, as its two parts. Scales go
-a group at a time, which keeps the work in the cache and lets short wavelets use short FFTs.
-"""
+"""The real Morlet transform, as the signal's spectrum times a cached bank of wavelet spectra."""
 
 import math
 from functools import lru_cache
+from itertools import groupby
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
-from scipy import fft
 
 from neurolib._errors import InputError
+from neurolib.measures import _filter_bank
+from neurolib.measures._filter_bank import FILTERS, Plan
 
 Floats = NDArray[np.float64]
 Discretisation = Literal["exact", "matlab"]
@@ -21,19 +18,14 @@ Discretisation = Literal["exact", "matlab"]
 # Beyond this many scales from its centre, the wavelet is under 2⁻⁵⁵ of its peak.
 _REACH = 8.75
 _TABLE_REACH, _TABLE_SIZE = 8, 2**10
-_GROUP = 32
-_FFT_MULTIPLE = 128  # lengths rich in twos are the fastest
 
 
 class Group(NamedTuple):
-    """Wavelets that share an FFT length.
+    """Wavelets that share an FFT length. Short wavelets need less padding than long ones."""
 
-    Row rows[i] of the scalogram is part slots[i] % 2 of the transform by spectra[slots[i] // 2].
-    """
-
-    rows: NDArray[np.intp]
-    slots: NDArray[np.intp]
-    spectra: NDArray[np.complex128]
+    blocks: Floats
+    plan: Plan
+    slots: NDArray[np.intp]  # of each scale, counted from the group's first wavelet
 
 
 def morlet(t: Floats) -> Floats:
@@ -72,38 +64,31 @@ def wavelet_bank(
     """Return the spectra for a scalogram that lacks `margin` columns at each end."""
     taps = _sampled_taps if discretisation == "exact" else _tabulated_taps
     # Equal scales share one transform, so that they tie.
-    distinct, places = np.unique(scales, return_inverse=True)
-    groups = []
-    for first in range(0, distinct.size, _GROUP):
-        filters = [taps(scale, n_samples) for scale in distinct[first : first + _GROUP].tolist()]
-        reach = max(int(np.abs(lags).max()) for lags, _ in filters)
+    distinct, slots = np.unique(scales, return_inverse=True)
+
+    def circular_filters(first: int) -> Floats:
+        wavelets = [taps(scale, n_samples) for scale in distinct[first : first + FILTERS].tolist()]
+        reach = max(int(np.abs(lags).max()) for lags, _ in wavelets)
         # What wraps around may land in the margins, since they are dropped.
-        needed = n_samples + max(reach - margin, 0)
-        n_fft = _FFT_MULTIPLE * fft.next_fast_len(-(-needed // _FFT_MULTIPLE))
-        wrapped = np.zeros((-(-len(filters) // 2), n_fft), complex)
-        for slot, (lags, weights) in enumerate(filters):
-            wrapped[slot // 2] += 1j ** (slot % 2) * np.bincount(lags % n_fft, weights, n_fft)
-        spectra = fft.fft(wrapped, norm="forward", workers=1)
-        spectra.flags.writeable = False
-        rows = np.flatnonzero((first <= places) & (places < first + _GROUP))
-        groups.append(Group(rows, places[rows] - first, spectra))
+        n_fft = _filter_bank.fast_length(n_samples + max(reach - margin, 0))
+        filters = np.zeros((FILTERS, n_fft))
+        for row, (lags, weights) in enumerate(wavelets):
+            filters[row] = np.bincount(lags % n_fft, weights, n_fft)
+        return filters
+
+    groups = []
+    every_block = map(circular_filters, range(0, distinct.size, FILTERS))
+    for n_fft, alike in groupby(every_block, key=lambda filters: filters.shape[1]):
+        plan = _filter_bank.plan(n_fft)
+        blocks = np.stack([_filter_bank.responses(filters, plan.order) for filters in alike])
+        groups.append(Group(blocks, plan, slots))
+        slots = slots - FILTERS * len(blocks)
     return tuple(groups)
 
 
 def fill_scalogram(x: Floats, bank: tuple[Group, ...], power: Floats) -> None:
     """Set power (scale, column) to the squared transform of the middle columns of x."""
     margin = (x.size - power.shape[1]) // 2
-    for rows, slots, spectra in bank:
-        product = spectra * fft.fft(x, spectra.shape[1], workers=1)
-        transform = fft.ifft(product, norm="forward", overwrite_x=True, workers=1)
-        _square_into(transform.view(np.float64), margin, rows, slots, power)
-
-
-@njit(nogil=True, cache=True)
-def _square_into(
-    parts: Floats, margin: int, rows: NDArray[np.intp], slots: NDArray[np.intp], power: Floats
-) -> None:
-    for i, slot in enumerate(slots):
-        source, target = parts[slot // 2, 2 * margin + slot % 2 :], power[rows[i]]
-        for k in range(target.size):
-            target[k] = source[2 * k] * source[2 * k]
+    for blocks, plan, slots in bank:
+        spectrum = np.fft.fft(x, plan.order.size)
+        _filter_bank.fill_power(spectrum, blocks, *plan, slots, margin, power)

@@ -76,6 +76,13 @@ def test_the_scalogram_equals_a_direct_convolution_or_pywavelets(scales, n_sampl
     assert_close(tabulated, pywavelets_scalogram(x, scales), 1e-10)
 
 
+@pytest.mark.parametrize("n_samples", [2, 3, 4, 5, 6, 8, 10, 12, 20, 21, 512, 640, 768, 769])
+def test_every_kind_of_fft_length(n_samples):
+    x, scales = noise(n_samples), [0.1, 0.5]
+    for some in (scales[:1], scales):  # the first alone needs no padding
+        assert_close(scalogram(x, scales=some), literal.scalogram(x, some))
+
+
 def test_the_matlab_discretisation_equals_pywavelets_with_scipys_tau():
     x = noise(400)
     expected = literal.neighbour_correlations(pywavelets_scalogram(x, range(1, 129))[:, 170:-170])
