@@ -32,10 +32,10 @@ def by_lda(
     """Classify every pair of groups by LDA with equal priors on each measure alone.
 
     Each measure (at each level of `by`, as "measure, level") is scored by leave-one-out, so its
-    "published" and "held-out" rows have the same accuracy. Only the AUC may differ: the published
-    one takes its direction from all subjects. The features "best" are the most accurate of all:
-    "published" is that accuracy, and "held-out" repeats the whole search inside the folds of a
-    stratified five-fold cross-validation.
+    "published" and "held-out" rows have the same accuracy. The published AUC takes its direction
+    from all subjects, and the held-out one from repeated folds. The features "best" are the most
+    accurate of all: "published" is that accuracy, and "held-out" repeats the whole search inside
+    the folds of a stratified five-fold cross-validation.
     """
     wide = by_subject(log_values(table) if log else table, ["measure", by] if by else ["measure"])
     if by:
@@ -45,15 +45,14 @@ def by_lda(
         labels["classifier"] = "LDA"
         values, truth = known.to_numpy(), actual.to_numpy()
         rule = _best_discriminant(values, truth)
-        calls, scores = (own[np.newaxis, :, rule.chosen] for own in _leave_one_out(values, truth))
+        calls = _leave_one_out(values, truth)[0][np.newaxis, :, rule.chosen]
         details = labels | {"validation": PUBLISHED, "chosen": known.columns[rule.chosen]}
         rows.append(Calls(details, actual, calls, rule.apply(values)[1][np.newaxis]))
-        if labels["features"] == BEST:
-            rows.append(
-                held_out(on_columns(_best_discriminant, known, actual), actual, labels, seed)
-            )
-        else:
-            rows.append(Calls(details | {"validation": HELD_OUT}, actual, calls, scores))
+        fit = _best_discriminant if labels["features"] == BEST else _discriminant
+        unseen = held_out(on_columns(fit, known, actual), actual, labels, seed)
+        if labels["features"] != BEST:
+            unseen = Calls(details | {"validation": HELD_OUT}, actual, calls, unseen.score)
+        rows.append(unseen)
     return score_calls(rows)
 
 
@@ -75,7 +74,10 @@ def _best_discriminant(values: np.ndarray, actual: np.ndarray) -> _Discriminant:
     calls, scores = _leave_one_out(values, actual)
     right = (calls == actual[:, None]).sum(axis=0)
     rank_sums = rankdata(scores, axis=0)[actual].sum(axis=0)
-    chosen = int(np.lexsort((-rank_sums, -right))[0])
+    return _discriminant(values, actual, int(np.lexsort((-rank_sums, -right))[0]))
+
+
+def _discriminant(values: np.ndarray, actual: np.ndarray, chosen: int = 0) -> _Discriminant:
     group, reference = values[actual, chosen].mean(), values[~actual, chosen].mean()
     return _Discriminant(
         chosen, np.sign(group - reference), (group + reference) / 2, _spread(values)[chosen]

@@ -11,7 +11,7 @@ from sklearn.base import clone
 from sklearn.model_selection import StratifiedKFold
 
 from .._errors import unknown_name
-from ..stats._comparisons import comparisons, group_of
+from ..stats._comparisons import FEWEST_SUBJECTS, comparisons, group_of
 from ..stats._tables import by_subject
 from ._results import BEST, HELD_OUT, PUBLISHED, Calls, Classification, score_calls
 from ._threshold import _best_threshold
@@ -41,10 +41,10 @@ def by_models(
 ) -> Classification:
     """Score a threshold on each measure, and each model on them all, by leave-one-subject-out.
 
-    That involves no choice, so those "published" and "held-out" rows have the same calls; a
-    threshold's published AUC takes its direction from all subjects. The features
-    "best" are the most accurate of these classifiers: "published" is that accuracy, and
-    "held-out" makes the choice by an inner cross-validation inside each of five folds.
+    That involves no choice, so those "published" and "held-out" rows have the same calls. A
+    threshold's published AUC takes its direction from all subjects, and its held-out one from
+    repeated folds. The features "best" are the most accurate of these classifiers: "published" is
+    that accuracy, and "held-out" makes the choice by an inner cross-validation inside each fold.
 
     Parameters
     ----------
@@ -80,11 +80,12 @@ def by_models(
             scored.append(
                 Calls(labels | {"chosen": chosen[0]}, actual, predicted[None], score[None])
             )
-            published = scored[-1].relabelled(validation=PUBLISHED)
-            if classifier == "threshold":  # the usual ROC curve of a measure's own values
+            published, unseen = (scored[-1].relabelled(validation=v) for v in (PUBLISHED, HELD_OUT))
+            if classifier == "threshold":
                 everyone = np.arange(len(actual))
                 published = replace(published, score=learn(everyone).apply(everyone)[1][None])
-            rows += [published, scored[-1].relabelled(validation=HELD_OUT)]
+                unseen = replace(unseen, score=held_out(learn, actual, labels, seed).score)
+            rows += [published, unseen]
 
         best = max(scored, key=lambda calls: (calls.predicted == actual.to_numpy()).sum())
         labels = {"comparison": str(comparison), "features": BEST, "classifier": "any"}
@@ -150,8 +151,10 @@ def _learn(
 def _choose(learners: list[Learner], actual: np.ndarray, seed: int, train: np.ndarray) -> Fitted:
     """The learner with the most right calls in a cross-validation of the training subjects."""
     folds = int(min(FOLDS, actual[train].sum(), (~actual[train]).sum()))
-    inner = StratifiedKFold(folds, shuffle=True, random_state=seed).split(train, actual[train])
-    splits = [(train[fitting], train[testing]) for fitting, testing in inner]
+    splits = [(train, train)]  # with so few subjects, inner folds would leave nothing to fit
+    if folds >= FEWEST_SUBJECTS:
+        inner = StratifiedKFold(folds, shuffle=True, random_state=seed).split(train, actual[train])
+        splits = [(train[fitting], train[testing]) for fitting, testing in inner]
 
     def right_calls(learn: Learner) -> int:
         predicted, _, _ = out_of_fold(learn, splits, actual)

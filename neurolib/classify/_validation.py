@@ -57,7 +57,11 @@ def problems(
     for comparison in comparisons(groups, every_pair=every_pair):
         pair = wide[groups.isin([comparison.group, comparison.reference])]
         for features, columns in candidates.items():
-            known = pair[columns].dropna(axis="columns", how="all").dropna()
+            values = pair[columns].dropna(axis="columns", how="all")
+            known, whole = values.dropna(), values.dropna(axis="columns")
+            # A choice among columns gives up the incomplete ones before it gives up many people.
+            if whole.size and len(known) < 0.9 * len(values):
+                known = whole
             actual = groups[known.index] == comparison.group
             if known.size and min(actual.sum(), (~actual).sum()) >= FEWEST_SUBJECTS:
                 yield {"comparison": str(comparison), "features": features}, known, actual

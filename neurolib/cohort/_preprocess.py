@@ -204,4 +204,4 @@ def _ica(
     try:
         return artefact_projector(np.hstack(list(epochs)), info, recipe.sfreq, **monitors)
     except InputError as error:
-        raise InputError(f"{run.recording.source.name}: {error}") from error
+        raise InputError(f"Cleaning {run.recording.source.name} failed. {error}") from error

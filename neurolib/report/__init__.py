@@ -3,15 +3,18 @@
 from ._accuracy_sentences import describe_classification, describe_contest, describe_optimism
 from ._report import Report
 from ._sentences import (
+    describe_anova,
     describe_connections,
     describe_correlations,
     describe_measures,
     describe_profiles,
+    describe_sensors,
     describe_tests,
 )
 
 __all__ = [
     "Report",
+    "describe_anova",
     "describe_classification",
     "describe_connections",
     "describe_contest",
@@ -19,5 +22,6 @@ __all__ = [
     "describe_measures",
     "describe_optimism",
     "describe_profiles",
+    "describe_sensors",
     "describe_tests",
 ]

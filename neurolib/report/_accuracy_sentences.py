@@ -1,12 +1,14 @@
 """Classification results in words."""
 
+from itertools import permutations
+
 import pandas as pd
 from scipy.stats import binomtest
 
 from .._phrases import listing
 from ..classify import Classification
 from ..classify._results import BEST, HELD_OUT, PUBLISHED
-from ..viz._words import label, p_clause, percent
+from ..viz._words import label, number, p_clause, percent
 
 _USUAL_ALPHA = 0.05
 
@@ -14,7 +16,7 @@ _USUAL_ALPHA = 0.05
 def describe_classification(result: Classification) -> list[tuple[str, str]]:
     """(comparison, sentence) on the held-out accuracy, with the choice of features held out too."""
     summary = result.summary
-    if (summary["features"] == BEST).any():
+    if summary["features"].nunique() > 1:
         summary = summary[summary["features"] == BEST]
     sentences = []
     for (comparison, *_), rows in summary.groupby(
@@ -32,41 +34,50 @@ def describe_classification(result: Classification) -> list[tuple[str, str]]:
         verdict = "beats" if held_out["ci_low"] > held_out["chance"] else verdict
         sentence = (
             f"Held-out accuracy of the best choice, {choice}: "
-            f"{percent(held_out['accuracy'])} (95% CI {100 * held_out['ci_low']:.0f} to "
+            f"{percent(held_out['accuracy'])} of {held_out['n']} subjects "
+            f"(95% CI {100 * held_out['ci_low']:.0f} to "
             f"{100 * held_out['ci_high']:.0f}%). That {verdict} the "
             f"{percent(held_out['chance'])} of always guessing the largest group. "
             f"Chosen on the subjects that it scores, it would be {percent(published['accuracy'])}."
         )
+        if pd.notna(volume := held_out.get("vus")):
+            sentence += f" The held-out VUS is {number(volume)}, against 0.17 by chance."
         sentences.append((comparison, sentence))
     return sentences
 
 
-def describe_contest(result: Classification, classifier: str) -> list[tuple[str, str]]:
-    """(comparison, sentence) setting one classifier against each other, by McNemar's exact test."""
-    calls = result.predictions
-    calls = calls[(calls["validation"] == HELD_OUT) & (calls["features"] != BEST)]
-    names = calls["classifier"].mask(
-        calls["classifier"] == "threshold",
-        "a cut-off on " + calls["features"].map(label).astype(str),
-    )
-    calls = calls.assign(name=names, right=calls["predicted"] == calls["actual"])
+def describe_contest(result: Classification, first: str, second: str) -> list[tuple[str, str]]:
+    """(comparison, sentence) on whether one model beats another, by McNemar's exact test.
+
+    Thresholds are listed but not tested: their leave-one-out calls are so erratic that the test
+    would not keep its error rate.
+    """
+    scored = result.summary[result.summary["validation"] == HELD_OUT]
+    scored = scored[scored["features"] != BEST]
+    calls = result.predictions[result.predictions["validation"] == HELD_OUT]
     sentences = []
-    for comparison, own in calls.groupby("comparison", sort=False):
-        right = own.pivot(index="subject", columns="name", values="right")[own["name"].unique()]
-        ours = right.pop(classifier)
-        outcomes: dict[str, list[str]] = {}
-        for name, theirs in right.items():
-            wins, losses = int((ours & ~theirs).sum()), int((theirs & ~ours).sum())
-            p = binomtest(wins, wins + losses).pvalue if wins + losses else 1.0
-            side = "better than" if wins > losses else "worse than"
-            outcome = side if p < _USUAL_ALPHA else "not clearly different from"
-            outcomes.setdefault(outcome, []).append(
-                f"{name} ({percent(theirs.mean())}, {p_clause(p)})"
-            )
-        verdicts = "; ".join(f"{outcome} {listing(rivals)}" for outcome, rivals in outcomes.items())
+    for comparison, rows in scored.groupby("comparison", sort=False):
+        own = calls[(calls["comparison"] == comparison) & calls["classifier"].isin([first, second])]
+        right = own.assign(right=own["predicted"] == own["actual"]).pivot(
+            index="subject", columns="classifier", values="right"
+        )
+        wins, losses = (int((right[a] & ~right[b]).sum()) for a, b in permutations([first, second]))
+        p = binomtest(wins, wins + losses).pvalue if wins + losses else 1.0
+        winner = rows.set_index("classifier").loc[first if wins > losses else second]
+        if p >= _USUAL_ALPHA:
+            verdict = "neither is clearly better"
+        elif winner["ci_low"] <= winner["chance"]:
+            verdict = f"{winner.name} is ahead, but does not clearly beat chance itself"
+        else:
+            verdict = f"{winner.name} is better at the {_USUAL_ALPHA} level"
+        cut_offs = listing(
+            f"{percent(row.accuracy)} on {label(row.features)}"
+            for row in rows[rows["classifier"] == "threshold"].itertuples()
+        )
         sentence = (
-            f"{classifier} calls {percent(ours.mean())} correctly. By McNemar's test, uncorrected, "
-            f"that is {verdicts}."
+            f"{first} calls {percent(right[first].mean())} correctly and {second} "
+            f"{percent(right[second].mean())}: {verdict} (McNemar's {p_clause(p)}). "
+            f"A single cut-off scores {cut_offs}."
         )
         sentences.append((comparison, sentence))
     return sentences

@@ -27,9 +27,6 @@ def cautions(features: Features) -> list[str]:
     sizes = people["group"].value_counts()
     if len(sizes) > 1 and 0 < sizes[sizes > 0].min() < _SMALL_GROUP:
         lines.append(f"With under {_SMALL_GROUP} subjects in a group, every estimate is rough.")
-    if few := (features.quality["epochs"] < _FEW_EPOCHS).sum():
-        lines.append(
-            f"The values of {few} of the {len(people)} subjects rest on fewer than "
-            f"{_FEW_EPOCHS} clean epochs."
-        )
+    if len(few := people.index[features.quality["epochs"] < _FEW_EPOCHS]):
+        lines.append(f"Fewer than {_FEW_EPOCHS} clean epochs are left of {listing(few, most=5)}.")
     return lines

@@ -7,12 +7,42 @@ import pandas as pd
 
 from .._phrases import listing
 from ..stats._comparisons import OVERALL
+from ..stats._correlation import as_names
 from ..viz._words import label, number, p_clause
 
 _SMALL_EFFECT = 0.35  # Hedges' g
 
 
-def describe_connections(tests: pd.DataFrame, *, alpha: float) -> list[tuple[str, str]]:
+def describe_anova(
+    mixed: pd.DataFrame, contrasts: pd.DataFrame, *, alpha: float
+) -> list[tuple[str, str]]:
+    """(heading, sentence) counting the mixed ANOVA's effects of group, and the local contrasts."""
+    effects = mixed[mixed["effect"].str.startswith("group").astype(bool)]
+    sentences = []
+    for rows, by, lead in (
+        (effects, "effect", "Measures with a significant effect in the mixed ANOVA"),
+        (contrasts.dropna(subset="p"), "comparison", "Significant Tukey contrasts by region"),
+    ):
+        counts = [
+            f"{(own['p_corrected'] < alpha).sum() or 'none'} of {len(own)} for {name}"
+            for name, own in rows.groupby(by, sort=False)
+        ]
+        sentences += [f"{lead}: {listing(counts)}."] * bool(counts)
+    return [("The paper's tests, not corrected over measures or regions", s) for s in sentences]
+
+
+def describe_sensors(tests: pd.DataFrame, *, alpha: float) -> list[tuple[str, str]]:
+    """(comparison, sentence) on how many sensors are significant, by measure."""
+    sentences = []
+    for comparison, own in tests.dropna(subset="p").groupby("comparison", sort=False):
+        found = own[own["p_corrected"] < alpha].groupby("measure", sort=False).size()
+        counts = listing(f"{n} for {label(measure)}" for measure, n in found.items())
+        sentence = f"Significant among the {own['where'].nunique()} sensors: {counts or 'none'}."
+        sentences.append((comparison, sentence))
+    return sentences
+
+
+def describe_connections(tests: pd.DataFrame, lead: str, *, alpha: float) -> list[tuple[str, str]]:
     """(comparison, sentence) on how many connections differ in each band, and which way."""
     sentences = []
     for comparison, own in tests.dropna(subset="p").groupby("comparison", sort=False):
@@ -22,13 +52,12 @@ def describe_connections(tests: pd.DataFrame, *, alpha: float) -> list[tuple[str
             f"{len(rows)} {side} in {band}"
             for (band, side), rows in found.groupby(["band", sides], sort=False)
         ]
-        first = own.iloc[0]
         sentence = (
-            f"In the {own['n_group'].max() + own['n_reference'].max()} test subjects, "
-            f"{len(found) or 'none'} of the {len(own):,} connections of {label(first['measure'])} "
-            f"{'differ' if len(found) > 1 else 'differs'} significantly"
+            f"{lead} ({label(own['measure'].iloc[0])}, n = "
+            f"{own['n_group'].max() + own['n_reference'].max()}), significant among the "
+            f"{own['where'].nunique():,} connections of each band: {listing(counts) or 'none'}."
         )
-        sentences.append((comparison, sentence + (f": {listing(counts)}." if counts else ".")))
+        sentences.append((comparison, sentence))
     return sentences
 
 
@@ -76,7 +105,7 @@ def describe_correlations(
 ) -> list[tuple[str, str]]:
     """("Clinical scores", sentence) for each score that was asked for."""
     sentences = []
-    for score in scores:
+    for score in as_names(scores):
         own = tests[tests["comparison"] == score]
         if own.empty:
             sentences.append(f"{score.upper()}: skipped, as the table has no usable values of it.")

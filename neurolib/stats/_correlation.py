@@ -56,12 +56,18 @@ def correlations(
     return tests.assign(p_corrected=(tests["p"] * family).clip(upper=1))
 
 
+def as_names(scores: Iterable[str] | None) -> list[str]:
+    return [scores] if isinstance(scores, str) else list(scores or [])
+
+
 def usable_scores(participants: pd.DataFrame, scores: Iterable[str]) -> dict[str, pd.Series]:
     """The numeric columns asked for, under their names as asked, matched in any case."""
     numeric = {
         name.casefold(): column for name, column in participants.select_dtypes("number").items()
     }
-    return {name: numeric[name.casefold()] for name in scores if name.casefold() in numeric}
+    return {
+        name: numeric[name.casefold()] for name in as_names(scores) if name.casefold() in numeric
+    }
 
 
 def _within_groups(known: pd.DataFrame, method: str) -> tuple[float, float]:

@@ -34,7 +34,10 @@ def settings_grid(
 ) -> dict[str, list[Any]]:
     """`axes`, whose first is "measure"; or, if a setting is `fixed`, a grid of that alone."""
     if fixed is None:
-        return {axis: list(dict.fromkeys(labels)) for axis, labels in axes.items()}
+        return {
+            axis: list(dict.fromkeys(np.atleast_1d(labels).tolist()))
+            for axis, labels in axes.items()
+        }
     given = list(fixed) if isinstance(fixed, list | tuple) else []
     if (
         len(given) != len(axes)
@@ -76,7 +79,7 @@ def search_grid(
         return GridChoice(best[0], "it has the most significant connections", counts)
     reason = "the best settings tie" if top else "no setting has a significant connection"
     if fallback in settings:
-        return GridChoice(fallback, f"{reason}, so the default stands", counts)
+        return GridChoice(fallback, f"{reason}, so the default stands whatever its count", counts)
     return GridChoice(best[0], f"{reason}, so the first is taken", counts)
 
 

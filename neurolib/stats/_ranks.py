@@ -29,7 +29,12 @@ _EXACT_UP_TO = 20  # subjects in both groups together
 
 
 def mann_whitney(
-    table: pd.DataFrame, *, by: str | None = None, correction: str = "fdr", every_pair: bool = False
+    table: pd.DataFrame,
+    *,
+    by: str | None = None,
+    correction: str = "fdr",
+    every_pair: bool = False,
+    after: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """Compare each group with the reference by a two-sided Mann-Whitney test.
 
@@ -43,6 +48,9 @@ def mann_whitney(
         `by` over the measures. "pairs" is Bonferroni's over the pairs of groups.
     every_pair
         Also compare the other groups with each other.
+    after
+        The output of `kruskal`. A pair is then significant only where all groups differ too:
+        ``p_corrected`` is never below that test's p.
     """
     groups, banded = group_of(table), "band" in table
     wide = by_subject(band_in_measure(table), ["measure", by] if by else ["measure"])
@@ -59,6 +67,8 @@ def mann_whitney(
         else:
             families = part.groupby("measure" if by else "test")["p"]
             size, corrected = families.transform("count"), families.transform(false_discovery)
+        if after is not None:
+            corrected = np.maximum(corrected, part["measure"].map(after.set_index("measure")["p"]))
         part = part.assign(p_corrected=corrected, family_size=size)[PAIR_COLUMNS]
         parts.append(part.assign(auc=u / (part["n_group"] * part["n_reference"])))
     tests = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=PAIR_COLUMNS)

@@ -23,7 +23,7 @@ from ._spectral import complexity_plane, sine_to_noise, spectral_playground
 from ._spectrogram import spectrogram_explorer
 from ._split import assumptions_sentence, choice_sentence, grid_table, selected_table, split_table
 from ._summaries import estimates_table, rank_table, sensor_table
-from ._surface import surface_figure
+from ._surface import example_surface, surface_figure
 from ._tests import anova_table, channel_table, means_table
 from ._text import Text, bullets, folded, paragraph, table
 from ._turbulence import grand_average, turbulence_histograms
@@ -57,6 +57,7 @@ __all__ = [
     "difference_maps",
     "effect_sizes",
     "estimates_table",
+    "example_surface",
     "folded",
     "grand_average",
     "grid_table",

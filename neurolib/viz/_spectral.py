@@ -40,7 +40,7 @@ def complexity_plane(table: pd.DataFrame, measure: Measure) -> go.Figure:
     for column in (1, 2):
         figure.add_trace(_possible(n_bins).update(showlegend=column == 1), row=1, col=column)
         for trace in subject_points(points[["sse", "lmc_sse"]], groups, size=4 * column):
-            figure.add_trace(trace.update(showlegend=column == 1), row=1, col=column)
+            figure.add_trace(trace.update(showlegend=column == 2), row=1, col=column)
     for update, key in ((figure.update_xaxes, "sse"), (figure.update_yaxes, "lmc_sse")):
         low, high = points[key].min(), points[key].max()
         margin = 0.15 * (high - low) + 0.002

@@ -24,8 +24,8 @@ def rank_table(overall: pd.DataFrame, pairs: pd.DataFrame, *, alpha: float) -> T
     n_pairs = pairs["family_size"].iloc[0]
     note = (
         f"All groups: Kruskal-Wallis, starred below {alpha:g}. Pairs: Mann-Whitney, starred below "
-        f"{alpha:g}/{n_pairs} = {alpha / n_pairs:.3g}. Two stars mark a fifth of that. Nothing "
-        "corrects for the number of statistics."
+        f"{alpha:g}/{n_pairs} = {alpha / n_pairs:.3g} if all groups differ too. Two stars mark a "
+        "fifth of that. Nothing corrects for the number of statistics."
     )
     return _by_measure([(row.measure, row.comparison, text) for row, text in cells], note)
 

@@ -40,3 +40,10 @@ def test_on_null_cohorts_the_best_cell_beats_chance_and_its_held_out_estimate_do
     accuracy = rows.groupby("validation")["accuracy"].mean()
     assert accuracy["published"] > 0.6
     assert accuracy["held-out"] == pytest.approx(0.5, abs=0.05)
+
+
+def test_a_region_that_many_lack_is_left_out_of_the_search_instead_of_those_people():
+    values = np.random.default_rng(2).normal(size=(20, 1, 3))
+    values[:10, 0, 0] = np.nan
+    table = long_table(values, ["a"] * 10 + ["b"] * 10, by="region")
+    assert list(by_lda(table, by="region").only("best").summary["n"]) == [20, 20]

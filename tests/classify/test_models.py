@@ -57,8 +57,8 @@ def test_the_contest_states_mcnemars_exact_p():
     result = by_models(long_table(values, np.where(ill, "AD", "control")), LDA | {"SVM": SVC()})
     truth = result.predictions["actual"].to_numpy()[:60]
     counts = pd.crosstab(calls_of(result, "SVM") == truth, calls_of(result, "LDA") == truth)
-    ((_, sentence),) = describe_contest(result, "SVM")
-    assert "that is better than" in sentence and p_clause(mcnemar(counts).pvalue) in sentence
+    ((_, sentence),) = describe_contest(result, "SVM", "LDA")
+    assert "SVM is better" in sentence and p_clause(mcnemar(counts).pvalue) in sentence
 
 
 def test_the_group_to_draw_is_ad_unless_another_is_named():
@@ -68,3 +68,8 @@ def test_the_group_to_draw_is_ad_unless_another_is_named():
     assert list(fit_pair(table, LDA["LDA"], group="FTD").groups.unique()) == ["control", "FTD"]
     with pytest.raises(InputError, match="Did you mean 'FTD'"):
         fit_pair(table, LDA["LDA"], group="ftd ")
+
+
+def test_the_smallest_groups_that_are_compared_can_be_classified():
+    table = long_table(np.random.default_rng(5).normal(size=(6, 2)), GROUPS[6:12])
+    assert set(by_models(table, LDA).summary["n"]) == {6}

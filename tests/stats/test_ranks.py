@@ -80,3 +80,16 @@ def test_the_assumption_checks_pass_gaussians_and_fail_skewed_values():
         stats.assumptions(v).eval("failed / tested") for v in (values, np.exp(2 * values))
     )
     assert len(normal) == 3 and normal.max() < 0.1 and skewed[:2].min() > 0.9
+
+
+def test_a_pair_is_significant_only_after_all_groups_are():
+    table = long_table(np.random.default_rng(4).normal(size=(31, 200)), GROUPS)
+    overall = stats.kruskal(table)
+    free, gated = (
+        stats.mann_whitney(table, every_pair=True, correction="pairs", after=after).query(
+            "p_corrected < 0.2"
+        )
+        for after in (None, overall)
+    )
+    expected = free[free["measure"].isin(overall.query("p < 0.2")["measure"])]
+    assert list(gated.index) == list(expected.index) and len(gated) < len(free)
