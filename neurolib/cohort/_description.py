@@ -1,4 +1,4 @@
-"""What a dataset's name stands for: a folder or a simulation, with its options."""
+"""What a dataset's name stands for: a folder, a file or a simulation, with its options."""
 
 import os
 import tomllib
@@ -24,7 +24,7 @@ class Description:
 
 
 def describe(dataset: str | os.PathLike[str], overrides: Mapping[str, Any]) -> Description:
-    """Resolve a folder, a .toml file or a built-in name. Overrides win over any file."""
+    """Resolve a folder, a recording, a .toml file or a built-in name. Overrides always win."""
     path = Path(dataset).expanduser()
     built_in = {file.stem: file for file in sorted(DATA.glob("*.toml"))}
     # A bare built-in name wins, so that reports/demo-eeg is never taken for the dataset.
@@ -35,9 +35,14 @@ def describe(dataset: str | os.PathLike[str], overrides: Mapping[str, Any]) -> D
     if path.is_file() and path.suffix.lower() == ".toml":
         return _from_file(path, overrides)
     if path.is_file():
-        raise InputError(f"{dataset} is a single file. Give a BIDS folder or a .toml description.")
+        # Not resolved: a link's target, as in git-annex, lacks the file's name and companions.
+        settings = dict(overrides)
+        title = settings.pop("title", None)
+        return Description(
+            path.stem, title, path.parent.resolve() / path.name, parse_options(settings)
+        )
     raise InputError(
-        f"{dataset} is not a folder or a .toml description; check the path. "
+        f"{dataset} is not a folder, a recording or a .toml description; check the path. "
         f"{unknown_name('built-in dataset', str(dataset), built_in)}"
     )
 
