@@ -98,14 +98,19 @@ class Source:
                 final = len(self._content) != _GLANCE_BYTES
                 text = codecs.getincrementaldecoder("utf-8")().decode(content, final)
             except UnicodeError:
-                text = self._decode_code_page(content)
+                text = self._decode_other(content)
         if "\0" in text or re.match(r"(?i)\s*<(!doctype|html|\?xml|table)", text):
             raise InputError(
                 f"{self.name} is neither a text table nor a workbook. Save it as CSV or .xlsx."
             )
         return text.replace("\r\n", "\n").replace("\r", "\n")
 
-    def _decode_code_page(self, content: bytes) -> str:
+    def _decode_other(self, content: bytes) -> str:
+        damaged = content.decode("utf-8", "replace")
+        lost = damaged.count("\ufffd")
+        if len(damaged) - len(damaged.encode("ascii", "ignore")) > 3 * lost:
+            self.notes.append(f"{self.name} was read as UTF-8, with � for {lost} stray bytes.")
+            return damaged
         page = "cp1252"
         # Detection misjudges a few lone accents, so it is asked only about whole foreign words.
         if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content):

@@ -9,6 +9,7 @@ from typing import Any
 
 from .._errors import InputError, unknown_name
 from .._resources import DATA
+from ._fetch import default_folder
 from ._options import OPTION_NAMES, Options, parse_options
 from ._simulation import Simulation
 
@@ -55,11 +56,13 @@ def _from_folder(root: Path, name: str, overrides: Mapping[str, Any]) -> Descrip
 
 
 def _from_file(path: Path, overrides: Mapping[str, Any]) -> Description:
-    settings = _read_toml(path, "root", "simulation")
+    settings = _read_toml(path, "root", "simulation", "fetch")
     if ("root" in settings) == ("simulation" in settings):
         raise InputError(
             f'{path} must have either root = "the/dataset/folder" or a [simulation] table.'
         )
+    if settings.pop("fetch", None) is not None and "root" in settings:
+        return _from_download(path.stem, settings, overrides)
     if "root" in settings:
         root = path.parent / Path(str(settings.pop("root"))).expanduser()
         if not root.is_dir():
@@ -85,6 +88,20 @@ def _from_file(path: Path, overrides: Mapping[str, Any]) -> Description:
                 "apply. Leave it out."
             )
     return Description(path.stem, title, Simulation(**model), options)
+
+
+def _from_download(
+    name: str, settings: dict[str, Any], overrides: Mapping[str, Any]
+) -> Description:
+    folder = default_folder(name)
+    root = folder / str(settings.pop("root"))
+    if not any(file.is_file() for file in root.glob("sub-*/*/*")):
+        raise InputError(
+            f"{name} has not been downloaded to {folder}. Run: neurolib fetch {name} "
+            "(--per-group 5 takes a few subjects). If you fetched it with --to, give the "
+            f"{name}.toml in that folder."
+        )
+    return _from_folder(root, name, {**settings, **overrides})
 
 
 def _read_toml(path: Path, *extra_keys: str) -> dict[str, Any]:

@@ -39,6 +39,7 @@ _SEXES = {
     **dict.fromkeys(("f", "female", "woman", "mujer", "femme", "weiblich"), "F"),
     **dict.fromkeys(("m", "male", "man", "hombre", "homme", "männlich"), "M"),
 }
+_SUMMARIES = "(totals?|sum|mean|average|median):?"
 _NO_NUMBER = ("-", "–", "—", "--", "?", ".")
 
 
@@ -182,7 +183,9 @@ def _column_notes(
 
 
 def _by_subject(table: pd.DataFrame, path: Path, column: str, notes: list[str]) -> pd.DataFrame:
-    nameless = table[table["subject"].isna()]
+    summary = table["subject"].astype("str").str.fullmatch(_SUMMARIES, case=False)
+    grouped = table["group"].notna() if "group" in table else pd.Series(False, table.index)
+    nameless = table[table["subject"].isna() | (summary & ~grouped)]
     # Totals and means under a table have no subject, but neither do they have a group.
     if "group" in table and nameless["group"].notna().any():
         raise InputError(
@@ -218,7 +221,7 @@ def _sex(label: str, levels: dict[str, str]) -> str:
 
 def _numbers(text: pd.Series, *, small: bool) -> pd.Series:
     """NaN where a cell is no number. `small` says that a comma cannot be marking thousands."""
-    text = text.astype("str").str.replace("−", "-")
+    text = text.astype("str").str.normalize("NFKC").str.replace("−", "-")
     with_comma = text[text.str.fullmatch(r"[+-]?\d*,\d+([eE][+-]?\d+)?")]
     if small or not with_comma.str.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}").all():
         text[with_comma.index] = with_comma.str.replace(",", ".")

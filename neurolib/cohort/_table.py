@@ -123,8 +123,9 @@ def _header_line(rows: Rows, expected: Expected) -> int:
             return 0
         names = [cell for at, cell in enumerate(top[line]) if counts[at, cell] == 1]
         found = sum(_found(names, expected))
-        is_data = any(cell[:1].isdigit() or cell[-1:].isdigit() for cell in top[line])
-        return 0 if found == 1 and is_data and line != lines[0] else found
+        # One such word is too little to make a title of an equally full line above.
+        outdone = any(filled[above] >= filled[line] for above in top if above < line)
+        return 0 if found == 1 and outdone else found
 
     best = max(top, key=expected_names)
     return best if expected_names(best) else lines[0]
