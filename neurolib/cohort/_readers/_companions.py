@@ -1,0 +1,135 @@
+"""Which files make up one recording."""
+
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from . import _fif
+from ._matlab import fdt_name
+
+BRAINVISION = (".vhdr", ".ahdr")
+FIF = (".fif", ".fif.gz")
+FOLDERS = (".ds", ".mff", ".mefd")
+TEXT = (".txt", ".csv", ".tsv", ".tab", ".asc", ".ascii", ".dat")
+_SIDECARS = {
+    ".eeg": (".21e", ".pnt", ".log"),
+    ".dat": (".dap", ".rs3", ".cef", ".ceo", ".lay"),
+    ".cdt": (".cdt.dpa", ".cdt.dpo", ".cdt.cef", ".cdt.ceo"),
+    ".lay": (".dat",),
+    ".data": (".head",),
+    ".bin": (".txt", ".json"),
+    ".cnt": (".evt", ".seg"),
+}
+
+
+def extension(path: Path) -> str:
+    return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
+
+
+def beside(path: Path, name: str) -> Path | None:
+    """The file of that name in the same folder, in any case, even if it is a dangling link."""
+    if os.path.lexists(exact := path.with_name(name)):
+        return exact
+    found = (file for file in path.parent.iterdir() if file.name.casefold() == name.casefold())
+    return min(found, default=None)
+
+
+def sidecar(path: Path, *suffixes: str) -> Path | None:
+    return next(filter(None, (beside(path, path.stem + suffix) for suffix in suffixes)), None)
+
+
+def is_4d(path: Path) -> bool:
+    return bool(re.match(r"[ce],rf", path.name, re.I)) and extension(path) not in (
+        *TEXT,
+        *FIF,
+        *(".m4d", ".xyz", ".json", ".mat", ".npy", ".edf", ".set", ".fdt"),
+    )
+
+
+def runs_4d(folder: Path) -> list[Path]:
+    return sorted(file for file in folder.iterdir() if is_4d(file) and not file.is_dir())
+
+
+def brainvision_entry(header: Path, key: str) -> str:
+    content = header.read_bytes() if header.is_file() else b""
+    found = re.search(rb"^%b[ \t]*=([^\r\n]*)" % key.encode(), content, re.I | re.M)
+    value = found[1].strip() if found else b""
+    try:
+        return value.decode()
+    except UnicodeDecodeError:
+        return value.decode("cp1252", "replace")
+
+
+def named_file(header: Path, name: str, *suffixes: str) -> Path | None:
+    """The file that a header names or, as renaming leaves that stale, the header's namesake."""
+    name = re.split(r"[\\/]", name.replace("$b", header.stem))[-1]
+    return (beside(header, name) if name.strip(".") else None) or sidecar(header, *suffixes)
+
+
+def data_name(header: Path) -> str:
+    """What a .vhdr or .set calls its data file; empty where it has none."""
+    if extension(header) in BRAINVISION:
+        return brainvision_entry(header, "DataFile")
+    with suppress(Exception):  # a broken .set is for its reader to report
+        return fdt_name(header)
+    return ""
+
+
+def data_file(header: Path) -> Path | None:
+    suffixes = (".eeg", ".dat", ".seg") if extension(header) in BRAINVISION else (".fdt",)
+    return named_file(header, name, *suffixes) if (name := data_name(header)) else None
+
+
+def marker_file(header: Path) -> Path | None:
+    name = brainvision_entry(header, "MarkerFile")
+    return named_file(header, name, ".vmrk", ".amrk") if name else None
+
+
+def header_of(data: Path) -> Path | None:
+    """The .vhdr or .set that a data file belongs to."""
+    kinds = (".set",) if extension(data) == ".fdt" else BRAINVISION
+    if namesake := sidecar(data, *kinds):
+        return namesake
+    headers = (file for file in sorted(data.parent.iterdir()) if extension(file) in kinds)
+    unpaired = (header for header in headers if not sidecar(header, data.suffix))
+    return next((header for header in unpaired if data_file(header) == data), None)
+
+
+def files_of(path: Path) -> list[Path]:
+    """Every file whose bytes decide what is read."""
+    path = Path(path)
+    kind = extension(path)
+    others: list[Path | None]
+    if path.is_dir():
+        if kind in FOLDERS:
+            return sorted(file for file in path.rglob("*") if file.is_file())
+        if runs := runs_4d(path):
+            return list(dict.fromkeys(file for run in runs for file in files_of(run)))
+        return [file for file in text_files(path) if file.is_file()]
+    if not path.is_file():
+        return []
+    if is_4d(path):
+        others = [beside(path, "config"), beside(path, "hs_file")]
+    elif kind in BRAINVISION:
+        others = [data_file(path), marker_file(path)]
+    elif kind == ".set":
+        others = [data_file(path)]
+    elif kind in FIF:
+        others = [*_fif.later_parts(path)]
+    else:
+        others = [sidecar(path, suffix) for suffix in _SIDECARS.get(kind, ())]
+        if kind == ".bin" and path.stem.endswith("_meg"):
+            tables = ("_channels.tsv", "_positions.tsv", "_coordsystem.json")
+            others += [beside(path, path.stem.removesuffix("_meg") + table) for table in tables]
+    return [path, *(file for file in others if file and file.is_file())]
+
+
+def text_files(folder: Path) -> list[Path]:
+    """In natural order, so that A2 comes before A10."""
+    files = [
+        file
+        for file in folder.iterdir()
+        if extension(file) in TEXT and not file.name.startswith((".", "~$")) and not file.is_dir()
+    ]
+    return sorted(files, key=lambda f: (re.sub(r"\d+", lambda n: n[0].zfill(12), f.stem), f.name))
