@@ -1,6 +1,7 @@
 """Finding that a file is broken, where its reader would carry on or say nothing useful."""
 
 import re
+import struct
 from pathlib import Path
 
 import mne
@@ -75,6 +76,8 @@ def check_opened(path: Path, recording: mne.io.BaseRaw | mne.BaseEpochs) -> None
             if extension(data) == ".fdt" and data.stat().st_size < 4 * n_channels * n_times:
                 share = data.stat().st_size / (4 * n_channels * n_times)
                 raise cut_short(path.name, f"its .fdt file holds {share:.1%} of the samples")
+        elif kind in (".sqd", ".con"):
+            _check_kit(path)
         elif not recording.preload:
             try:
                 recording.get_data(start=n_times - 1)
@@ -166,6 +169,14 @@ def _check_edf(path: Path) -> None:
             f"it holds {held * seconds:g} s of the {n_records * seconds:g} s "
             "that its header states",
         )
+
+
+def _check_kit(path: Path) -> None:
+    # MNE fills what is missing with zeros. The tenth entry of the file's index is the samples.
+    with path.open("rb") as stream:
+        offset, width, _, count = struct.unpack("<I3i", stream.read(160)[144:])
+    if path.stat().st_size < offset + width * count:
+        raise cut_short(path.name, "its last samples are missing")
 
 
 def _check_brainvision(path: Path, n_times: int, sfreq: float) -> None:

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TypeAlias
 
 import mne
 
@@ -24,7 +25,7 @@ from ._companions import (
 )
 from ._failures import cut_short, without_folders
 
-Recording = mne.io.BaseRaw | mne.BaseEpochs
+Recording: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 
 
 def read_native(path: Path) -> Recording:

@@ -109,12 +109,13 @@ def _is_one_line(path: Path, n_seen: int) -> bool:
 
 
 def _tokens(line: str) -> list[str]:
-    return [token for token in re.split(r"[\s,;|\"']+", line) if token.lower() not in MISSING]
+    gaps = r"[\s,;|\"':]+" if line.count(":") > 6 else r"[\s,;|\"']+"
+    return [token for token in re.split(gaps, line) if token.lower() not in MISSING]
 
 
 def _share_of_numbers(line: str) -> float:
     tokens = _tokens(line[:1000])
-    numeric = (is_number(token.replace(":", "").replace("-", "")) for token in tokens)
+    numeric = (is_number(re.sub(r"[-:()]", "", token)) for token in tokens)
     return sum(numeric) / max(len(tokens), 1)
 
 

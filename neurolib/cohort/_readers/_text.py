@@ -24,6 +24,7 @@ from ._plain import Numbers, unnamed
 from ._time import is_counter, is_time, steady_clock
 
 Line = tuple[int, str]
+_DECIMAL = re.compile(r"(?<![\w.])\d+[.,]\d")
 _UNIT = re.compile(r"[(\[]?([uµμmn]?[vs]|[fp]?t|sec|seconds|-|#)?[)\]]?", re.I)
 
 
@@ -50,6 +51,8 @@ def read_text(path: Path, *, one_channel: bool = False) -> Numbers:
         if number < body[0][0]
     ]
     values, words = _body(name, body, separator)
+    for number, text in lines[: len(above)]:
+        _refuse_lost_samples(name, number, split(text, separator), values.shape[1])
     header = _header(name, above, separator, values.shape[1], body[0][0])
     return _arranged(name, values, words, header)
 
@@ -129,7 +132,9 @@ def _body(name: str, body: list[Line], separator: str) -> tuple[np.ndarray, dict
     for column in range(width) if width <= MAX_CHANNELS else (0, width - 1):
         filled = (row[column] for row in rows if row[column].lower() not in MISSING)
         sample = [cell for cell, _ in zip(filled, range(200), strict=False)]
-        if sum(map(is_number, sample)) < len(sample) / 2:
+        # "(3.5)" and "3.5 uV" are samples written oddly, to be refused rather than left out.
+        numeric = (is_number(c) or (is_word(c) and bool(_DECIMAL.search(c))) for c in sample)
+        if sum(numeric) < len(sample) / 2:
             words[column] = [row[column] for row in rows]
             for row in rows:
                 row[column] = ""
@@ -157,19 +162,26 @@ def _quickly(body: list[Line], separator: str) -> np.ndarray | None:
         return None
 
 
+def _refuse_lost_samples(name: str, line: int, cells: list[str], width: int) -> None:
+    """A damaged first line of samples must not pass for a header."""
+    if len(cells) != width or re.search(r"[:=]|^(#(?![A-Z/0]+[!?])|%|//)", cells[0]):
+        return
+    measured = [cell for cell in cells if _DECIMAL.search(cell) or re.fullmatch(r"-\d+", cell)]
+    if len(measured) < max(2, width / 2):
+        return
+    if width > 8 and all(map(is_number, cells[1:])):
+        times = to_numbers(name, [cells[1:]], [line])[0]
+        if steady_clock(times):
+            return
+    to_numbers(name, [cells], [line])
+
+
 def _header(name: str, above: list[str], separator: str, width: int, first: int) -> list[str]:
     """The names over the columns, or nothing."""
     units: list[str] = []
     for line in reversed(above):
-        for own in dict.fromkeys((separator, "\t", ";", ",", " ")) if width > 1 else (separator,):
-            cells = split(line, own)
-            if own == " " and len(cells) != width:
-                cells = _joined(cells)
-            while len(cells) > width and not cells[-1]:
-                cells.pop()
-            if len(cells) == width or (len(cells) == width - 1 and width > 2):
-                break
-        else:
+        cells = _names(line, separator, width)
+        if not cells:
             cells = split(line, separator)
             if separator != " " and sum(map(bool, cells)) > max(2, width / 2):
                 raise InputError(
@@ -186,6 +198,24 @@ def _header(name: str, above: list[str], separator: str, width: int, first: int)
             continue
         pairs = zip(cells, units if len(units) == len(cells) else [""] * len(cells), strict=True)
         return [f"{cell} {unit}".strip() if is_time(cell) else cell for cell, unit in pairs]
+    return []
+
+
+def _names(line: str, separator: str, width: int) -> list[str]:
+    """The line's cells, if they are as many as the columns or lack only one."""
+    cells = split(line, separator)
+    if separator == " " and len(cells) != width:
+        cells = _joined(cells)
+    while len(cells) > width and not cells[-1]:
+        cells.pop()
+    if len(cells) == width or (len(cells) == width - 1 and width > 2):
+        return cells
+    # A header typed by hand may have its own separator, but so many words may be a title.
+    for own in "\t;, ":
+        cells = split(line, own)
+        like_sensors = sum(bool(re.fullmatch(r"\D+[\dzZ]+", cell)) for cell in cells)
+        if len(cells) == width and like_sensors >= width / 2:
+            return cells
     return []
 
 
@@ -213,13 +243,8 @@ def _arranged(
     names = next((cells for cells in words.values() if not CLOCK.fullmatch(cells[-1])), None)
     if names and width > n_rows:
         return _in_rows(values[:, ~empty if len(words) > 1 else _kept(empty, words)], names, header)
-    if (
-        header
-        and width > n_rows
-        and len(set(map(_without_digits, header[1:]))) == 1
-        and width > 512
-    ):
-        header = []  # V1, V2, ... over samples
+    if _only_numbers_columns(header, n_rows):
+        header = []
     labels = header or [""] * width
     for column, cells in words.items():
         if CLOCK.fullmatch(cells[-1]):
@@ -228,11 +253,11 @@ def _arranged(
     keep = [c for c in range(width) if not empty[c] or (labels[c] and c not in words)]
     if not keep:
         raise _no_samples(name)
+    if not header and not words:  # position is all that names these channels
+        keep = list(range(keep[0], keep[-1] + 1))
     values, labels = values[:, keep], [labels[column] for column in keep]
     if any(labels):
-        if len(labels) == 1 or n_rows >= width or len(labels) <= MAX_CHANNELS:
-            return Numbers(values.T, labels)
-        check_size(name, len(labels), n_rows)
+        return Numbers(values.T, labels)
     _refuse_split_decimals(name, values)
     return unnamed(name, _without_numbering(values))
 
@@ -252,8 +277,14 @@ def _in_rows(values: np.ndarray, names: list[str], header: list[str]) -> Numbers
     return Numbers(values, names)
 
 
-def _without_digits(label: str) -> str:
-    return re.sub(r"\d+", "", label)
+def _only_numbers_columns(header: list[str], n_rows: int) -> bool:
+    """Whether a program made up the header, which then does not say that columns are channels."""
+    stems = {re.sub(r"[\d.,]+", "", label) for label in header[1:]}
+    if len(stems) != 1:
+        return False
+    if len(header) <= n_rows:
+        return stems == {""} and not header[0]
+    return stems <= {"", "V", "X", "Var", "t"} or len(header) > 512
 
 
 def _without_numbering(values: np.ndarray) -> np.ndarray:
