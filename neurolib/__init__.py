@@ -10,13 +10,14 @@ __all__ = [
     "features",
     "load_cohort",
     "measures",
+    "read_recording",
     "report",
     "signals",
     "stats",
     "viz",
 ]
 
-_HOMES = {"InputError": "_errors", "load_cohort": "cohort"}
+_HOMES = {"InputError": "_errors", "load_cohort": "cohort", "read_recording": "cohort"}
 
 
 def __getattr__(name: str) -> Any:

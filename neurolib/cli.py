@@ -57,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
         "datasets",
         nargs="*",
         metavar="DATASET",
-        help="a BIDS folder, a .toml description, demo-meg or demo-eeg (default)",
+        help="a folder, a recording, a .toml description, ds004504, demo-meg or demo-eeg (default)",
     )
     add("--only", metavar="NAME", help="a notebook's number or name; repeatable", **repeated)
     add("--out", type=Path, default=Path("reports"), metavar="DIR", help="default: reports")
@@ -80,6 +80,15 @@ def _parser() -> argparse.ArgumentParser:
     add("--set", metavar="OPTION=VALUE", help="a dataset option, such as task=rest", **repeated)
     add("--jobs", type=int, metavar="N", help="subjects at a time; default: one per core, up to 8")
     add("--no-cache", action="store_true", help="neither read nor write cached features")
+
+    add = command("check", _check, "show what would be read from a dataset, and what is wrong")
+    add("dataset", metavar="DATASET", help="as for report")
+    add("--set", metavar="OPTION=VALUE", help="a dataset option, such as sfreq=250", **repeated)
+
+    add = command("fetch", _fetch, "download a public dataset")
+    add("name", metavar="NAME", help="ds004504")
+    add("--per-group", type=int, metavar="N", help="only the first N subjects of each group")
+    add("--to", type=Path, metavar="FOLDER", help="default: in the user's data folder")
 
     add = command("lab", _lab, "copy the notebooks into a folder and open JupyterLab there")
     add(
@@ -121,6 +130,21 @@ def _report(arguments: argparse.Namespace) -> int:
     return write_reports(
         datasets, notebooks, arguments.out.expanduser(), parameters, options, environment
     )
+
+
+def _check(arguments: argparse.Namespace) -> int:
+    from .cohort import load_cohort
+    from .report._check import describe_cohort
+
+    print(describe_cohort(load_cohort(arguments.dataset, **_assignments(arguments.set))))
+    return 0
+
+
+def _fetch(arguments: argparse.Namespace) -> int:
+    from .cohort._fetch import fetch
+
+    fetch(arguments.name, per_group=arguments.per_group, folder=arguments.to)
+    return 0
 
 
 def _lab(arguments: argparse.Namespace) -> int:

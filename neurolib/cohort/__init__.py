@@ -3,6 +3,7 @@
 from ._cohort import Cohort
 from ._epochs import Epochs, SubjectEpochs
 from ._load import load_cohort
+from ._readers import read_recording
 from ._regions import Regions
 
-__all__ = ["Cohort", "Epochs", "Regions", "SubjectEpochs", "load_cohort"]
+__all__ = ["Cohort", "Epochs", "Regions", "SubjectEpochs", "load_cohort", "read_recording"]

@@ -15,14 +15,13 @@ from ._sources import BidsSource, Source
 _EXTENSIONS = {".vhdr", ".edf", ".bdf", ".set", ".fif", ".ds", ".con", ".sqd", ".pdf"}
 
 
+def is_bids(root: Path) -> bool:
+    return root.is_dir() and bool(_all_paths(root))
+
+
 def find_recordings(root: Path, options: Options) -> dict[str, list[Source]]:
     """Each subject's runs. Only sub-* folders are searched, so derivatives/ is never read."""
     paths = _all_paths(root)
-    if not paths:
-        raise InputError(
-            f"{root} holds no BIDS recordings, such as sub-01/eeg/sub-01_task-rest_eeg.edf. "
-            "Give the folder that contains the sub-* folders."
-        )
     if options.include:
         pattern = options.include
         paths = [

@@ -57,16 +57,16 @@ def brain_channels(labels: list[str], channel_type: str, placed: Container[str])
         if not _NOT_BRAIN.fullmatch(name) and (numbered or not _EARS.fullmatch(name))
     }
     # Clinical systems type every input as EEG. Beside named electrodes, the rest are suspect.
-    for is_electrode in (_is_named_site, is_bipolar):
+    for is_electrode in (is_named_site, is_bipolar):
         if sum(map(is_electrode, names.values())) >= len(names) / 2:
             return {k: name for k, name in names.items() if is_electrode(name) or k in placed}
     return names
 
 
-def _is_named_site(name: str) -> bool:
+def is_named_site(name: str) -> bool:
     return channel_key(name) in standard_positions() or name.upper() in _OTHER_SITES
 
 
 def is_bipolar(name: str) -> bool:
     ends = name.split("-")
-    return len(ends) == 2 and all(_is_named_site(end.strip()) for end in ends)
+    return len(ends) == 2 and all(is_named_site(end.strip()) for end in ends)

@@ -32,6 +32,9 @@ class Cohort:
         angle from the vertex in degrees. NaN if unknown.
     notes
         Sentences on each choice that was made in reading the dataset.
+    warnings
+        Sentences on copied recordings or channels, and on a rate, length or montage that differs
+        by group.
     """
 
     name: str
@@ -42,6 +45,7 @@ class Cohort:
     channel_type: str
     sensors: pd.DataFrame
     notes: list[str]
+    warnings: list[str]
     _root: Path | None = field(kw_only=True)
     _recordings: dict[str, list[Recording]] = field(kw_only=True)
     _own_regions: Regions | None = field(kw_only=True)

@@ -54,10 +54,10 @@ def assign_groups(
 
 def _name(label: str, meaning: str | None) -> str:
     # The dataset's own definition of a code outranks what the code usually means.
-    return _recognise(meaning or "") or _recognise(label) or label
+    return recognise(meaning or "") or recognise(label) or label
 
 
-def _recognise(text: str) -> str | None:
+def recognise(text: str) -> str | None:
     words = re.findall(r"[^\W_]+|[+-]$", re.sub("['’]", "", text.casefold()))
     plain = " ".join(word for word in words if word not in _FILLER)
     return next((name for name, rule in _COMMON_LABELS.items() if re.fullmatch(rule, plain)), None)

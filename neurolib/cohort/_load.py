@@ -9,17 +9,18 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
-from ._bids import find_recordings, read_dataset_description
+from ._bids import read_dataset_description
 from ._channels import tidy_name
 from ._cohort import Cohort, exclusion_table, nobody_left
 from ._description import describe
 from ._groups import UNGROUPED, assign_groups
+from ._listing import list_dataset, locate
 from ._options import CHANNEL_TYPES, Options
-from ._participants import read_participants
 from ._recording import Recording, describe_recording, labels_of_type
 from ._regions import own_regions
-from ._sensors import file_positions, flat_positions
-from ._sources import Header, SimulatedSource, Source
+from ._sensors import file_positions, flat_positions, layout_positions
+from ._sources import Header
+from ._warnings import confound_warnings, copy_warnings
 
 
 def load_cohort(dataset: str | os.PathLike[str], **options: Any) -> Cohort:
@@ -28,11 +29,13 @@ def load_cohort(dataset: str | os.PathLike[str], **options: Any) -> Cohort:
     Parameters
     ----------
     dataset
-        A BIDS folder, a ``.toml`` description, or a built-in name: "demo-eeg" or "demo-meg".
+        A folder, a single recording, a ``.toml`` description, or a built-in name: "demo-eeg",
+        "demo-meg" or "ds004504".
     **options
-        How to read the files: ``participants``, ``group_column``, ``groups``, ``task``,
-        ``session``, ``include``, ``channel_type``, ``line_freq`` and ``regions``. A simulated
-        dataset also takes its settings, such as ``effect``. See docs/datasets.md.
+        How to read the files: ``sfreq``, ``participants``, ``subject_column``, ``group_column``,
+        ``groups``, ``task``, ``session``, ``include``, ``channel_type``, ``line_freq``, ``layout``
+        and ``regions``. A simulated dataset also takes its settings, such as ``effect``. See
+        docs/datasets.md.
 
     Raises
     ------
@@ -47,18 +50,11 @@ def load_cohort(dataset: str | os.PathLike[str], **options: Any) -> Cohort:
     """
     description = describe(dataset, options)
     origin, chosen = description.origin, description.options
-    sources: dict[str, list[Source]]
-    if isinstance(origin, Path):
-        sources = find_recordings(origin, chosen)
-        title, simulated = read_dataset_description(origin)
-        table, levels, notes = _bids_table(origin, chosen, list(sources))
-    else:
-        table, levels, notes, title, simulated = origin.participants(), {}, [], None, True
-        sources = {subject: [SimulatedSource(origin, subject)] for subject in table.index}
-
-    reasons = _unmatched(table, sources, chosen)
-    table, ungrouped, group_notes = _grouped(table, levels, chosen)
-    reasons = ungrouped | reasons
+    root = origin if isinstance(origin, Path) else None
+    title, simulated = read_dataset_description(root) if root else (None, True)
+    found = list_dataset(origin, chosen)
+    table, ungrouped, group_notes = _grouped(found.table, found.levels, chosen)
+    sources, reasons = found.sources, ungrouped | found.reasons
     sources = {s: sources[s] for s in table.index.sort_values() if s not in reasons}
 
     headers = {}
@@ -82,51 +78,28 @@ def load_cohort(dataset: str | os.PathLike[str], **options: Any) -> Cohort:
         raise InputError(nobody_left(description.name, dict(reversed(reasons.items()))))
 
     pairs = [pair for s in recordings for pair in zip(recordings[s], headers[s], strict=True)]
-    sensors = _sensors(pairs, channel_type)
-    root = origin if isinstance(origin, Path) else None
-    regions = _locate(chosen.regions, root) if isinstance(chosen.regions, str) else chosen.regions
+    layout = locate(chosen.layout, root) if chosen.layout else None
+    sensors = _sensors(pairs, channel_type, layout)
+    regions = locate(chosen.regions, root) if isinstance(chosen.regions, str) else chosen.regions
+    probes = {
+        s: [h.probes[channel_type] for h in headers[s] if channel_type in h.probes]
+        for s in recordings
+    }
+    participants = table.loc[list(recordings)]
     return Cohort(
         name=description.name,
         title=description.title or title,
         simulated=simulated,
-        participants=table.loc[list(recordings)],
+        participants=participants,
+        warnings=copy_warnings(probes) + confound_warnings(recordings, participants["group"]),
         excluded=exclusion_table(reasons),
         channel_type=channel_type,
         sensors=sensors,
-        notes=[*notes, *group_notes, *_channel_notes(pairs, sensors, channel_type)],
+        notes=[*found.notes, *group_notes, *_channel_notes(pairs, sensors, channel_type)],
         _root=root,
         _own_regions=own_regions(regions, list(sensors.index), channel_type) if regions else None,
         _recordings=recordings,
     )
-
-
-def _locate(name: str, root: Path | None) -> Path:
-    """A file named in an option: in the dataset's folder if it is there, else as given."""
-    given = Path(name).expanduser()
-    return root / given if root and (root / given).is_file() else given
-
-
-def _bids_table(
-    root: Path, options: Options, subjects: list[str]
-) -> tuple[pd.DataFrame, dict[str, str], list[str]]:
-    own = root / "participants.tsv"
-    if options.participants:
-        return read_participants(_locate(options.participants, root), options.group_column)
-    if own.is_file():
-        return read_participants(own, options.group_column)
-    table = pd.DataFrame(index=pd.Index(subjects, name="subject"))
-    return table, {}, ["The dataset has no participants.tsv."]
-
-
-def _unmatched(
-    table: pd.DataFrame, sources: dict[str, list[Source]], options: Options
-) -> dict[str, str]:
-    narrowed = options.task or options.session or options.include
-    absent = "No recording matches the options." if narrowed else "No recording was found."
-    unlisted = "Has a recording but no row in the participants table. Add one."
-    return dict.fromkeys(table.index.difference([*sources, "sub-emptyroom"]), absent) | {
-        subject: unlisted for subject in sources if subject not in table.index
-    }
 
 
 def _grouped(
@@ -160,7 +133,9 @@ def _usual_channel_type(headers: list[Header]) -> str:
     return next((kind for kind in ("mag", "grad") if kind in types), "eeg")
 
 
-def _sensors(runs: list[tuple[Recording, Header]], channel_type: str) -> pd.DataFrame:
+def _sensors(
+    runs: list[tuple[Recording, Header]], channel_type: str, layout: Path | None
+) -> pd.DataFrame:
     """Every channel under its commonest spelling, at the first position that a file gives."""
     spellings: dict[str, Counter[str]] = {}
     positions: dict[str, np.ndarray] = {}
@@ -171,13 +146,17 @@ def _sensors(runs: list[tuple[Recording, Header]], channel_type: str) -> pd.Data
             if label in in_file:
                 positions.setdefault(key, in_file[label])
     names = [counts.most_common(1)[0][0] for counts in spellings.values()]
-    return flat_positions(names, channel_type, positions)
+    return (
+        layout_positions(names, channel_type, layout)
+        if layout
+        else flat_positions(names, channel_type, positions)
+    )
 
 
 def _channel_notes(
     runs: list[tuple[Recording, Header]], sensors: pd.DataFrame, channel_type: str
 ) -> list[str]:
-    notes = []
+    notes = _plain_notes([recording for recording, _ in runs], channel_type)
     others = [
         CHANNEL_TYPES[kind]
         for kind in CHANNEL_TYPES
@@ -201,3 +180,24 @@ def _channel_notes(
             f"Analysed but not on the maps, for lack of a position: {', '.join(unplaced)}."
         )
     return notes
+
+
+def _plain_notes(recordings: list[Recording], channel_type: str) -> list[str]:
+    plain = [run for run in recordings if run.plain]
+    unnamed = [run for run in plain if all(key.isdecimal() for key in run.labels)]
+    if unnamed and len({frozenset(run.labels) for run in recordings}) > 1:
+        other = next(run for run in recordings if set(run.labels) != set(unnamed[0].labels))
+        raise InputError(
+            f"{unnamed[0].source.name} has {len(unnamed[0].labels)} channels without names, which "
+            f"cannot be matched to the {len(other.labels)} of {other.source.name}. Add a line of "
+            "names, or choose alike files with the option include."
+        )
+    notes = []
+    if plain:
+        notes.append(
+            f"{len(plain)} recordings are plain numbers, and are taken to be "
+            f"{CHANNEL_TYPES[channel_type]}; the option channel_type changes that."
+        )
+    return notes + ["Their channels have no names, so are taken to be in one order."] * bool(
+        unnamed
+    )

@@ -1,6 +1,7 @@
 """Dataset options: how to read a dataset's files."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
@@ -14,7 +15,9 @@ CHANNEL_TYPES = {"eeg": "EEG channels", "mag": "magnetometers", "grad": "gradiom
 class Options:
     """Checked options. None leaves the matter to what the files say."""
 
+    sfreq: float | None = None
     participants: str | None = None
+    subject_column: str | None = None
     group_column: str | None = None
     groups: dict[str, str | None] | None = None  # label in the table -> new name, if any
     task: str | None = None
@@ -22,6 +25,7 @@ class Options:
     include: str | None = None
     channel_type: str | None = None
     line_freq: float | None = None
+    layout: str | None = None
     regions: str | dict[str, list[str]] | None = None  # a table's path, or channels by region
 
 
@@ -40,6 +44,8 @@ def parse_options(given: Mapping[str, Any]) -> Options:
             parsed[name] = _groups(value)
         elif name == "regions" and isinstance(value, Mapping):
             parsed[name] = _regions(value)
+        elif name == "sfreq":
+            parsed[name] = _sfreq(value)
         elif name == "line_freq":
             parsed[name] = _line_freq(value)
         elif name == "channel_type" and str(value).lower() not in CHANNEL_TYPES:
@@ -76,11 +82,22 @@ def _regions(value: Mapping[Any, Any]) -> dict[str, list[str]]:
     return {str(region): list(map(str, channels)) for region, channels in value.items()}
 
 
-def _line_freq(value: Any) -> float:
+def _as_number(value: Any) -> float:
     try:
-        frequency = float(value)
-    except (TypeError, ValueError):
-        frequency = math.nan
+        return float(str(value).replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
+def _sfreq(value: Any) -> float:
+    rate = _as_number(value)
+    if not 0 < rate < math.inf or re.fullmatch(r"\d{1,2},000", str(value)):
+        raise InputError(f"The option sfreq is {value!r}. Give the sampling rate in Hz, as in 250.")
+    return rate
+
+
+def _line_freq(value: Any) -> float:
+    frequency = _as_number(value)
     if not (frequency == 0 or 10 <= frequency < math.inf):
         raise InputError(
             f"The option line_freq is {value!r}. Give the mains frequency in Hz (50 or 60), "

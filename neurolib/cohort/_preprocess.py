@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -48,7 +49,7 @@ class _CleanRun:
     epochs: np.ndarray
     stretches: Stretches
     starts: np.ndarray  # in stored samples
-    dropped: dict[str, int]
+    causes: np.ndarray  # by epoch of the run: the first reason to drop it, or ""
     large: np.ndarray  # by channel, the epochs in which it was too large
     components: dict[str, int]
 
@@ -65,8 +66,10 @@ class _Run:
     flat: np.ndarray  # epoch × channel
 
 
-def preprocess(recordings: list[Recording], recipe: Recipe) -> Cleaned:
-    """Raises InputError, with the reason, if the subject has no usable epoch."""
+def clean_runs(
+    recordings: list[Recording], recipe: Recipe
+) -> tuple[list[str], np.ndarray, list[_Run], list[_CleanRun]]:
+    """The channels that all runs have, which of them are good, and each run before and after."""
     names = ", ".join(recording.source.name for recording in recordings)
     keys = sorted(set.intersection(*(set(recording.labels) for recording in recordings)))
     if not keys:
@@ -83,14 +86,21 @@ def preprocess(recordings: list[Recording], recipe: Recipe) -> Cleaned:
     if good.sum() < (2 if recipe.average_reference else 1):
         raise InputError(
             f"{names} has too few good channels ({good.sum()} of {len(keys)}): the others are "
-            "flat or marked bad. Check the recording and its channels.tsv."
+            "flat or marked bad. Check the recording."
         )
-    kept_keys = [key for key, is_good in zip(keys, good, strict=True) if is_good]
+    kept_keys = list(compress(keys, good))
     rows = [row for row, key in enumerate(kept_keys) if recipe.keys is None or key in recipe.keys]
     if not rows:
         raise InputError(f"{names} has none of the chosen channels in good order. Choose others.")
-    cleaned = [_clean(run, good, rows, recipe) for run in runs]
-    dropped = {cause: sum(run.dropped[cause] for run in cleaned) for cause in DROP_CAUSES}
+    return keys, good, runs, [_clean(run, good, rows, recipe) for run in runs]
+
+
+def preprocess(recordings: list[Recording], recipe: Recipe) -> Cleaned:
+    """Raises InputError, with the reason, if the subject has no usable epoch."""
+    keys, good, runs, cleaned = clean_runs(recordings, recipe)
+    kept_keys = list(compress(keys, good))
+    causes = np.concatenate([run.causes for run in cleaned])
+    dropped = {cause: int((causes == cause).sum()) for cause in DROP_CAUSES}
     data = np.concatenate([run.epochs for run in cleaned])
     if not len(data):
         large_by_channel = np.sum([run.large for run in cleaned], axis=0)
@@ -99,6 +109,7 @@ def preprocess(recordings: list[Recording], recipe: Recipe) -> Cleaned:
         if large_by_channel.any():
             worst = recordings[0].labels[kept_keys[large_by_channel.argmax()]]
             remedy = f"{worst} is too large most often; if it is faulty, mark it bad."
+        names = ", ".join(recording.source.name for recording in recordings)
         raise InputError(f"Every epoch of {names} was dropped ({counts}). {remedy}")
 
     onsets, elapsed, components = [], 0.0, Counter[str]()
@@ -107,7 +118,7 @@ def preprocess(recordings: list[Recording], recipe: Recipe) -> Cleaned:
         elapsed += run.signals.data.shape[1] / run.recording.sfreq
         components.update(clean.components)
     stretches = [run.stretches for run in cleaned] if recipe.bands else []
-    measured = [kept_keys[row] for row in rows]
+    measured = [key for key in kept_keys if recipe.keys is None or key in recipe.keys]
     return Cleaned(data, measured, np.concatenate(onsets), dropped, dict(components), stretches)
 
 
@@ -158,12 +169,8 @@ def _good_channels(runs: list[_Run], keys: list[str]) -> np.ndarray:
 def _clean(run: _Run, good: np.ndarray, rows: list[int], recipe: Recipe) -> _CleanRun:
     """Clean with all `good` channels, and keep those `rows` of them."""
     spoilt = (run.annotated, run.non_finite[:, good].any(axis=1), run.flat[:, good].any(axis=1))
-    keep = np.ones(len(run.spans), bool)
-    dropped = {}
-    for cause, hit in zip(DROP_CAUSES, spoilt, strict=False):
-        dropped[cause] = int((keep & hit).sum())
-        keep &= ~hit
-    starts = run.spans[keep, 0]
+    causes = np.select(spoilt, DROP_CAUSES[:3], "").astype(object)
+    starts = run.spans[causes == "", 0]
     stretches = _resampled(run, run.signals.data[good], starts, recipe)
     if recipe.average_reference and not run.recording.bipolar:
         stretches = stretches.across_channels(lambda x: x - x.mean(axis=0))
@@ -178,12 +185,12 @@ def _clean(run: _Run, good: np.ndarray, rows: list[int], recipe: Recipe) -> _Cle
     if recipe.reject is not None and len(epochs):
         large = _artefacts.too_large(epochs, recipe.reject)
     calm = np.flatnonzero(~large.any(axis=1))
-    dropped["amplitude"] = len(epochs) - len(calm)
+    causes[np.flatnonzero(causes == "")[large.any(axis=1)]] = "amplitude"
     if len(rows) < good.sum():
         stretches = stretches.across_channels(lambda x: x[rows])
     kept = epochs[np.ix_(calm, np.array(rows))]
     return _CleanRun(
-        kept, stretches.only(calm), starts[calm], dropped, large.sum(axis=0), components
+        kept, stretches.only(calm), starts[calm], causes, large.sum(axis=0), components
     )
 
 

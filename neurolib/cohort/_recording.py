@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from .._errors import InputError
 from ._channels import brain_channels, channel_key, is_bipolar
 from ._options import CHANNEL_TYPES
+from ._readers import PLAIN
 from ._sensors import file_positions
 from ._sources import Header, Source
 
@@ -18,10 +19,15 @@ class Recording:
     n_samples: int  # of the run, or of one piece where it comes epoched
     epoched: bool
     n_pieces: int
+    plain: bool  # bare numbers, with no unit or type of their own
     monitors: dict[str, list[str]]  # labels of "eog" and "ecg" channels, which guide the ICA
     lowest: float  # Hz, from the recording's own high-pass
     highest: float  # Hz, the lower of Nyquist and the recording's own low-pass
     line_freq: float | None
+
+    @property
+    def seconds(self) -> float:
+        return self.n_pieces * self.n_samples / self.sfreq
 
     @property
     def bipolar(self) -> bool:
@@ -43,14 +49,16 @@ def describe_recording(
     if not names:
         raise InputError(
             f"{source.name} has no {CHANNEL_TYPES[channel_type]}. "
-            "Check the channel types in its channels.tsv, or set the option channel_type."
+            "Check its channels' types, or set the option channel_type."
         )
+    if channel_type in header.probes and header.probes[channel_type].all_flat:
+        raise InputError(f"{source.name} is flat in every channel. Export it again.")
     labels: dict[str, str] = {}
     for label, name in names.items():
         if labels.setdefault(channel_key(name), label) != label:
             raise InputError(
                 f"{source.name} has two channels for one sensor: {labels[channel_key(name)]} and "
-                f"{label}. Give one of them the type MISC in its channels.tsv."
+                f"{label}. Rename one, or in BIDS give it the type MISC."
             )
     info = header.info
     nyquist = info["sfreq"] / 2
@@ -61,6 +69,7 @@ def describe_recording(
         n_samples=header.n_samples,
         epoched=header.epoched,
         n_pieces=header.n_pieces,
+        plain=info["description"] == PLAIN,
         monitors=_monitors(header),
         lowest=float(info["highpass"] or 0),
         highest=float(info["lowpass"] if 0 < (info["lowpass"] or 0) < nyquist else nyquist),

@@ -1,12 +1,14 @@
 """Sensor positions on a flat head, seen from above with the nose up."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import mne
 import numpy as np
 import pandas as pd
 
-from ._channels import channel_key, standard_positions
+from .._errors import InputError
+from ._channels import channel_key, standard_positions, tidy_name
 
 _OUTERMOST = 0.92  # of the head's radius, so that no marker sits on the outline
 _LEAST_SPAN = np.radians(72)  # vertex to the 10-20 ring: a few central electrodes stay central
@@ -41,6 +43,41 @@ def flat_positions(
         {"x": radius * np.cos(azimuth), "y": radius * np.sin(azimuth), "polar": np.degrees(polar)},
         index=pd.Index(channels, name="channel"),
     )
+
+
+def layout_positions(channels: list[str], channel_type: str, path: Path) -> pd.DataFrame:
+    """As `flat_positions`, from a .lay file. Unnamed channels go by the file's own numbers."""
+    try:
+        lines = [
+            line.split(maxsplit=5) for line in path.read_text(encoding="utf-8-sig").splitlines()
+        ]
+        rows = [
+            (int(n), float(x), float(y), name.strip())
+            for n, x, y, _, _, name in filter(None, lines)
+        ]
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{path.name} cannot be read as a layout ({getattr(error, 'strerror', error)}). "
+            "Each line needs a number, x, y, width, height and a name."
+        ) from None
+    known = {
+        key: np.array([x, y, 0])
+        for number, x, y, name in rows
+        if name not in ("COMNT", "SCALE")
+        for key in (str(number), channel_key(tidy_name(name, channel_type)))
+    }
+    flat = _placed([channel_key(name) for name in channels], known)[:, :2]
+    if np.isnan(flat).all():
+        raise InputError(
+            f"{path.name} names none of the channels, such as {channels[0]}. Give another."
+        )
+    everything = np.array(list(known.values()))[:, :2]
+    centre = everything.mean(axis=0)
+    x, y = ((flat - centre) / (np.hypot(*(everything - centre).T).max() or 1)).T
+    # A layout has no angles; take its rim for the 10-20 ring, or for that of a fuller array.
+    rim = np.degrees(_LEAST_SPAN) if len(rows) <= 32 else 100
+    positions = {"x": _OUTERMOST * x, "y": _OUTERMOST * y, "polar": rim * np.hypot(x, y)}
+    return pd.DataFrame(positions, index=pd.Index(channels, name="channel"))
 
 
 def _placed(keys: list[str], known: Mapping[str, np.ndarray]) -> np.ndarray:

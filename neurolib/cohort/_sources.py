@@ -1,11 +1,13 @@
-"""Where a recording comes from: a BIDS file or a simulation."""
+"""Where a recording comes from: a file, in BIDS or not, or a simulation."""
 
 import hashlib
+import os
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 from unittest.mock import patch
 
 import mne
@@ -13,8 +15,15 @@ import mne_bids
 import numpy as np
 
 from .._errors import InputError
+from ._channels import brain_channels
+from ._options import CHANNEL_TYPES
+from ._probe import Probe, probe
 from ._quiet import quiet
+from ._readers import check_file, check_opened, explained, files_of, read_recording
+from ._sensors import file_positions
 from ._simulation import Simulation
+
+Opened: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 
 
 @dataclass(frozen=True)
@@ -23,6 +32,7 @@ class Header:
     n_samples: int  # of the recording, or of one piece where it comes epoched
     epoched: bool
     n_pieces: int = 1
+    probes: dict[str, Probe] = field(default_factory=dict)  # by channel type
 
 
 @dataclass(frozen=True)
@@ -66,83 +76,106 @@ class SimulatedSource:
         return hashlib.sha256(repr(self).encode()).hexdigest()
 
 
-@dataclass(frozen=True)
-class BidsSource:
-    path: mne_bids.BIDSPath
+class _StoredSource(ABC):
+    """What recordings on disk have in common."""
 
-    @property
-    def name(self) -> str:
-        return self.path.fpath.relative_to(self.path.root).as_posix()
+    name: str
+
+    @abstractmethod
+    def _open(self) -> Opened: ...
+
+    @abstractmethod
+    def _file(self) -> Path: ...
 
     def header(self) -> Header:
         with self._opened() as recording:
             epoched = isinstance(recording, mne.BaseEpochs)
-            return Header(
-                recording.info, len(recording.times), epoched, len(recording) if epoched else 1
-            )
+            types = recording.info.get_channel_types()
+            probes = {}
+            for kind in set(CHANNEL_TYPES).intersection(types):
+                typed = [
+                    name for name, own in zip(recording.ch_names, types, strict=True) if own == kind
+                ]
+                if labels := list(brain_channels(typed, kind, file_positions(recording.info))):
+                    probes[kind] = probe(recording, labels)
+            n_pieces = len(recording) if epoched else 1
+            return Header(recording.info, len(recording.times), epoched, n_pieces, probes)
 
     def signals(self, labels: list[str]) -> Signals:
         with self._opened() as recording:
             return _signals(recording, labels)
 
     def fingerprint(self) -> str:
-        """A hash of the files' bytes and of what the sidecars say about the samples."""
-        with self._opened() as recording:
-            files = [self.path.fpath, *map(Path, getattr(recording, "filenames", ()))]
-            files += [self.path.fpath.with_suffix(".fdt")]
-            marks = [spans.tolist() for spans in _marks(recording)]
-            digest = hashlib.sha256(repr((sorted(recording.info["bads"]), marks)).encode())
+        digest = hashlib.sha256()
         with self._explained():
-            members = [sorted(file.rglob("*")) if file.is_dir() else [file] for file in files]
-            for file in dict.fromkeys(file.resolve() for group in members for file in group):
-                if file.is_file():
-                    with file.open("rb") as stream:
-                        digest.update(hashlib.file_digest(stream, "sha256").digest())
+            for file in files_of(self._file()):
+                # The names of one-channel files are the channels' names, which the key holds too.
+                with file.open("rb") as stream:
+                    digest.update(hashlib.file_digest(stream, "sha256").digest())
         return digest.hexdigest()
 
     @contextmanager
-    def _opened(self) -> Iterator[mne.io.BaseRaw | mne.BaseEpochs]:
-        with (
-            quiet(),
-            self._explained(),
-            _tamed_mne_bids(),
-        ):
-            file = self.path.fpath
-            if file.is_symlink() and not file.exists():
-                raise InputError(f"{self.name} links to content that is not here. Download it.")
+    def _opened(self) -> Iterator[Opened]:
+        with quiet(), self._explained():
+            yield self._open()
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        """Errors name the file as the dataset does, so that no page shows the user's folders."""
+        file = self._file()
+        try:
+            with explained(file):
+                yield
+        except InputError as error:
+            top = file.parents[self.name.count("/")]
+            message = str(error).replace(f"{top}{os.sep}", "")
+            raise InputError(
+                self.name + message.removeprefix(file.name)
+                if message.startswith(file.name)
+                else message
+            ) from error
+
+
+@dataclass(frozen=True)
+class FileSource(_StoredSource):
+    path: Path
+    name: str
+    sfreq: float | None
+    channel_type: str | None
+
+    def _file(self) -> Path:
+        return self.path
+
+    def _open(self) -> Opened:
+        return read_recording(self.path, sfreq=self.sfreq, channel_type=self.channel_type)
+
+
+class BidsSource(_StoredSource):
+    def __init__(self, path: mne_bids.BIDSPath) -> None:
+        self.path, self.name = path, path.fpath.relative_to(path.root).as_posix()
+
+    def _file(self) -> Path:
+        file = self.path.fpath
+        return file.with_suffix("") if file.suffix == ".pdf" and not file.exists() else file
+
+    def _open(self) -> Opened:
+        check_file(self._file())
+        with _tamed_mne_bids():
             try:
                 recording = mne_bids.read_raw_bids(self.path, on_ch_mismatch="reorder")
             except RuntimeError as error:
                 if "read_epochs_bids" not in str(error):
                     raise
                 recording = mne_bids.read_epochs_bids(self.path)
-            if file.suffix.lower() in (".edf", ".bdf") and isinstance(recording, mne.io.BaseRaw):
-                self._refuse_truncated(recording)
-            yield recording
+        check_opened(self._file(), recording)
+        return recording
 
-    def _refuse_truncated(self, raw: mne.io.BaseRaw) -> None:
-        # MNE reads what is left of a cut-off EDF file, and only warns.
-        with self.path.fpath.open("rb") as stream:
-            head = stream.read(252).replace(b"\0", b" ")
-        declared = int(head[236:244]) * float(head[244:252])
-        if declared > raw.duration + 1 / raw.info["sfreq"]:
-            raise InputError(
-                f"{self.name} is cut short: it holds {raw.duration:g} s of the {declared:g} s "
-                "that its header states. Copy or export it again."
-            )
-
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except (InputError, MemoryError):
-            raise
-        except Exception as error:  # readers meet a broken file with errors of every kind
-            cause = " ".join(str(error).replace(str(self.path.root), ".").split())[:300]
-            raise InputError(
-                f"{self.name} cannot be read ({cause or type(error).__name__}). Check that it "
-                "and its sidecar files are whole, or export it again."
-            ) from error
+    def fingerprint(self) -> str:
+        """Of the files' bytes, and of what the sidecars say about the samples."""
+        with self._opened() as recording:
+            marks = [spans.tolist() for spans in _marks(recording)]
+            said = repr((sorted(recording.info["bads"]), marks))
+        return hashlib.sha256((super().fingerprint() + said).encode()).hexdigest()
 
 
 @contextmanager

@@ -22,7 +22,7 @@ def forecast(epochs: Epochs, measures: Iterable[Measure], n_threads: int) -> str
             measure._apply(probe)
             seconds += time.perf_counter() - start
     runs = [run for own in epochs.cohort._recordings.values() for run in own]
-    held = sum(run.n_pieces * run.n_samples / run.sfreq for run in runs)
+    held = sum(run.seconds for run in runs)
     total = seconds * held * epochs.sfreq / epochs.n_samples / n_threads
     duration = f"{total / 60:.0f} minutes" if total >= 90 else f"{max(total, 1):.0f} s"
     return (

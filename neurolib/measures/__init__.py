@@ -10,6 +10,7 @@ from neurolib.measures._entropy import multiscale_entropy, sample_entropy
 from neurolib.measures._lempel_ziv import lempel_ziv
 from neurolib.measures._spectral import spectral_complexity
 from neurolib.measures._turbulence import scalogram, turbulence_statistics, wavelet_turbulence
+from neurolib.measures._welch import relative_spectrum
 
 __all__ = [
     "UndefinedValueWarning",
@@ -18,6 +19,7 @@ __all__ = [
     "cross_sample_entropy",
     "lempel_ziv",
     "multiscale_entropy",
+    "relative_spectrum",
     "sample_entropy",
     "scalogram",
     "spectral_complexity",

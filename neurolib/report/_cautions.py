@@ -1,7 +1,10 @@
 """Warnings that stand beside the findings."""
 
+import pandas as pd
+
 from .. import stats
 from .._phrases import listing
+from ..cohort import Cohort
 from ..features import Features
 from ..viz._words import p_clause
 
@@ -10,17 +13,22 @@ _SMALL_GROUP = 10
 _FEW_EPOCHS = 3
 
 
-def cautions(features: Features) -> list[str]:
-    """What about the cohort limits any conclusion."""
-    people = features.participants
-    lines = stats.skipped_comparisons(people["group"].reset_index())
+def cohort_cautions(cohort: Cohort, people: pd.DataFrame) -> list[str]:
+    """What about these people and their files limits any conclusion."""
+    lines = cohort.warnings + stats.skipped_comparisons(people["group"].reset_index())
     lines += [
-        f"{row.comparison}: the groups differ in {row.variable} ({row.test} test, "
+        f"{row.comparison}: the groups differ in {row.measure} ({row.test} test, "
         f"{p_clause(row.p)}), and no result here is adjusted for it."
         for row in stats.balance(people).itertuples()
         if row.p < _IMBALANCE
     ]
-    lines += features.epochs._weighty_departures
+    return lines
+
+
+def cautions(features: Features) -> list[str]:
+    """Those of the cohort, and what the cleaning adds."""
+    people = features.participants
+    lines = cohort_cautions(features.epochs.cohort, people) + features.epochs._weighty_departures
     missing = features.quality["missing_channels"].str.count("[^,]+")
     if len(sparse := missing.index[missing > len(features.epochs.channels) / 2]):
         lines.append(f"Over half of the channels are missing in {listing(sparse)}.")

@@ -99,7 +99,7 @@ def _settings(parameters: dict[str, Any]) -> dict[str, Any]:
     """The parameters for a page that is passed around, so without the user's folders."""
     settings = {name: value for name, value in parameters.items() if name != "dataset"}
     options = dict(settings.pop("options") or {})
-    for name in ("participants", "regions"):
+    for name in ("participants", "regions", "layout"):
         if isinstance(options.get(name), str):
             options[name] = re.split(r"[\\/]", options[name])[-1]
     return {f"{name} (dataset option)": value for name, value in options.items()} | settings

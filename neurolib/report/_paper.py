@@ -1,7 +1,7 @@
 """What is known of a paper: its claim, its settings and its published figures."""
 
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -10,21 +10,20 @@ from .._resources import DATA
 
 @dataclass(frozen=True, eq=False)
 class Paper:
+    """A notebook that follows no paper has only a title."""
+
     title: str
-    short: str
-    channel_type: str
-    claim: str
-    settings: list[str]
-    differences: pd.DataFrame
-    classification: pd.DataFrame
+    short: str = ""
+    channel_type: str = ""
+    claim: str = ""
+    settings: list[str] = field(default_factory=list)
+    differences: pd.DataFrame = field(default_factory=pd.DataFrame)
+    classification: pd.DataFrame = field(default_factory=pd.DataFrame)
     places: str = "channel"  # what the paper tests one by one
 
 
 def load_paper(stem: str) -> Paper:
     folder = DATA / "papers" / stem
     facts = tomllib.loads((folder / "paper.toml").read_text(encoding="utf-8"))
-    tables = {
-        name: pd.read_csv(folder / f"{name}.csv", encoding="utf-8")
-        for name in ("differences", "classification")
-    }
+    tables = {file.stem: pd.read_csv(file, encoding="utf-8") for file in folder.glob("*.csv")}
     return Paper(**facts, **tables)

@@ -13,6 +13,7 @@ from .. import __version__
 from .._errors import InputError
 from .._phrases import listing
 from ..classify import Classification
+from ..classify._results import score_calls
 from ..cohort import Cohort
 from ..cohort._options import CHANNEL_TYPES
 from ..features import Features
@@ -64,7 +65,8 @@ class Report:
     def departures(self, features: Features, *more: str) -> Text:
         """Each way in which this run differs from the paper's, with `more` from the notebook."""
         self._own_departures = list(filter(None, more))
-        return bullets(self._departures(features), f"Departures from {self._paper.short}")
+        lead = f"Departures from {self._paper.short or 'the settings asked for'}"
+        return bullets(self._departures(features), lead)
 
     def beside_paper(
         self,
@@ -120,7 +122,7 @@ class Report:
         features: Features,
         values: pd.DataFrame,
         tests: Iterable[pd.DataFrame],
-        classification: Classification,
+        classification: Classification | None = None,
         **more: pd.DataFrame,
     ) -> Text:
         """Write the result tables, `more` by name, and run.json into ``output_dir``, if set."""
@@ -132,7 +134,7 @@ class Report:
         tables = {
             "features.csv": values,
             "tests.csv": pd.concat([t for t in parts if len(t)] or parts, ignore_index=True),
-            "classification.csv": classification.summary,
+            "classification.csv": (classification or score_calls([])).summary,
             "subjects.csv": people.reset_index(),
         } | {f"{name}.csv": content for name, content in more.items()}
         folder.mkdir(parents=True, exist_ok=True)
@@ -157,6 +159,8 @@ class Report:
 
     def _departures(self, features: Features) -> list[str]:
         paper, used, defaults = self._paper, self._parameters(), self._notebook.defaults
+        if not paper.short:
+            return features.epochs.departures
         lines = []
         if self._cohort.channel_type != paper.channel_type:
             lines.append(

@@ -3,14 +3,15 @@
 import pandas as pd
 from scipy import stats
 
-from ._comparisons import FEWEST_SUBJECTS, comparisons
+from ._comparisons import FEWEST_SUBJECTS, OVERALL, comparisons
 
 
 def balance(participants: pd.DataFrame) -> pd.DataFrame:
     """Test age (Mann-Whitney) and sex (Fisher's exact test) of each group against the reference.
 
-    Returns the columns variable, comparison, test and p, uncorrected. A variable that the table
-    lacks, or that does not vary, gets no row.
+    ``measure`` is "age" or "sex", and nothing is corrected. ``effect_size`` is the rank-biserial
+    correlation for age, and for sex the difference in the share of the commoner one. A variable
+    that the table lacks, or that does not vary, gets no row.
     """
     rows = []
     for comparison in comparisons(participants["group"]):
@@ -25,11 +26,27 @@ def balance(participants: pd.DataFrame) -> pd.DataFrame:
                     "Mann-Whitney",
                     stats.mannwhitneyu(values[in_group], values[~in_group]),
                 )
+                effect = 2 * result.statistic / (in_group.sum() * (~in_group).sum()) - 1
             else:
-                counts = pd.crosstab(in_group, values == values.mode()[0])
+                commonest = values == values.mode()[0]
+                effect = commonest[in_group].mean() - commonest[~in_group].mean()
+                counts = pd.crosstab(in_group, commonest)
                 test, result = "Fisher's exact", stats.fisher_exact(counts)
-            rows.append((variable, str(comparison), test, float(result.pvalue)))
-    return pd.DataFrame(rows, columns=["variable", "comparison", "test", "p"])
+            p = float(result.pvalue)
+            rows.append(
+                (variable, test, str(comparison), OVERALL, float(result.statistic), p, p, effect)
+            )
+    columns = [
+        "measure",
+        "test",
+        "comparison",
+        "where",
+        "statistic",
+        "p",
+        "p_corrected",
+        "effect_size",
+    ]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def overall_balance(participants: pd.DataFrame) -> dict[str, float]:

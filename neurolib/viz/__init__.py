@@ -5,6 +5,7 @@ A figure with nothing to show is a `Text` that says why, so a notebook needs no 
 
 from ._anfis import decision_surface, membership_functions, rule_table, training_error
 from ._anfis_playground import anfis_playground
+from ._browser import signal_browser
 from ._classification import accuracies, classification_table, roc_curves
 from ._cohort import banner, demographics, quality, sample_signals
 from ._connection_explorer import connection_explorer
@@ -16,6 +17,7 @@ from ._entropy_playgrounds import coarse_graining_playground, template_playgroun
 from ._explorer import channel_explorer
 from ._groups import boxes, profiles
 from ._heat_maps import correlation_maps, score_maps
+from ._overview import balance_table, epochs_kept, recordings, spectra
 from ._parsing import parsing, parsing_playground
 from ._regions import region_boxes, region_map, region_table
 from ._scalp import difference_maps, group_maps
@@ -36,6 +38,7 @@ __all__ = [
     "anfis_playground",
     "anova_table",
     "assumptions_sentence",
+    "balance_table",
     "banner",
     "boxes",
     "bullets",
@@ -56,6 +59,7 @@ __all__ = [
     "demographics",
     "difference_maps",
     "effect_sizes",
+    "epochs_kept",
     "estimates_table",
     "example_surface",
     "folded",
@@ -71,6 +75,7 @@ __all__ = [
     "profiles",
     "quality",
     "rank_table",
+    "recordings",
     "region_boxes",
     "region_map",
     "region_table",
@@ -80,7 +85,9 @@ __all__ = [
     "score_maps",
     "selected_table",
     "sensor_table",
+    "signal_browser",
     "sine_to_noise",
+    "spectra",
     "spectral_playground",
     "spectrogram_explorer",
     "split_table",

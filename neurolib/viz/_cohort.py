@@ -16,7 +16,7 @@ SIMULATED = (
     "These recordings come from a computer model, so any group difference is built in or is "
     "chance. They teach the method and are no evidence about any disease."
 )
-_CAUSES = {
+CAUSES = {
     "dropped_annotation": "a bad or boundary mark",
     "dropped_non_finite": "a missing sample",
     "dropped_flat": "a flat stretch",
@@ -74,9 +74,9 @@ def _group_row(group: str, members: pd.DataFrame) -> dict[str, str]:
 def quality(features: Features) -> Text:
     """What the cleaning dropped, in all and per subject."""
     record = features.quality
-    dropped = record[list(_CAUSES)].sum()
+    dropped = record[list(CAUSES)].sum()
     kept = record["epochs"].sum()
-    causes = listing(f"{n:,} for {_CAUSES[cause]}" for cause, n in dropped.items() if n)
+    causes = listing(f"{n:,} for {CAUSES[cause]}" for cause, n in dropped.items() if n)
     sentences = [
         f"{kept:,} of {count(kept + dropped.sum(), 'epoch')} were kept, from "
         f"{record['epochs'].min()} to {record['epochs'].max()} a subject."
@@ -102,7 +102,7 @@ def quality(features: Features) -> Text:
             "Kept": record["epochs"],
             **{
                 f"Dropped for {text}": record[cause]
-                for cause, text in _CAUSES.items()
+                for cause, text in CAUSES.items()
                 if dropped[cause]
             },
             "Missing channels": record["missing_channels"].replace("", MISSING),
@@ -116,7 +116,7 @@ def sample_signals(features: Features) -> go.Figure:
     """The first clean epoch of each group's first subject, near the left occiput."""
     cohort = features.epochs.cohort
     first = features.participants.reset_index().groupby("group")["subject"].first()
-    factor, unit = UNITS[cohort.channel_type]
+    factor, unit = units(cohort)
     colours = group_colours(cohort.groups)
     traces, titles = [], []
     for group, subject in first.items():
@@ -135,6 +135,12 @@ def sample_signals(features: Features) -> go.Figure:
     figure.add_traces(traces, rows=list(range(1, len(traces) + 1)), cols=1)
     figure.update_yaxes(title=unit).update_xaxes(title="Time (s)", row=len(traces))
     return figure.update_layout(margin_t=35)
+
+
+def units(cohort: Cohort) -> tuple[float, str]:
+    """The factor from stored values, and the unit after it."""
+    bare = any(run.plain for runs in cohort._recordings.values() for run in runs)
+    return (1.0, "As stored") if bare else UNITS[cohort.channel_type]
 
 
 def posterior_channel(cohort: Cohort, channels: list[str]) -> str:

@@ -9,12 +9,12 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ..features import Features, tidy
-from ._cohort import signal_trace
+from ._cohort import signal_trace, units
 from ._groups import profile_traces, subject_points
 from ._scalp import difference_traces, effect_axis, frame_heads, head_traces
 from ._style import INK, group_colours, panels, plain
 from ._widgets import control_row, dropdown, live, redraw, slider, subject_dropdown
-from ._words import UNITS, label
+from ._words import label
 
 
 def channel_explorer(
@@ -103,7 +103,7 @@ class _ChannelExplorer:
     def _draw_signal(self) -> go.Figure:
         subject, channel = self.subject.value, self.channel.value
         own, index = self.load(subject), self.epoch.value - 1
-        factor, unit = UNITS[self.cohort.channel_type]
+        factor, unit = units(self.cohort)
         if channel in own.channels:
             samples = factor * own.data[index, own.channels.index(channel)]
             title = f"{subject}, channel {channel}, clean epoch {index + 1} of {len(own.data)}"

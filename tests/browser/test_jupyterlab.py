@@ -120,3 +120,10 @@ def test_the_wavelet_turbulence_widgets_respond(browser, address):
             explorer.get_by_label(menu).select_option(index=1)
     assert_no_errors(page)
     page.close()
+
+
+def test_the_signal_browser_responds(browser, address):
+    page = run_all(browser, address.format(stem="00_cohort"))
+    choose_in_every_menu(page, widget_with(page, "viz.signal_browser"))
+    assert_no_errors(page)
+    page.close()

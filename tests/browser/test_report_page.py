@@ -23,13 +23,14 @@ def test_every_figure_is_drawn_with_no_request_and_no_upload_button(reports, bro
         "() => [...document.querySelectorAll('.figure')].every(f => f.querySelector('.trace, .hm'))"
     )
 
-    assert page.locator(".figure").count() >= 6
+    assert page.locator(".figure").count() >= (2 if stem == "00_cohort" else 6)
     assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [address]
     assert problems == []
     buttons = page.eval_on_selector_all(".modebar-btn", "all => all.map(b => b.dataset.title)")
     assert any("Download" in title for title in buttons)
     assert not [title for title in buttons if "share" in title.lower() or "cloud" in title.lower()]
-    assert page.locator("math[display=block]").first.bounding_box()["height"] > 10
+    equations = [own.bounding_box()["height"] for own in page.locator("math[display=block]").all()]
+    assert stem == "00_cohort" or min(equations) > 10
     assert page.evaluate("document.documentElement.scrollWidth") <= 1280
     assert not page.locator("details.code pre").first.is_visible()
     page.close()

@@ -136,10 +136,10 @@ def test_broken_recordings_exclude_their_subjects_alone(tmp_path):
     cohort = load_cohort(root)
     assert list(cohort.participants.index) == ["sub-05"]
     reasons = cohort.excluded["reason"]
-    assert "sub-01_task-rest_eeg.edf cannot be read" in reasons["sub-01"]
+    assert "sub-01_task-rest_eeg.edf is empty" in reasons["sub-01"]
     assert "cut short" in reasons["sub-02"]
-    assert "cannot be read" in reasons["sub-03"]
-    assert "not here" in reasons["sub-04"]
+    assert "web page" in reasons["sub-03"]
+    assert "git-annex" in reasons["sub-04"]
     assert not reasons.str.contains(str(tmp_path), regex=False).any()
 
 

@@ -128,13 +128,13 @@ def test_a_write_that_fails_halfway_leaves_no_entry_and_loses_no_result(root, mo
 
 
 def test_unusable_subjects_are_excluded_with_reasons_and_the_rest_go_on(root):
-    write_recording(root, "01", raw_from(np.zeros((7, 4000))))
+    write_recording(root, "01", raw_from(np.tile(np.arange(4000) // 500 * 1e-5, (7, 1))))
     epochs = epochs_of(root)
     next(root.rglob("sub-02*.eeg")).unlink()
     features = extract(epochs, sampen=SAMPEN)
     assert list(features.participants.index) == ["sub-03"]
     assert "flat: 4" in features.excluded.loc["sub-01", "reason"]
-    assert "cannot be read" in features.excluded.loc["sub-02", "reason"]
+    assert "sub-02_task-rest_eeg" in features.excluded.loc["sub-02", "reason"]
 
 
 def test_a_wrong_setting_stops_the_run_instead_of_excluding_everyone(root):

@@ -8,10 +8,15 @@ import papermill
 import pytest
 
 from neurolib.report._notebooks import select_notebooks
+from neurolib.report._paper import load_paper
 from tests.bids import noise, write_recording
 from tests.reports import report
 
 pytestmark = pytest.mark.parametrize("notebook", select_notebooks(), ids=lambda n: n.stem)
+
+
+def follows_a_paper(notebook):
+    return bool(load_paper(notebook.stem).short)
 
 
 def test_it_is_committed_clean_and_reads_as_a_pipeline(notebook):
@@ -48,7 +53,8 @@ def test_its_result_files_have_the_promised_contents(notebook, demo_report):
     for name, columns in promised.items():
         assert set(columns.split()) <= set(result.table(name))
     run = result.run
-    assert run["format_version"] == 1 and run["departures"] and run["versions"]["mne"]
+    assert run["format_version"] == 1 and run["versions"]["mne"]
+    assert bool(run["departures"]) == follows_a_paper(notebook)
     assert set(run["parameters"]) == set(notebook.defaults) - {"output_dir"}
     assert len(set(run["fingerprints"].values())) == 18
 
@@ -57,7 +63,8 @@ def test_plain_papermill_runs_its_widgets_and_the_answers_to_its_exercises(noteb
     book = nbformat.read(notebook.path, as_version=4)
     pattern = r"<summary>Answer</summary>.*?```python\n(.*?)```"
     answers = [code for cell in book.cells for code in re.findall(pattern, cell.source, re.S)]
-    assert 3 <= len(answers) <= 5 and all("assert" in code for code in answers)
+    assert (3 <= len(answers) <= 5) == follows_a_paper(notebook)
+    assert all("assert" in code for code in answers)
     book.cells += map(nbformat.v4.new_code_cell, answers)
     options = {"subjects": 8, "seconds": 21}
     parameters = {"options": options, "output_dir": str(tmp_path / "tables")}
@@ -73,6 +80,7 @@ def test_one_group_without_positions_still_gets_its_measures(notebook, tmp_path)
     for subject in (1, 2):
         write_recording(tmp_path / "study", subject, noise(subject, channels=["a", "b", "c"]))
     result = report(tmp_path / "out", tmp_path / "study", notebook.stem[:2])
-    assert "there is only one group" in result.text and "cannot be tested here" in result.text
+    assert "there is only one group" in result.text
+    assert ("cannot be tested here" in result.text) == follows_a_paper(notebook)
     assert result.table("features")["value"].notna().any()
     assert result.table("classification").empty and result.streams == []

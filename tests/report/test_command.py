@@ -29,7 +29,7 @@ STEM = "02_multiscale_entropy"
         (["--set", "groups"], "groups=VALUE"),
         (["--jobs", "0"], "1 or more"),
         (["nowhere"], "nowhere is not a folder"),
-        (["."], "holds no BIDS recordings"),
+        (["."], "holds no recordings"),
     ],
 )
 def test_a_wrong_call_is_refused_before_any_work(arguments, message, tmp_path, monkeypatch, capsys):

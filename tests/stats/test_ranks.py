@@ -83,13 +83,8 @@ def test_the_assumption_checks_pass_gaussians_and_fail_skewed_values():
 
 
 def test_a_pair_is_significant_only_after_all_groups_are():
-    table = long_table(np.random.default_rng(4).normal(size=(31, 200)), GROUPS)
-    overall = stats.kruskal(table)
-    free, gated = (
-        stats.mann_whitney(table, every_pair=True, correction="pairs", after=after).query(
-            "p_corrected < 0.2"
-        )
-        for after in (None, overall)
-    )
-    expected = free[free["measure"].isin(overall.query("p < 0.2")["measure"])]
-    assert list(gated.index) == list(expected.index) and len(gated) < len(free)
+    values = np.random.default_rng(4).normal(size=(31, 2)) + 5 * (GROUPS == "AD")[:, None]
+    overall = pd.DataFrame({"measure": ["m0", "m1"], "p": [1e-9, 0.06]})
+    tests = stats.mann_whitney(long_table(values, GROUPS), correction="pairs", after=overall)
+    first, second = tests.query("group == 'AD'").itertuples()
+    assert (first.p_corrected, second.p_corrected) == (2 * first.p, 0.06)

@@ -102,5 +102,5 @@ def test_a_slope_is_numpys_least_squares_and_needs_every_point():
 def test_balance_reproduces_fishers_tea_tasting_table():
     group = pd.Categorical(["a"] * 4 + ["b"] * 4)
     people = pd.DataFrame({"group": group, "sex": list("FFFMMMMF"), "age": range(8)})
-    p = stats.balance(people).set_index("variable")["p"]
+    p = stats.balance(people).set_index("measure")["p"]
     assert p.to_dict() == pytest.approx({"sex": 34 / 70, "age": 2 / 70})

@@ -58,3 +58,16 @@ def test_the_course_under_the_spectrogram_averages_to_the_subjects_feature(tmp_p
     course = figure.data[1]
     assert np.nanmean(course.y) == pytest.approx(features.values["rse"].sel(channel="O1").mean())
     assert not np.isfinite(course.y[(course.x > 10) & (course.x < 20)]).any()
+
+
+def test_the_browser_shades_exactly_the_dropped_epoch_and_marks_a_dead_channel(tmp_path):
+    raw = noise(seconds=41)
+    raw._data[0, 5000], raw._data[2] = 1, 0
+    write_recording(tmp_path, "01", raw)
+    epochs = Epochs(load_cohort(tmp_path), band=(1, 40), resample=None, seconds=10)
+    controls, figure = viz.signal_browser(epochs).children
+    assert not any(trace.x[0] is not None for trace in figure.data[:4])
+    controls.children[1].value = 2
+    assert [trace.x[:2] for trace in figure.data[:4] if trace.x[0] is not None] == [(20, 30)]
+    colours = [trace.line.color for trace in figure.data[4:11]]
+    assert colours.count(colours[2]) == 1

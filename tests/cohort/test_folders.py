@@ -1,0 +1,238 @@
+"""Folders as labs keep them give the features of their clean BIDS copy."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from neurolib import InputError, load_cohort, measures
+from neurolib.cohort import Epochs
+from neurolib.cohort._names import Labels
+from neurolib.features import Measure, extract
+from tests.bids import CHANNELS, noise, raw_from, snapshot, write_dataset
+
+GROUPS = ["control", "AD", "AD"]
+
+
+def features_of(dataset, **options):
+    """Groups, and SampEn by subject, epoch and channel, in the order of the groups."""
+    epochs = Epochs(load_cohort(dataset, **options), band=(1, 40), resample=200, seconds=10)
+    values = extract(epochs, cache=False, sampen=Measure(measures.sample_entropy)).values
+    order = np.argsort(values["group"].data.codes, kind="stable")
+    return list(values["group"].values[order]), values["sampen"].sortby("channel").values[order]
+
+
+@pytest.fixture(scope="module")
+def expected(tmp_path_factory):
+    return features_of(write_dataset(tmp_path_factory.mktemp("bids"), GROUPS))
+
+
+def save(root, name, raw):
+    path = root / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    frame = pd.DataFrame(raw.get_data().T, columns=raw.ch_names)
+    if path.suffix.lower() == ".fif":
+        raw.save(path, verbose="error")
+    elif path.suffix == ".vhdr":
+        raw.export(path, verbose="error")
+    elif path.suffix == ".csv":
+        frame.to_csv(path, sep=";", decimal=",", index=False)
+    else:
+        path.mkdir()
+        for channel, samples in frame.items():
+            np.savetxt(path / f"{channel}.txt", samples)
+
+
+def study(root, names, table=None):
+    for seed, name in enumerate(names, 1):
+        save(root, name, noise(seed))
+    if table:
+        rows = [f"{label};{group}" for label, group in zip(table, GROUPS * 2, strict=False)]
+        (root / "sujets.csv").write_text("\n".join(["ID;Diagnosis", *rows]), encoding="utf-8")
+    return root
+
+
+@pytest.mark.parametrize(
+    ("names", "table"),
+    [
+        (["S1_rest.vhdr", "S10_rest.vhdr", "S2_rest.vhdr"], ["s1", "S10", "S2"]),
+        (["sub-001_raw.fif", "site 2/sub-002_raw.fif", "site 2/003_raw.fif"], ["1", "2", "3"]),
+        (["é 1/eeg/rest.vhdr", "é 2/eeg/rest.vhdr", "é 3/eeg/rest.vhdr"], ["É1", "É2", "É3"]),
+        (["EEG_P01.csv", "EEG_P02.csv", "EEG_P03.csv"], ["P1", "P2", "P3"]),
+        (["Controls/S1.vhdr", "AD/S1.vhdr", "AD/S2.vhdr"], None),
+        (["raw/HC/x/rest.vhdr", "raw/AD/y/rest.vhdr", "raw/AD/z/rest.vhdr"], None),
+        (["S1", "S2", "S3"], ["S1", "S2", "S3"]),
+        (["control/S1", "AD/S2", "AD/S3"], None),
+    ],
+)
+def test_each_layout_gives_the_features_of_its_bids_copy(tmp_path, expected, names, table):
+    root = study(tmp_path / "mon étude", names, table)
+    for clutter in ("Thumbs.db", "._S1.edf", "notes.txt", "README"):
+        (root / clutter).write_text("Recorded on 3 days, eyes closed.")
+    before = snapshot(root)
+    groups, values = features_of(root, sfreq=200)
+    assert groups == expected[0] and load_cohort(root, sfreq=200).excluded.empty
+    np.testing.assert_allclose(values, expected[1], atol=1e-3)
+    assert snapshot(root) == before
+
+
+def test_untidy_channels_give_the_features_of_tidy_ones(tmp_path, expected):
+    save(tmp_path, "control/a.vhdr", noise(1).rename_channels(lambda n: f"EEG {n.upper()}-REF"))
+    save(
+        tmp_path,
+        "AD/b.vhdr",
+        noise(2).reorder_channels(CHANNELS[::-1]).rename_channels({"T3": "T7"}),
+    )
+    save(tmp_path, "AD/c.vhdr", noise(3, channels=[f"{n}." for n in CHANNELS] + ["ECG", "A1"]))
+    np.testing.assert_allclose(features_of(tmp_path)[1], expected[1], atol=1e-3)
+
+
+def test_a_single_recording_is_a_cohort_of_one(tmp_path, expected):
+    save(tmp_path, "night.vhdr", noise(1))
+    assert list(load_cohort(tmp_path / "night.vhdr").participants.index) == ["night"]
+    np.testing.assert_allclose(features_of(tmp_path / "night.vhdr")[1], expected[1][:1], atol=1e-3)
+
+
+def test_rows_without_a_file_and_files_without_a_row_are_both_listed(tmp_path):
+    cohort = load_cohort(study(tmp_path, ["S10.vhdr", "S2.vhdr", "S3b.vhdr"], ["S1", "S2", "S3"]))
+    assert list(cohort.participants.index) == ["S2"]
+    reasons = cohort.excluded["reason"].str.contains("no row").to_dict()
+    assert reasons == {"S1": False, "S10": True, "S3": False, "S3b": True}
+
+
+def test_bids_rows_match_without_their_prefix_or_zeros(tmp_path):
+    root = write_dataset(tmp_path, GROUPS)
+    (root / "participants.tsv").write_text("ID\tgroup\n1\tHC\nSUB-02\tAD\n003\tAD\n")
+    assert list(load_cohort(root).participants.index) == ["sub-01", "sub-02", "sub-03"]
+
+
+@pytest.mark.parametrize("table", [None, ["S1", "S2"]])
+def test_numbered_runs_are_pooled(tmp_path, table):
+    cohort = load_cohort(study(tmp_path, ["S1_run1.vhdr", "S1_run2.vhdr", "S2.vhdr"], table))
+    assert [len(runs) for runs in cohort._recordings.values()] == [2, 1]
+    assert "pooled as runs of one person for S1" in " ".join(cohort.notes)
+
+
+@pytest.mark.parametrize("table", [None, ["S1"]])
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["S1_rest.vhdr", "S1_task.vhdr"],
+        ["S1_visit1.vhdr", "S1_visit2.vhdr"],
+        ["S1/rest.vhdr", "S1/task.vhdr", "S2/rest.vhdr"],
+        ["S1.vhdr", "S1.csv"],
+    ],
+)
+def test_two_conditions_of_one_person_need_a_choice(tmp_path, names, table):
+    root = study(tmp_path, names, table)
+    with pytest.raises(InputError, match=r"S1 has several recordings.*include="):
+        load_cohort(root)
+    assert len(load_cohort(root, include=names[0]).participants) == 1
+
+
+def test_a_path_that_contradicts_the_table_leaves_the_subject_out(tmp_path):
+    cohort = load_cohort(study(tmp_path, ["AD/S1.vhdr", "AD/S2.vhdr"], ["S1", "S2"]))
+    assert "table says control, but the recording's path says AD" in cohort.excluded["reason"]["S1"]
+
+
+def test_broken_files_exclude_their_subjects_alone(tmp_path):
+    root = study(tmp_path, ["AD/good.vhdr", "AD/headless.vhdr"])
+    save(root, "AD/flat.vhdr", raw_from(np.zeros((7, 4000))))
+    (root / "AD" / "headless.eeg").unlink()
+    (root / "AD" / "empty.EDF").touch()
+    (root / "AD" / "page.edf").write_text("<!DOCTYPE html><html>" + "Sign in. " * 99)
+    (root / "AD" / "annex.edf").symlink_to("../.git/annex/objects/x")
+    cohort = load_cohort(root)
+    assert list(cohort.participants.index) == ["good"]
+    reasons = cohort.excluded["reason"]
+    assert set(reasons.index) == {"flat", "headless", "empty", "page", "annex"}
+    assert all(reason.startswith(f"AD/{name}") for name, reason in reasons.items())
+    assert str(tmp_path) not in " ".join(reasons)
+
+
+def test_plain_numbers_need_a_rate_and_unnamed_channels_must_be_alike(tmp_path):
+    np.save(tmp_path / "S1.npy", noise().get_data())
+    with pytest.raises(InputError, match="sfreq"):
+        load_cohort(tmp_path)
+    np.save(tmp_path / "S2.npy", noise().get_data()[:5])
+    with pytest.raises(InputError, match="7 channels without names"):
+        load_cohort(tmp_path, sfreq=200)
+
+
+def test_a_layout_places_sensors_by_name_or_by_number(tmp_path):
+    rows = ["1 0 10 1 1 front", "2 -10 -5 1 1 left", "3 10 -5 1 1 right", "4 -20 -20 1 1 COMNT"]
+    (tmp_path / "cap.lay").write_text("\n".join(rows))
+    save(tmp_path, "named/S1.csv", noise(channels=["RIGHT", "front", "left"]))
+    np.save(tmp_path / "S1.npy", noise().get_data()[:3])
+    for dataset, signs in (("named", [1, 0, -1]), ("S1.npy", [0, -1, 1])):
+        cohort = load_cohort(tmp_path / dataset, sfreq=200, layout=tmp_path / "cap.lay")
+        assert list(np.sign(cohort.sensors["x"].round(6))) == signs
+
+
+def test_a_real_magnes_file_keeps_its_names_and_agrees_with_its_layout(real_data):
+    folder = real_data / "formats" / "fieldtrip"
+    own, laid = (
+        load_cohort(folder / "raw_v7.mat", layout=lay) for lay in (None, folder / "4D148.lay")
+    )
+    assert own.channel_type == "mag" and len(own.channels) == 145 and "A1" in own.channels
+    assert own.sensors.corrwith(laid.sensors)[["x", "y"]].min() > 0.97
+
+
+def test_the_real_cohort_as_a_flat_folder_has_the_same_people_and_no_warning(real_data, tmp_path):
+    source = real_data / "ds004504-excerpt"
+    for path in source.rglob("*.edf"):
+        shutil.copyfile(path, tmp_path / f"{path.name[4:7]}_rest.EDF")
+    table = pd.read_csv(source / "participants.tsv", sep="\t")
+    table["participant_id"] = range(1, 89)
+    table.replace({"Group": {"A": "AD", "C": "HC", "F": "FTD"}}).to_excel(
+        tmp_path / "all.xlsx", index=False
+    )
+    flat, bids = load_cohort(tmp_path), load_cohort(source)
+    people = flat.participants.rename(index=lambda label: f"sub-{int(label):03}").sort_index()
+    pd.testing.assert_frame_equal(people, bids.participants)
+    assert flat.warnings == bids.warnings == []
+
+
+def test_copies_are_found_across_formats_units_and_channel_orders(tmp_path):
+    study(tmp_path, ["S1.vhdr", "S2.vhdr"])
+    copy = noise(1).reorder_channels(CHANNELS[::-1]).apply_function(lambda x: 1e6 * x)
+    save(tmp_path, "S3.csv", copy)
+    doubled = noise(4)
+    doubled._data[6] = doubled._data[5]
+    save(tmp_path, "S4.vhdr", doubled)
+    identical, duplicated = load_cohort(tmp_path, sfreq=200).warnings
+    assert "Identical recordings: S1 = S3." in identical
+    assert "Duplicated channels: O1 = O2 in S4." in duplicated
+
+
+def test_a_rate_length_or_montage_that_differs_by_group_is_warned_of(tmp_path):
+    save(tmp_path, "control/S1.vhdr", noise(1))
+    save(tmp_path, "AD/S2.vhdr", noise(2, seconds=40, sfreq=250, channels=[*CHANNELS, "Pz"]))
+    rate, length, montage = load_cohort(tmp_path).warnings
+    assert "200 Hz in control and 250 Hz in AD" in rate
+    assert "21 s in control and 40 s in AD" in length
+    assert "8 channels (with PZ) in AD" in montage
+
+
+def test_too_many_subjects_are_refused_at_once():
+    with pytest.raises(InputError, match="the limit is 20,000"):
+        load_cohort("demo-eeg", subjects=10**7)
+
+
+@pytest.mark.parametrize(
+    ("name", "labels", "found"),
+    [
+        ("subj07_rest", ["7", "70"], ["7"]),
+        ("007", ["S7"], ["S7"]),
+        ("P2", ["S2"], []),
+        ("S1_2", ["S1", "S2"], ["S1"]),
+        ("S1_2", ["S1", "S1_2"], ["S1_2"]),
+        ("site_2_05", ["2", "5"], ["5"]),
+        ("5_run_2", ["2", "5"], ["5"]),
+        ("2_05", ["2", "5"], ["2", "5"]),
+        ("sub-01", ["1", "01"], ["01"]),
+    ],
+)
+def test_labels_are_found_in_names_and_doubt_is_kept(name, labels, found):
+    assert [match.label for match in Labels(labels).within(name)] == found

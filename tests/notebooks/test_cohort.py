@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+from neurolib import measures
+from neurolib.cli import main
+from tests.bids import raw_from
+from tests.cohort.test_folders import save
+from tests.reports import report
+
+LABELS = ["=1+1", "../../$x$", "<script>S3"]
+
+
+@pytest.fixture
+def untidy(tmp_path):
+    """Subjects with odd names, a 7 Hz rhythm, one copied recording and one empty file."""
+    rhythm = np.sin(2 * np.pi * 7 * np.arange(4200) / 200) * np.linspace(-2, 2, 7)[:, None]
+    for name, seed in (("=1+1", 1), ("$x$", 2), ("script S3", 1)):
+        data = 1e-5 * (rhythm + np.random.default_rng(seed).normal(size=(7, 4200)))
+        save(tmp_path / "study", f"{name}_raw.fif", raw_from(data))
+    (tmp_path / "study" / "S4.edf").touch()
+    rows = [f"{label},<b>AD</b>" for label in [*LABELS, "S4"]]
+    (tmp_path / "study" / "people.csv").write_text("\n".join(["ID,group", *rows]))
+    return tmp_path / "study"
+
+
+def test_check_prints_what_would_be_read_and_what_is_wrong(untidy, capsys):
+    assert main(["check", str(untidy)]) == 0
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "<b>AD</b> 3 3 200 7 21" in printed
+    assert "S4: S4.edf is empty" in printed and "Identical recordings" in printed
+    assert main(["check", str(untidy / "absent")]) == 2
+
+
+def test_the_notebook_warns_alike_and_names_stay_text(untidy, tmp_path):
+    result = report(tmp_path / "out", untidy, "00")
+    assert (
+        "Identical recordings: <script>S3 = =1+1." in result.text
+        and "S4.edf is empty" in result.text
+    )
+    assert "<script>S3" not in result.html and "<b>AD</b>" not in result.html
+    features = result.table("features")
+    assert set(features["subject"]) == {"'=1+1", *LABELS[1:]}
+    assert features.groupby("frequency")["value"].mean().idxmax() == 7
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["out", "study"]
+
+
+def test_the_relative_spectrum_gives_tones_their_share_of_the_power():
+    times = np.arange(2000) / 200
+    tones = 1e-13 * (np.sin(2 * np.pi * 6 * times) + 2 * np.sin(2 * np.pi * 20 * times) + 5)
+    np.testing.assert_allclose(
+        measures.relative_spectrum(tones, 200, frequencies=[6, 13, 20]), [0.2, 0, 0.8], atol=1e-9
+    )
