@@ -9,7 +9,7 @@ import numpy as np
 
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _OTHER_SITES = {"T1", "T2", "SP1", "SP2", "CB1", "CB2"}  # in use, but not in the 10-05 system
-_REFERENCE_SUFFIX = re.compile(r"[-_ :](ref\d?|le|re|ar|avg?|car|[am][12]|a1a2|a12)$", re.I)
+_REFERENCE_SUFFIX = re.compile(r"[-_ :](ref\d?|le|re|ar|avg?|car|[am][12]|a1\+?a2|a12)$", re.I)
 _NOT_BRAIN = re.compile(
     r".*(ecg|ekg|eog|emg).*|(exg|pol|dc|sao2|stim?|status|trig(ger)?|marker|event|photic|resp|pulse|spo2|ref|gnd)"
     r"([\W\d_].*)?|[lr]oc|[lr]pa",
@@ -38,7 +38,7 @@ def tidy_name(label: str, channel_type: str) -> str:
 
 def channel_key(name: str) -> str:
     """The same for every spelling of one sensor, T3 and T7 included."""
-    return _OLD_NAMES.get(name.upper(), name.upper())
+    return "-".join(_OLD_NAMES.get(end, end) for end in name.upper().replace(" ", "").split("-"))
 
 
 def brain_channels(labels: list[str], channel_type: str, placed: Container[str]) -> dict[str, str]:

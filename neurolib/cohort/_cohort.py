@@ -23,6 +23,8 @@ class Cohort:
     participants
         By subject: ``group`` (an ordered categorical, the reference first), and ``age``,
         ``sex``, ``mmse`` and any other column of the dataset's table.
+    enrolled
+        The same, including those whose recordings cannot be read.
     excluded
         By subject: ``reason``, for those who are not in `participants`.
     channel_type
@@ -41,6 +43,7 @@ class Cohort:
     title: str | None
     simulated: bool
     participants: pd.DataFrame
+    enrolled: pd.DataFrame
     excluded: pd.DataFrame
     channel_type: str
     sensors: pd.DataFrame

@@ -13,7 +13,7 @@ from ._groups import recognise
 from ._names import Labels
 from ._options import Options
 from ._participants import read_participants
-from ._people import UNLISTED, by_folders, by_table, entry_of
+from ._people import UNLISTED, People, by_folders, by_table, entry_of
 from ._scan import find_files, find_table
 from ._simulation import Simulation
 from ._sources import FileSource, SimulatedSource, Source
@@ -123,14 +123,18 @@ def _plain(root: Path, options: Options) -> Listing:
             None if files == [root] else find_table(root, files, options.subject_column)
         )
     if path:
-        found = _read_table(path, options)
+        try:
+            found = _read_table(path, options)
+        except InputError as error:
+            way_out = " If it is not the participants table, --set participants=none."
+            raise InputError(f"{error}{way_out * (not options.participants)}") from None
         people = by_table([e for e in entries if e.path != path], list(found.table.index))
     else:
         people = by_folders(entries)
         found = _no_table(list(people.runs))
     found.notes += people.notes
     found.reasons |= people.reasons
-    _use_folder_groups(found, people.folder_groups, options, from_table=bool(path))
+    _use_folder_groups(found, people, options, from_table=bool(path))
     found.sources = {
         subject: [
             FileSource(run.path, run.name, options.sfreq, options.channel_type) for run in runs
@@ -141,19 +145,26 @@ def _plain(root: Path, options: Options) -> Listing:
 
 
 def _use_folder_groups(
-    found: Listing, groups: dict[str, str], options: Options, *, from_table: bool
+    found: Listing, people: People, options: Options, *, from_table: bool
 ) -> None:
     """The groups that paths name stand in for a missing column, and are checked against one."""
-    if not groups or (options.group_column or "").casefold() == "none":
+    if options.group_column:
         return
     if "group" not in found.table:
-        found.table["group"] = pd.Series(groups, dtype=object)
-        found.notes += ["The table has no groups, so they come from the files' paths."] * from_table
-    elif not options.group_column:
-        for subject, in_path in groups.items():
-            label = found.table.loc[subject, "group"]
-            if pd.notna(label) and recognise(label) not in (None, recognise(in_path)):
-                found.reasons[subject] = (
-                    f"The table says {label}, but the recording's path says {recognise(in_path)}. "
-                    "Mend one, or name the table's column with the option group_column to trust it."
-                )
+        if people.folder_groups:
+            found.table["group"] = pd.Series(people.folder_groups, dtype=object)
+            note = "The table has no groups, so they come from the files' paths."
+            found.notes += [note] * from_table
+        return
+    labels = found.table["group"].dropna()
+    groups = labels.map(lambda label: recognise(label) or label.casefold())
+    for subject in labels.index.intersection(list(people.runs)):
+        folders = {part.casefold() for part in people.runs[subject][0].parts[:-1]}
+        said = {name for name in folders.intersection(groups) if not name.isdecimal()}
+        if recognise(labels[subject]):
+            said.add(recognise(people.folder_groups.get(subject, "")) or groups[subject])
+        if others := said - {groups[subject]}:
+            found.reasons[subject] = (
+                f"The table says {labels[subject]}, but the recording's path says {min(others)}. "
+                "Mend one, or name the table's column with the option group_column to trust it."
+            )

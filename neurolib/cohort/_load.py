@@ -91,6 +91,7 @@ def load_cohort(dataset: str | os.PathLike[str], **options: Any) -> Cohort:
         title=description.title or title,
         simulated=simulated,
         participants=participants,
+        enrolled=table.loc[list(sources)],
         warnings=copy_warnings(probes) + confound_warnings(recordings, participants["group"]),
         excluded=exclusion_table(reasons),
         channel_type=channel_type,

@@ -7,9 +7,10 @@ from pathlib import Path
 from .._errors import InputError
 from .._phrases import listing
 from ._groups import recognise
-from ._names import Key, Labels, key_of, kind_of, without_run
+from ._names import SUBJECT_WORDS, Key, Labels, key_of, kind_of, split_label
 
 UNLISTED = "Has a recording but no row in the participants table. Add one."
+_GROUP_NAME = re.compile(r"(g|grp|gr[ou]+p[eo]?|cohort|arm)[\W_]*\d", re.I)
 
 
 @dataclass(frozen=True)
@@ -38,27 +39,18 @@ def by_table(entries: list[Entry], labels: list[str]) -> People:
     known, people = Labels(labels), People()
     rests: dict[str, list[Key]] = {}
     for entry in entries:
-        matches = [
-            (depth, match) for depth, part in enumerate(entry.parts) for match in known.within(part)
-        ]
-        # Inside a subject's folder, a bare number is a run.
-        if matches and not matches[0][1].label.isdecimal():
-            first = matches[0][0]
-            matches = [(d, m) for d, m in matches if d == first or not entry.parts[d].isdecimal()]
-        rows = list(dict.fromkeys(match.label for _, match in matches))
+        matches = known.within("/".join(entry.parts))
+        rows = list(dict.fromkeys(match.label for match in matches))
         if len(rows) != 1:
             ambiguous = f"{entry.name} fits the rows {listing(rows)} alike. Rename it."
-            people.reasons[entry.parts[-1] if len(entry.parts) == 1 else entry.name] = (
-                ambiguous if rows else UNLISTED
-            )
+            name = entry.parts[-1] if len(entry.parts) == 1 else entry.name
+            people.reasons[name] = ambiguous if rows else UNLISTED
             continue
-        found = dict(matches)
-        pieces = [
-            found[d].rest if d in found else key_of(part) for d, part in enumerate(entry.parts)
-        ]
         people.runs.setdefault(rows[0], []).append(entry)
-        rests.setdefault(rows[0], []).append(sum(pieces, ()))
-        if groups := [" ".join(piece) for piece in pieces if recognise(" ".join(piece))]:
+        # A label may stand in both the folder's name and the file's.
+        rest = matches[0].rest if len(matches) == 1 else _without(matches[0].rest, rows[0])
+        rests.setdefault(rows[0], []).append(rest)
+        if groups := [word for word in (*entry.parts[:-1], *matches[0].rest) if recognise(word)]:
             people.folder_groups[rows[0]] = groups[0]
     _pool(people, rests)
     return people
@@ -66,74 +58,86 @@ def by_table(entries: list[Entry], labels: list[str]) -> People:
 
 def by_folders(entries: list[Entry]) -> People:
     """Folders are groups, unless they are named like subjects or hold one person each."""
-    paths = [entry.parts for entry in entries]
-    level = _group_level(paths)
-    people, places = People(), []
-    for entry, path in zip(entries, paths, strict=True):
-        if level is not None and len(path) <= level + 1:
+    level = _group_level([entry.parts for entry in entries])
+    people, found = People(), []
+    for entry in entries:
+        if level is not None and len(entry.parts) <= level + 1:
             people.reasons[entry.name] = "Lies outside the groups' folders. Move it into one."
-        else:
-            split = 0 if level is None else level + 1
-            places.append((entry, path[:split], path[split:]))
-    shared = _shared_depth([inner for _, _, inner in places])
-    persons = [(outer, without_run(inner[shared])) for _, outer, inner in places]
-    # The same name in two groups is two people.
-    qualify = len({name for _, name in persons}) < len(set(persons))
-
-    rests: dict[str, list[Key]] = {}
-    for (entry, outer, inner), (_, name) in zip(places, persons, strict=True):
-        subject = "/".join([*outer[_shared_depth(paths) :], name]) if qualify else name
-        people.runs.setdefault(subject, []).append(entry)
-        rests.setdefault(subject, []).append(
-            key_of(" ".join([inner[shared][len(name) :], *inner[shared + 1 :]]))
+            continue
+        above, inner = (
+            (entry.parts[:level], entry.parts[level + 1 :])
+            if level is not None
+            else ((), entry.parts)
         )
-        if outer:
-            people.folder_groups[subject] = outer[-1]
-    _refuse_several_conditions(set(persons))
+        label, rest = _person(inner)
+        group = recognise(re.sub(r"[\W_]*\d.*", "", label)) if level is None else entry.parts[level]
+        found.append((entry, group or "", label, key_of(" ".join(above)) + rest))
+    grouped = all(group for _, group, _, _ in found)
+    # The same name in two groups is two people.
+    persons = {(group.casefold(), key_of(label)) for _, group, label, _ in found}
+    qualify = len({key for _, key in persons}) < len(persons)
+
+    names: dict[tuple[str, Key], str] = {}
+    rests: dict[str, list[Key]] = {}
+    for entry, group, label, rest in found:
+        subject = names.setdefault(
+            (group.casefold(), key_of(label)), f"{group}/{label}" if qualify else label
+        )
+        people.runs.setdefault(subject, []).append(entry)
+        # After a label that need not be a person's, such as B1, a number could be the person.
+        prefix = key_of(label)[:1]
+        personal = (
+            not prefix or prefix[0] in SUBJECT_WORDS or recognise(prefix[0]) or len(entry.parts) > 1
+        )
+        rests.setdefault(subject, []).append(rest if personal else ("after", *rest))
+        if grouped:
+            people.folder_groups[subject] = group
     _pool(people, rests)
+    source = "files'" if level is None else "folders'"
     people.notes.append(
         "There is no participants table"
-        + (", so the folders' names are the groups." if level is not None else ".")
+        + f", so the {source} names give the groups" * grouped
+        + "."
     )
     return people
 
 
-def _shared_depth(paths: list[tuple[str, ...]]) -> int:
-    """How many leading folders all paths share."""
-    depth = 0
-    while (
-        all(len(path) > depth + 1 for path in paths) and len({path[depth] for path in paths}) == 1
-    ):
-        depth += 1
-    return depth
+def _without(rest: Key, label: str) -> Key:
+    return tuple(f" {' '.join(rest)} ".replace(f" {' '.join(key_of(label))} ", " ", 1).split())
+
+
+def _person(parts: tuple[str, ...]) -> tuple[str, Key]:
+    """The first numbered label along a path, or else the last name; and all the rest."""
+    labels = [split_label(part) for part in parts]
+    if len(parts) > 1 and re.match(r"[a-z]?,rf", parts[-1], re.I):  # every 4D data file is so named
+        labels[-1] = ("", ())
+    named = [depth for depth, (label, _) in enumerate(labels) if label]
+    if not named:
+        return parts[-1], key_of(" ".join(parts[:-1]))
+    numbered = [depth for depth in named if re.search(r"\d", labels[depth][0])]
+    chosen = numbered[0] if numbered else named[-1]
+    label = labels[chosen][0]
+    rests = [
+        rest if depth == chosen or key_of(own) == key_of(label) else key_of(part)
+        for depth, (part, (own, rest)) in enumerate(zip(parts, labels, strict=True))
+    ]
+    return label, sum(rests, ())
 
 
 def _group_level(paths: list[tuple[str, ...]]) -> int | None:
-    for depth in range(max(map(len, paths)) - 1):
+    depths = range(max(map(len, paths)) - 1)
+    for depth in depths:
         if any(recognise(path[depth]) for path in paths if len(path) > depth + 1):
             return depth
-    depth = _shared_depth(paths)
-    inside: dict[str, set[str]] = {}
-    for path in paths:
-        if len(path) > depth + 1:
-            inside.setdefault(path[depth], set()).add(without_run(path[depth + 1]))
-    numbered = all(
-        re.search(r"\d", name) and not re.search("gro?up|cohort|arm", name, re.I) for name in inside
-    )
-    return None if numbered or all(len(names) == 1 for names in inside.values()) else depth
-
-
-def _refuse_several_conditions(persons: set[tuple[tuple[str, ...], str]]) -> None:
-    """S1_rest and S1_task are one person, and must not be counted as two."""
-    by_label: dict[tuple[tuple[str, ...], str], list[str]] = {}
-    for outer, name in sorted(persons):
-        if found := re.fullmatch(
-            r"(\D*\d+)([\W_]+([^\W\d_]+|(ses|session|visit|v|t|day)[\W_]*\d+))*", name, re.I
-        ):
-            by_label.setdefault((outer, found[1]), []).append(name)
-    for (_, label), names in by_label.items():
-        if len(names) > 1:
-            raise _several(label, names)
+    for depth in depths:
+        below: dict[str, set[Key]] = {}
+        for path in (path for path in paths if len(path) > depth + 1):
+            inner = (split_label(part)[0] for part in path[depth + 1 :])
+            below.setdefault(path[depth], set()).add(key_of(next(filter(None, inner), "")))
+        if len(below) > 1 and any(split_label(name)[0] for name in below):
+            numbered = all(re.search(r"\d", name) and not _GROUP_NAME.match(name) for name in below)
+            return None if numbered or all(len(inner) == 1 for inner in below.values()) else depth
+    return None
 
 
 def _pool(people: People, rests: dict[str, list[Key]]) -> None:

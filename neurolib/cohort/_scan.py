@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .._errors import InputError
-from ._channels import is_named_site
+from ._channels import is_named_site, tidy_name
 from ._groups import recognise
 from ._participants import TABLE_SUFFIXES, has_subject_column
 from ._readers import is_recording, is_single_channel_text
+from ._readers._folder import channel_names
 
 MOST_ENTRIES = 500_000
+_GROUP_WORDS = re.compile("patients|cases|group|cohort", re.I)
 _CHANNEL_NAME = re.compile(r"(a|e|ch|chan|channel|eeg|meg)[\W_]*\d+", re.I)
 
 
@@ -55,11 +57,19 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[Path | None]:
 
 def _holds_channels(folder: Path, files: list[Path]) -> bool:
     """Whether the files are one person's channels, rather than people with a channel each."""
-    if len(files) < 2 or recognise(folder.name) or not all(map(is_single_channel_text, files)):
+    if len(files) < 2 or recognise(folder.name) or _GROUP_WORDS.search(folder.name):
         return False
-    named = sum(is_named_site(f.stem) or bool(_CHANNEL_NAME.fullmatch(f.stem)) for f in files)
-    numbered = all(file.stem.isdecimal() for file in files) and re.search(r"\d", folder.name)
-    return named > len(files) / 2 or bool(numbered)
+    # Most, so that one broken file costs this subject alone, with its own reason.
+    if sum(map(is_single_channel_text, files)) <= len(files) / 2:
+        return False
+    names = [tidy_name(name, "eeg") for name in channel_names(files)]
+    sites = [name for name in names if is_named_site(name)]
+    # P1, P2, P3 are electrodes, but more likely people.
+    if len(sites) > len(names) / 2 and len({name.rstrip("0123456789") for name in sites}) > 1:
+        return True
+    if all(name.isdecimal() for name in names):
+        return bool(re.search(r"\d", folder.name) or recognise(folder.parent.name))
+    return sum(bool(_CHANNEL_NAME.fullmatch(name)) for name in names) > len(names) / 2
 
 
 def find_table(root: Path, recordings: list[Path], subject_column: str | None) -> Path | None:
@@ -72,6 +82,7 @@ def find_table(root: Path, recordings: list[Path], subject_column: str | None) -
             and not any(
                 part.startswith((".", "~$", "__MACOSX")) for part in path.relative_to(root).parts
             )
+            and not (path.parent != root and recognise(path.parent.name))
             and not {path, path.parent} & set(recordings)
         ]
         usable = [path for path in tables if has_subject_column(path, subject_column)]

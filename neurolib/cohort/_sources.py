@@ -4,7 +4,7 @@ import hashlib
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
@@ -160,7 +160,7 @@ class BidsSource(_StoredSource):
 
     def _open(self) -> Opened:
         check_file(self._file())
-        with _tamed_mne_bids():
+        with _tamed_mne_bids(any_case=not self.path.fpath.suffix.islower()):
             try:
                 recording = mne_bids.read_raw_bids(self.path, on_ch_mismatch="reorder")
             except RuntimeError as error:
@@ -179,10 +179,11 @@ class BidsSource(_StoredSource):
 
 
 @contextmanager
-def _tamed_mne_bids() -> Iterator[None]:
+def _tamed_mne_bids(*, any_case: bool) -> Iterator[None]:
     # mne-bids has no switch for these habits. Where filelock is installed it writes lock files
     # into the dataset; for every recording it parses participants.tsv again, strictly; and an
-    # events.tsv replaces the file's own annotations, BAD ones included.
+    # events.tsv replaces the file's own annotations, BAD ones included. It also knows
+    # extensions in lower case only.
     read_events = mne_bids.read._handle_events_reading
 
     def add_events(path: Path, raw: mne.io.BaseRaw, **settings: Any) -> Any:
@@ -196,6 +197,9 @@ def _tamed_mne_bids() -> Iterator[None]:
         patch("mne_bids.dig._open_lock", open, create=True),
         patch("mne_bids.read._handle_participants_reading", lambda raw, **_: raw, create=True),
         patch("mne_bids.read._handle_events_reading", add_events),
+        patch("mne_bids.read._read_raw", lambda path, **_: read_recording(path))
+        if any_case
+        else nullcontext(),
     ):
         yield
 

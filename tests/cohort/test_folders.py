@@ -1,6 +1,7 @@
 """Folders as labs keep them give the features of their clean BIDS copy."""
 
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 from neurolib import InputError, load_cohort, measures
 from neurolib.cohort import Epochs
 from neurolib.cohort._names import Labels
+from neurolib.cohort._people import by_folders, by_table, entry_of
 from neurolib.features import Measure, extract
 from tests.bids import CHANNELS, noise, raw_from, snapshot, write_dataset
 
@@ -236,3 +238,78 @@ def test_too_many_subjects_are_refused_at_once():
 )
 def test_labels_are_found_in_names_and_doubt_is_kept(name, labels, found):
     assert [match.label for match in Labels(labels).within(name)] == found
+
+
+def runs_by_subject(names, labels=None):
+    entries = [entry_of(Path("study", name), Path("study")) for name in names.split()]
+    people = by_table(entries, labels.split()) if labels else by_folders(entries)
+    groups = people.folder_groups
+    return {(name, groups.get(name)): len(runs) for name, runs in people.runs.items()}
+
+
+@pytest.mark.parametrize(
+    ("names", "labels", "expected"),
+    [
+        ("AD/Madrid/S1.fif AD/Madrid/S2.fif AD/Leon/S3.fif", None, "S1:AD:1 S2:AD:1 S3:AD:1"),
+        ("AD/raw/01.fif AD/raw/02.fif HC/03.fif", None, "01:AD:1 02:AD:1 03:HC:1"),
+        ("G1/01.fif G1/02.fif G2/03.fif", None, "01:G1:1 02:G1:1 03:G2:1"),
+        ("young/Ana.fif young/Eva.fif old/Ida.fif", None, "Ana:young:1 Eva:young:1 Ida:old:1"),
+        ("Ana/run1.fif Ana/run2.fif Eva/run1.fif", None, "Ana::2 Eva::1"),
+        ("S1/S1_run1.fif S1/S1_run2.fif S2/S2_run1.fif", None, "S1::2 S2::1"),
+        ("AD/S1_1.fif AD/s1_2.fif", None, "S1:AD:2"),
+        ("S1_run1_rest.fif S1_run2_rest.fif", None, "S1::2"),
+        ("AD01.fif HC01.fif", None, "AD01:AD:1 HC01:control:1"),
+        ("Ana/c,rfDC Eva/c,rfDC", None, "Ana::1 Eva::1"),
+        ("site1_01.fif site1_02.fif", None, "01::1 02::1"),
+        ("S09_3.fif 2020-03-17_Eva.fif S01.fif", "1 3 17", "1::1"),
+        ("S01/1.fif S01/2.fif 02_1.fif 02_2.fif", "1 2", "1::2 2::2"),
+        ("AD/S1.fif HC/S1.fif", "AD_S1 HC_S1", "AD_S1:AD:1 HC_S1:HC:1"),
+        ("S01rest.fif 2.fif", "S01 2.0", "S01::1 2.0::1"),
+        ("S1/S1_1.fif S1/S1_2.fif", "S1", "S1::2"),
+    ],
+)
+def test_files_go_to_the_right_people(names, labels, expected):
+    people = (entry.split(":") for entry in expected.split())
+    assert runs_by_subject(names, labels) == {(n, g or None): int(k) for n, g, k in people}
+
+
+@pytest.mark.parametrize(
+    ("names", "labels"),
+    [
+        ("S01_2020-01-05.fif S01_2021-02-07.fif", None),
+        ("EO_S01.fif EC_S01.fif", None),
+        ("Ana_EO.fif Ana_EC.fif", None),
+        ("EO/AD/S01.fif EC/AD/S01.fif", None),
+        ("AD/Eyes_open/Paciente1.fif AD/Eyes_closed/Paciente1.fif", None),
+        ("B1_01.fif B1_02.fif", None),
+        ("S01_month_0.fif S01_month_12.fif", "S01"),
+        ("S01_dose1.fif S01_dose2.fif", "S01"),
+    ],
+)
+def test_files_that_may_or_may_not_be_one_person_are_refused(names, labels):
+    with pytest.raises(InputError, match="several recordings"):
+        runs_by_subject(names, labels)
+
+
+def test_channel_files_may_carry_the_subjects_name_and_one_broken_file_costs_one_subject(tmp_path):
+    for subject in ("S1", "S2"):
+        (tmp_path / subject).mkdir()
+        for channel, samples in zip(CHANNELS, noise(int(subject[1])).get_data(), strict=True):
+            np.savetxt(tmp_path / subject / f"{subject}_{channel}.txt", samples)
+    (tmp_path / "S2" / "S2_O2.txt").write_text("")
+    cohort = load_cohort(tmp_path, sfreq=200)
+    assert sorted(cohort.channels) == sorted(CHANNELS)
+    assert "S2_O2.txt" in cohort.excluded["reason"]["S2"]
+
+
+def test_bipolar_channels_match_across_old_and_new_names(tmp_path):
+    save(tmp_path, "S1.vhdr", noise(1, channels=["F7-T3", "T3-T5", "T5-O1"]))
+    save(tmp_path, "S2.vhdr", noise(2, channels=["F7-T7", "T7-P7", "P7-O1"]))
+    assert len(load_cohort(tmp_path).channels) == 3
+
+
+def test_a_bids_extension_may_be_in_upper_case(tmp_path):
+    save(tmp_path, "sub-01/eeg/sub-01_task-rest_eeg.fif", noise(1))
+    path = next(tmp_path.rglob("*.fif"))
+    path.rename(path.with_suffix(".FIF"))
+    assert load_cohort(tmp_path).channels == CHANNELS

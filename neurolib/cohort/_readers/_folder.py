@@ -1,6 +1,8 @@
 """A subject kept as a folder with one text file per channel."""
 
+import re
 from collections import Counter
+from os.path import commonprefix
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +16,13 @@ from ._scan import is_recording
 from ._text import read_text
 
 
+def channel_names(files: list[Path]) -> list[str]:
+    """The files' names, less a first part that they share, such as the subject's label."""
+    stems = [file.stem.strip() for file in files]
+    shared = re.sub(r"[^_ ]*$", "", commonprefix(stems)) if stems[1:] else ""  # noqa: RUF071
+    return [stem.removeprefix(shared) or stem for stem in stems]
+
+
 def read_channel_files(folder: Path, sfreq: float | None) -> Numbers:
     files = [file for file in text_files(folder) if is_recording(file)]
     if not files:
@@ -24,7 +33,7 @@ def read_channel_files(folder: Path, sfreq: float | None) -> Numbers:
     stem, count = Counter(file.stem.casefold() for file in files).most_common(1)[0]
     if count > 1:
         raise InputError(f"{folder.name} has {count} files for channel {stem}. Keep one of them.")
-    series, labels = [], []
+    series = []
     times: list[tuple[Path, Numbers]] = []
     for file in files:
         try:
@@ -43,7 +52,6 @@ def read_channel_files(folder: Path, sfreq: float | None) -> Numbers:
             )
         check_size(folder.name, len(files), numbers.data.shape[1])
         series.append(numbers.data[0])
-        labels.append(file.stem.strip())
     usual = Counter(map(len, series)).most_common(1)[0][0]
     for file, values in zip(files, series, strict=True):
         if len(values) != usual:
@@ -54,4 +62,4 @@ def read_channel_files(folder: Path, sfreq: float | None) -> Numbers:
     if len({numbers.rate for _, numbers in times}) > 1:
         raise InputError(f"{folder.name} has channels at different rates. Export them at one rate.")
     rate = times[0][1].rate if times else None
-    return Numbers(np.array(series), labels, rate)
+    return Numbers(np.array(series), channel_names(files), rate)
