@@ -9,7 +9,7 @@ import numpy as np
 
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _OTHER_SITES = {"T1", "T2", "SP1", "SP2", "CB1", "CB2"}  # in use, but not in the 10-05 system
-_REFERENCE_SUFFIX = re.compile(r"[-_ :](ref\d?|le|re|ar|avg?|car|[am][12]|a1\+?a2|a12)$", re.I)
+_REFERENCE_SUFFIX = re.compile(r"[-_ :]+(ref\d?|le|re|ar|avg?|car|[am][12]|a1\+?a2|a12)$", re.I)
 _NOT_BRAIN = re.compile(
     r".*(ecg|ekg|eog|emg).*|(exg|pol|dc|sao2|stim?|status|trig(ger)?|marker|event|photic|resp|pulse|spo2|ref|gnd)"
     r"([\W\d_].*)?|[lr]oc|[lr]pa",

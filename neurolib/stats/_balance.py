@@ -3,7 +3,7 @@
 import pandas as pd
 from scipy import stats
 
-from ._comparisons import FEWEST_SUBJECTS, OVERALL, comparisons
+from ._comparisons import FEWEST_SUBJECTS, OVERALL, TEST_COLUMNS, comparisons
 
 
 def balance(participants: pd.DataFrame) -> pd.DataFrame:
@@ -36,17 +36,7 @@ def balance(participants: pd.DataFrame) -> pd.DataFrame:
             rows.append(
                 (variable, test, str(comparison), OVERALL, float(result.statistic), p, p, effect)
             )
-    columns = [
-        "measure",
-        "test",
-        "comparison",
-        "where",
-        "statistic",
-        "p",
-        "p_corrected",
-        "effect_size",
-    ]
-    return pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(rows, columns=TEST_COLUMNS)
 
 
 def overall_balance(participants: pd.DataFrame) -> dict[str, float]:

@@ -6,6 +6,16 @@ from itertools import combinations
 import pandas as pd
 
 FEWEST_SUBJECTS = 3  # in each group: leaving one out must still leave a spread
+TEST_COLUMNS = [
+    "measure",
+    "test",
+    "comparison",
+    "where",
+    "statistic",
+    "p",
+    "p_corrected",
+    "effect_size",
+]
 OVERALL = "mean"  # `where` of a test on one value per subject
 ALL_GROUPS = "all groups"  # `comparison` of a test on all groups at once
 

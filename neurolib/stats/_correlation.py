@@ -5,12 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ._comparisons import OVERALL, group_of
+from ._comparisons import OVERALL, TEST_COLUMNS, group_of
 from ._tables import by_subject, log_values
 
 _FEWEST = 6
 _COLUMNS = [
-    *("measure", "test", "comparison", "where", "statistic", "p", "p_corrected", "effect_size"),
+    *TEST_COLUMNS,
     *("effect_low", "effect_high", "n", "r_within_groups", "p_within_groups"),
 ]
 

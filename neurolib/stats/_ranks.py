@@ -8,20 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ._comparisons import ALL_GROUPS, FEWEST_SUBJECTS, OVERALL, comparisons, group_of
+from ._comparisons import ALL_GROUPS, FEWEST_SUBJECTS, OVERALL, TEST_COLUMNS, comparisons, group_of
 from ._student import COLUMNS as PAIR_COLUMNS
 from ._student import two_groups
 from ._tables import by_subject
 
 _KRUSKAL_COLUMNS = [
-    "measure",
-    "test",
-    "comparison",
-    "where",
-    "statistic",
-    "p",
-    "p_corrected",
-    "effect_size",
+    *TEST_COLUMNS,
     "dof",
     "n",
 ]

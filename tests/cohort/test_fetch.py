@@ -8,9 +8,11 @@ import pytest
 from scipy.io import savemat
 
 from neurolib import InputError, load_cohort
+from neurolib.cli import main
 from neurolib.cohort._description import describe
 from neurolib.cohort._fetch import fetch
 from tests.bids import CHANNELS
+from tests.reports import report
 
 GROUPS = {f"sub-{number:03}": group for number, group in enumerate("AAACCF", 1)}
 LEVELS = {"A": "Alzheimer Disease Group", "F": "Frontotemporal Dementia", "C": "Healthy Group"}
@@ -143,3 +145,10 @@ def test_our_calls_fit_the_real_clients_signature_and_patterns(client, monkeypat
         inspect.signature(real.download).bind(**call)
         found = glob_filter([*FILES, *decoys], call["include"]).values()
         assert all(found) and set().union(*found) == set(matching(call["include"]))
+
+
+def test_the_commands_fetch_a_few_subjects_and_report_on_them(tmp_path):
+    assert main(["fetch", "ds004504", "--per-group", "1"]) == 0
+    result = report(tmp_path / "out", "ds004504", "00")
+    assert "3 subjects (1 control, 1 AD and 1 FTD)" in result.text
+    assert list(result.run["excluded"]) == ["sub-002", "sub-003", "sub-005"]

@@ -177,7 +177,7 @@ def test_reading_writes_nothing_into_the_dataset(root):
 
 def test_channels_are_matched_by_name_and_impostors_are_left_out(tmp_path):
     write_recording(tmp_path, "01", noise(channels=["Fp1", "T3", "O2", "Cz"]))
-    labels = ["EEG CZ-REF", "O2.", "t7", "FP1", "ECG ECG", "EEG A2-A1", "VEOG", "M1", "Status"]
+    labels = ["EEG CZ-REF", "O2 - Ref", "t7", "FP1", "ECG ECG", "EEG A2-A1", "VEOG", "M1", "Status"]
     write_recording(tmp_path, "02", noise(channels=labels))
     cohort = load_cohort(tmp_path)
     assert cohort.channels == ["Fp1", "T3", "O2", "Cz"]
