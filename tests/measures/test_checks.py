@@ -23,6 +23,7 @@ def test_the_public_names_are_the_measures_and_their_warning():
         "cross_sample_entropy",
         "lempel_ziv",
         "multiscale_entropy",
+        "relative_spectrum",
         "sample_entropy",
         "scalogram",
         "spectral_complexity",

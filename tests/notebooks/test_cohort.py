@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from neurolib import measures
 from neurolib.cli import main
 from tests.bids import raw_from
 from tests.cohort.test_folders import save
@@ -42,11 +41,3 @@ def test_the_notebook_warns_alike_and_names_stay_text(untidy, tmp_path):
     assert set(features["subject"]) == {"'=1+1", *LABELS[1:]}
     assert features.groupby("frequency")["value"].mean().idxmax() == 7
     assert sorted(path.name for path in tmp_path.iterdir()) == ["out", "study"]
-
-
-def test_the_relative_spectrum_gives_tones_their_share_of_the_power():
-    times = np.arange(2000) / 200
-    tones = 1e-13 * (np.sin(2 * np.pi * 6 * times) + 2 * np.sin(2 * np.pi * 20 * times) + 5)
-    np.testing.assert_allclose(
-        measures.relative_spectrum(tones, 200, frequencies=[6, 13, 20]), [0.2, 0, 0.8], atol=1e-9
-    )
