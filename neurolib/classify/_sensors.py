@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._errors import InputError, unknown_name
 from .._phrases import listing
-from ..stats._comparisons import FEWEST_SUBJECTS, comparisons, group_of
+from ..stats._comparisons import FEWEST_SUBJECTS, comparisons, group_of, large_groups
 from ..stats._max_f import max_f_test
 from ..stats._surface import best_thresholds, vus
 from ..stats._tables import by_subject
@@ -35,8 +35,7 @@ class ClassOrder:
 
 def class_order(participants: pd.DataFrame, wanted: Sequence[str] | None = None) -> ClassOrder:
     """The order for a three-class analysis: `wanted`, or else that of the first three groups."""
-    sizes = participants["group"].value_counts(sort=False)
-    large = list(sizes.index[sizes >= FEWEST_SUBJECTS])
+    large = large_groups(participants["group"])
     if len(large) < 3:
         needed = f"three groups of {FEWEST_SUBJECTS} or more"
         return ClassOrder((), f"The three-class analysis is skipped: it takes {needed}.")

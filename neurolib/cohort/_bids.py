@@ -15,13 +15,11 @@ from ._sources import BidsSource, Source
 _EXTENSIONS = {".vhdr", ".edf", ".bdf", ".set", ".fif", ".ds", ".con", ".sqd", ".pdf"}
 
 
-def is_bids(root: Path) -> bool:
-    return root.is_dir() and bool(_all_paths(root))
-
-
 def find_recordings(root: Path, options: Options) -> dict[str, list[Source]]:
-    """Each subject's runs. Only sub-* folders are searched, so derivatives/ is never read."""
-    paths = _all_paths(root)
+    """Each subject's runs, or none if this is not BIDS. derivatives/ is never searched."""
+    paths = _all_paths(root) if root.is_dir() else []
+    if not paths:
+        return {}
     if options.include:
         pattern = options.include
         paths = [

@@ -41,6 +41,11 @@ def channel_key(name: str) -> str:
     return "-".join(_OLD_NAMES.get(end, end) for end in name.upper().replace(" ", "").split("-"))
 
 
+def labels_of_type(info: mne.Info, channel_type: str) -> list[str]:
+    typed = zip(info.ch_names, info.get_channel_types(), strict=True)
+    return [name for name, kind in typed if kind == channel_type]
+
+
 def brain_channels(labels: list[str], channel_type: str, placed: Container[str]) -> dict[str, str]:
     """Labels of one type mapped to tidy names, less those that only pass for EEG.
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._errors import InputError
 from .._phrases import listing
-from ._bids import find_recordings, is_bids
+from ._bids import find_recordings
 from ._groups import recognise
 from ._names import Labels
 from ._options import Options
@@ -37,7 +37,8 @@ def list_dataset(origin: Path | Simulation, options: Options) -> Listing:
         return Listing(
             table, sources={name: [SimulatedSource(origin, name)] for name in table.index}
         )
-    found = _bids(origin, options) if is_bids(origin) else _plain(origin, options)
+    in_bids = find_recordings(origin, options)
+    found = _bids(origin, in_bids, options) if in_bids else _plain(origin, options)
     _limit(len(found.sources))
     narrowed = options.task or options.session or options.include
     absent = "No recording matches the options." if narrowed else "No recording was found."
@@ -68,8 +69,7 @@ def _no_table(subjects: list[str]) -> Listing:
     return Listing(pd.DataFrame(index=pd.Index(subjects, name="subject")))
 
 
-def _bids(root: Path, options: Options) -> Listing:
-    sources = find_recordings(root, options)
+def _bids(root: Path, sources: dict[str, list[Source]], options: Options) -> Listing:
     path = locate(options.participants or str(root / "participants.tsv"), root)
     if options.participants == "none" or not (options.participants or path.is_file()):
         found = _no_table(list(sources))

@@ -10,13 +10,13 @@ import pandas as pd
 
 from .._errors import InputError
 from ._bids import read_dataset_description
-from ._channels import tidy_name
+from ._channels import labels_of_type, tidy_name
 from ._cohort import Cohort, exclusion_table, nobody_left
 from ._description import describe
 from ._groups import UNGROUPED, assign_groups
 from ._listing import list_dataset, locate
 from ._options import CHANNEL_TYPES, Options
-from ._recording import Recording, describe_recording, labels_of_type
+from ._recording import Recording, describe_recording
 from ._regions import own_regions
 from ._sensors import file_positions, flat_positions, layout_positions
 from ._sources import Header
@@ -161,7 +161,7 @@ def _channel_notes(
     others = [
         CHANNEL_TYPES[kind]
         for kind in CHANNEL_TYPES
-        if kind != channel_type and any(labels_of_type(header, kind) for _, header in runs)
+        if kind != channel_type and any(labels_of_type(header.info, kind) for _, header in runs)
     ]
     if others:
         notes.append(
@@ -171,7 +171,7 @@ def _channel_notes(
     not_brain = {
         label
         for recording, header in runs
-        for label in set(labels_of_type(header, channel_type)) - set(recording.labels.values())
+        for label in set(labels_of_type(header.info, channel_type)) - set(recording.labels.values())
     }
     if not_brain:
         notes.append(f"Left out as not scalp electrodes: {', '.join(sorted(not_brain))}.")

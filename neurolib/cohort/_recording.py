@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from .._errors import InputError
-from ._channels import brain_channels, channel_key, is_bipolar
+from ._channels import brain_channels, channel_key, is_bipolar, labels_of_type
 from ._options import CHANNEL_TYPES
 from ._readers import PLAIN
 from ._sensors import file_positions
@@ -34,17 +34,10 @@ class Recording:
         return sum(map(is_bipolar, self.labels)) > len(self.labels) / 2
 
 
-def labels_of_type(header: Header, channel_type: str) -> list[str]:
-    types = header.info.get_channel_types()
-    return [
-        name for name, kind in zip(header.info.ch_names, types, strict=True) if kind == channel_type
-    ]
-
-
 def describe_recording(
     source: Source, header: Header, channel_type: str, line_freq: float | None
 ) -> Recording:
-    typed = labels_of_type(header, channel_type)
+    typed = labels_of_type(header.info, channel_type)
     names = brain_channels(typed, channel_type, file_positions(header.info))
     if not names:
         raise InputError(
@@ -80,7 +73,7 @@ def describe_recording(
 def _monitors(header: Header) -> dict[str, list[str]]:
     found = {}
     for kind, pattern in (("eog", "eog"), ("ecg", "e[ck]g")):
-        typed = labels_of_type(header, kind)
+        typed = labels_of_type(header.info, kind)
         labels = [
             name for name in header.info.ch_names if name in typed or re.search(pattern, name, re.I)
         ]

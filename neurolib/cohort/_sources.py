@@ -15,7 +15,7 @@ import mne_bids
 import numpy as np
 
 from .._errors import InputError
-from ._channels import brain_channels
+from ._channels import brain_channels, labels_of_type
 from ._options import CHANNEL_TYPES
 from ._probe import Probe, probe
 from ._quiet import quiet
@@ -90,13 +90,12 @@ class _StoredSource(ABC):
     def header(self) -> Header:
         with self._opened() as recording:
             epoched = isinstance(recording, mne.BaseEpochs)
-            types = recording.info.get_channel_types()
             probes = {}
-            for kind in set(CHANNEL_TYPES).intersection(types):
-                typed = [
-                    name for name, own in zip(recording.ch_names, types, strict=True) if own == kind
-                ]
-                if labels := list(brain_channels(typed, kind, file_positions(recording.info))):
+            for kind in CHANNEL_TYPES:
+                typed = labels_of_type(recording.info, kind)
+                if typed and (
+                    labels := list(brain_channels(typed, kind, file_positions(recording.info)))
+                ):
                     probes[kind] = probe(recording, labels)
             n_pieces = len(recording) if epoched else 1
             return Header(recording.info, len(recording.times), epoched, n_pieces, probes)

@@ -47,7 +47,7 @@ def describe_connections(tests: pd.DataFrame, lead: str, *, alpha: float) -> lis
     sentences = []
     for comparison, own in tests.dropna(subset="p").groupby("comparison", sort=False):
         found = own[own["p_corrected"] < alpha]
-        sides = found["auc"].gt(0.5).map({False: "lower", True: "higher"})
+        sides = _sides(found["auc"] - 0.5)
         counts = [
             f"{len(rows)} {side} in {band}"
             for (band, side), rows in found.groupby(["band", sides], sort=False)
@@ -77,7 +77,7 @@ def describe_tests(
 def describe_measures(tests: pd.DataFrame, *, alpha: float) -> list[tuple[str, str]]:
     """(comparison, sentence) for each outcome that tests of several measures share."""
     tested = tests.dropna(subset="p")
-    sides = tested["effect_size"].gt(0).map({False: "lower", True: "higher"})
+    sides = _sides(tested["effect_size"])
     outcomes = tested.assign(side=sides.where(tested["p_corrected"] < alpha, ""))
     sentences = []
     for (comparison, side), own in outcomes.groupby(["comparison", "side"], sort=False):
@@ -129,9 +129,7 @@ def describe_profiles(tests: pd.DataFrame, *, alpha: float) -> list[tuple[str, s
     sentences = []
     for comparison, own in tests.dropna(subset="p").groupby("comparison", sort=False):
         parts = []
-        for side, rows in own.groupby(
-            own["effect_size"].gt(0).map({False: "lower", True: "higher"}), sort=False
-        ):
+        for side, rows in own.groupby(_sides(own["effect_size"]), sort=False):
             found = rows.loc[rows["p_corrected"] < alpha, "where"].str.split().str[-1]
             strength = f"significantly at {listing(found)}" if len(found) else "none significantly"
             parts.append(f"{side} at {len(rows)} ({strength})")
@@ -156,3 +154,7 @@ def _difference(test: Any, alpha: float) -> str:
         f"{number(test.mean_reference, 3)}, g = {number(test.effect_size)}, "
         f"corrected {p_clause(test.p_corrected)})."
     )
+
+
+def _sides(effects: pd.Series) -> pd.Series:
+    return effects.gt(0).map({False: "lower", True: "higher"})

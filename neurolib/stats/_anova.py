@@ -7,7 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ._comparisons import ALL_GROUPS, FEWEST_SUBJECTS, TEST_COLUMNS, comparisons, group_of
+from ._comparisons import (
+    ALL_GROUPS,
+    TEST_COLUMNS,
+    comparisons,
+    group_of,
+    large_groups,
+)
 from ._student import COLUMNS as PAIR_COLUMNS
 from ._student import two_groups
 from ._tables import by_subject, log_values
@@ -99,7 +105,7 @@ def tukey(table: pd.DataFrame, *, by: str | None = None, log: bool = False) -> p
 
 def _large_groups(values: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
     own = groups[values.index]
-    return values[own.groupby(own).transform("size") >= FEWEST_SUBJECTS]
+    return values[own.isin(large_groups(own))]
 
 
 def _has_spread(long: pd.DataFrame, *factors: str) -> bool:

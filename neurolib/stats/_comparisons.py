@@ -37,6 +37,12 @@ def group_of(table: pd.DataFrame) -> pd.Series:
     return groups.astype(pd.CategoricalDtype(groups.dropna().unique(), ordered=True))
 
 
+def large_groups(groups: pd.Series) -> list[str]:
+    """The groups with enough subjects to be tested, in their order."""
+    sizes = groups.value_counts(sort=False)
+    return list(sizes.index[sizes >= FEWEST_SUBJECTS])
+
+
 def comparisons(groups: pd.Series, *, every_pair: bool = False) -> list[Comparison]:
     """Each group against the reference, or against every earlier group, where both are large."""
     sizes = groups.value_counts(sort=False)

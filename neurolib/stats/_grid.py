@@ -25,8 +25,7 @@ class GridChoice:
 
     def pick(self, values: xr.Dataset) -> xr.DataArray:
         """The chosen measure at the chosen setting."""
-        place = {axis: label for axis, label in self.setting.items() if axis != "measure"}
-        return values[self.setting["measure"]].sel(place, drop=True)
+        return _pick(values, self.setting)
 
 
 def settings_grid(
@@ -66,13 +65,11 @@ def search_grid(
     if len(settings) == 1:
         return GridChoice(settings[0], "it was fixed, so the search was skipped", counts.head(0))
     fallback = dict(zip(grid, default, strict=True))
-    if len(_samples(GridChoice(settings[0], "", counts).pick(values))) < 2:
+    if len(_samples(_pick(values, settings[0]))) < 2:
         reason = "no two groups are large enough for a search"
         return GridChoice(fallback if fallback in settings else settings[0], reason, counts.head(0))
 
-    counts["significant"] = [
-        _count(GridChoice(s, "", counts).pick(values), alpha) for s in settings
-    ]
+    counts["significant"] = [_count(_pick(values, s), alpha) for s in settings]
     top = counts["significant"].max()
     best = [s for s, n in zip(settings, counts["significant"], strict=True) if n == top]
     if len(best) == 1:
@@ -102,6 +99,11 @@ def assumptions(values: xr.DataArray) -> pd.DataFrame:
     }
     rows = [(test, np.less(own, 0.05).sum(), np.isfinite(own).sum()) for test, own in p.items()]
     return pd.DataFrame(rows, columns=["test", "failed", "tested"]).query("tested > 0")
+
+
+def _pick(values: xr.Dataset, setting: Mapping[str, Any]) -> xr.DataArray:
+    place = {axis: label for axis, label in setting.items() if axis != "measure"}
+    return values[setting["measure"]].sel(place, drop=True)
 
 
 def _samples(values: xr.DataArray) -> list[np.ndarray]:

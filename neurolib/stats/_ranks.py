@@ -8,7 +8,15 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ._comparisons import ALL_GROUPS, FEWEST_SUBJECTS, OVERALL, TEST_COLUMNS, comparisons, group_of
+from ._comparisons import (
+    ALL_GROUPS,
+    FEWEST_SUBJECTS,
+    OVERALL,
+    TEST_COLUMNS,
+    comparisons,
+    group_of,
+    large_groups,
+)
 from ._student import COLUMNS as PAIR_COLUMNS
 from ._student import two_groups
 from ._tables import by_subject
@@ -100,8 +108,7 @@ def kruskal(table: pd.DataFrame) -> pd.DataFrame:
 
 def group_samples(values: np.ndarray, groups: pd.Series) -> list[np.ndarray]:
     """The rows of each group that is large enough to test."""
-    sizes = groups.value_counts(sort=False)
-    return [values[(groups == name).to_numpy()] for name in sizes.index[sizes >= FEWEST_SUBJECTS]]
+    return [values[(groups == name).to_numpy()] for name in large_groups(groups)]
 
 
 def column_tests(

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ._comparisons import ALL_GROUPS, FEWEST_SUBJECTS, comparisons, group_of
+from ._comparisons import ALL_GROUPS, comparisons, group_of, large_groups
 from ._max_f import max_f_test
 from ._student import COLUMNS, two_groups
 from ._tables import by_subject
@@ -17,8 +17,7 @@ def max_f_by_channel(
     ``effect_size`` is Hedges' g for a pair, and η² for all groups.
     """
     groups, wide = group_of(table), by_subject(table, ["measure", "channel"])
-    sizes = groups.value_counts(sort=False)
-    large = list(sizes.index[sizes >= FEWEST_SUBJECTS])
+    large = large_groups(groups)
     designs = [
         ([pair.reference, pair.group], two_groups(wide, groups, pair))
         for pair in comparisons(groups, every_pair=True)

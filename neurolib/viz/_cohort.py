@@ -57,11 +57,15 @@ def demographics(features: Features) -> Text:
     return text + bullets(lines, f"Left out: {count(len(features.excluded), 'subject')}.")
 
 
+def sex_tally(sexes: pd.Series) -> str:
+    sizes = sexes.fillna("unknown").value_counts().sort_index()
+    return ", ".join(f"{size} {sex}" for sex, size in sizes.items())
+
+
 def _group_row(group: str, members: pd.DataFrame) -> dict[str, str]:
     row = {"Group": group, "Subjects": str(len(members))}
     if "sex" in members:
-        sexes = members["sex"].fillna("unknown").value_counts().sort_index()
-        row["Sex"] = ", ".join(f"{size} {sex}" for sex, size in sexes.items())
+        row["Sex"] = sex_tally(members["sex"])
     for column, title in (("age", "Age"), ("mmse", "MMSE"), ("epochs", "Clean epochs each")):
         if column in members:
             known = members[column].dropna()

@@ -7,6 +7,7 @@ from ..classify import SplitResult
 from ..features import Features
 from ..stats import GridChoice
 from ..stats._balance import overall_balance
+from ._cohort import sex_tally
 from ._text import NO_COMPARISON, Text, paragraph, table
 from ._words import label, number, p_clause, percent
 
@@ -23,8 +24,7 @@ def split_table(features: Features, sets: pd.Series) -> Text:
             epochs = features.quality.loc[members.index, "epochs"].sum()
             row = {"Set": name, "Group": group, "Subjects": len(members), "Epochs": epochs}
             if "sex" in members:
-                sexes = members["sex"].fillna("unknown").value_counts().sort_index()
-                row["Sex"] = ", ".join(f"{size} {sex}" for sex, size in sexes.items())
+                row["Sex"] = sex_tally(members["sex"])
             for column, title in (("age", "Age"), ("mmse", "MMSE")):
                 if column in members:
                     middle, low, high = (

@@ -19,7 +19,7 @@ _CENTRE = 5 / (2 * np.pi) * _SFREQ  # the frequency of scale 1, in Hz
 
 def turbulence_steps(frequency: float = 10.0, *, time: float = 1.0) -> go.Figure:
     """A rhythm, its scalogram and its turbulence, with the two columns compared at `time`."""
-    samples, power, turbulence = _analysed(frequency)
+    samples, power, turbulence, mean = _analysed(frequency)
     cursor = min(round(time * _SFREQ), power.shape[1] - 2)
     decibels = 10 * np.log10(power / power.max()).clip(-6)
     scales = np.arange(1, len(power) + 1)
@@ -28,7 +28,7 @@ def turbulence_steps(frequency: float = 10.0, *, time: float = 1.0) -> go.Figure
         "Signal",
         "Scalogram",
         f"Two columns: τ = {number(turbulence[cursor])}",
-        f"Turbulence; its mean over 10 s is {number(_mean(frequency), 3)}",
+        f"Turbulence; its mean over 10 s is {number(mean, 3)}",
     ]
     grid = {"specs": [[{}, None], [{}, {}], [{}, None]], "row_heights": [0.2, 0.55, 0.25]}
     figure = panels(
@@ -109,13 +109,9 @@ def turbulence_playground() -> ipywidgets.VBox:
 
 
 @lru_cache(maxsize=4)
-def _analysed(frequency: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _analysed(frequency: float) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
     x = signals.rhythm(_LENGTH, _SFREQ, frequency)
     turbulence = measures.wavelet_turbulence(x, _SFREQ, trim=0)
-    return x[_SHOWN], measures.scalogram(x)[:, _SHOWN], turbulence[_SHOWN]
-
-
-def _mean(frequency: float) -> float:
-    return float(
-        measures.wavelet_turbulence(signals.rhythm(_LENGTH, _SFREQ, frequency), _SFREQ).mean()
-    )
+    edge = round(_SFREQ)  # the paper leaves out a second at each end
+    mean = float(turbulence[edge:-edge].mean())
+    return x[_SHOWN], measures.scalogram(x)[:, _SHOWN], turbulence[_SHOWN], mean
