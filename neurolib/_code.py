@@ -10,6 +10,7 @@ _PARTS = ("cohort", "measures", "features")
 _LIBRARIES = ("numpy", "scipy", "numba", "mne", "scikit-learn")
 
 
+@cache
 def _files() -> list[Path]:
     found = [file for part in _PARTS for file in (PACKAGE / part).rglob("*.py")]
     return [*sorted(found, key=Path.as_posix), PACKAGE / "signals.py"]

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._errors import InputError
+from ._scan import mark_faults
 
 # Enough samples to spread the cost of a NumPy call, and few enough to stay in the cache.
 BATCH_SAMPLES = 2**16
@@ -105,34 +106,30 @@ def as_scales(scales: Iterable[int]) -> list[int]:
 
 def screen(rows: NDArray[Any]) -> tuple[NDArray[np.bool_], dict[str, NDArray[np.bool_]]]:
     """Return which rows can be measured and, for each cause, which cannot."""
-    # Flatness is read from the extremes: the computed SD of a constant is seldom exactly 0.
+    flat, broken = np.empty((2, len(rows)), bool)
+    step = max(1, BATCH_SAMPLES // rows.shape[-1])
+    for start in range(0, len(rows), step):
+        some = slice(start, start + step)
+        mark_faults(_as_floats(rows[some]), flat[some], broken[some])
+    return ~(flat | broken), {"flat": flat, "with a non-finite sample": broken}
+
+
+def _as_floats(rows: NDArray[Any]) -> NDArray[np.float64]:
+    if rows.dtype == np.float64 and rows.flags.carray:
+        return rows
     with np.errstate(over="ignore", invalid="ignore"):
-        lowest = rows.min(axis=-1).astype(np.float64)
-        highest = rows.max(axis=-1).astype(np.float64)
-    finite = np.isfinite(lowest) & np.isfinite(highest)
-    flat = finite & (lowest == highest)
-    return finite & ~flat, {"flat": flat, "with a non-finite sample": ~finite}
+        return rows.astype(np.float64, order="C")
 
 
 def batches(
     rows: NDArray[Any], usable: NDArray[np.bool_]
 ) -> Iterator[tuple[NDArray[np.intp], NDArray[np.float64]]]:
     """Yield the usable rows a few at a time: their indices, and a C-ordered float64 copy."""
-    indices = np.flatnonzero(usable)
+    indices = usable.nonzero()[0]
     step = max(1, BATCH_SAMPLES // rows.shape[-1])
     for start in range(0, indices.size, step):
         chosen = indices[start : start + step]
-        yield chosen, np.ascontiguousarray(rows[chosen], dtype=np.float64)
-
-
-def unit_factors(rows: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Return for each row a power of two that brings its peak near 1.
-
-    Multiplying by a power of two changes no digit, so ties survive, while sums and squares
-    can no longer overflow or vanish.
-    """
-    _, exponents = np.frexp(np.abs(rows).max(axis=-1))
-    return np.ldexp(1.0, -np.maximum(exponents, -1023))  # 2**1024 would itself overflow
+        yield chosen, _as_floats(rows[chosen])
 
 
 def warn_undefined(measure: str, causes: Mapping[str, NDArray[np.bool_]]) -> None:
@@ -140,7 +137,7 @@ def warn_undefined(measure: str, causes: Mapping[str, NDArray[np.bool_]]) -> Non
 
     Call it from the public function itself, so that the warning points at the user's line.
     """
-    counts = [f"{np.count_nonzero(mask)} {cause}" for cause, mask in causes.items() if mask.any()]
+    counts = [f"{n} {cause}" for cause, mask in causes.items() if (n := np.count_nonzero(mask))]
     if counts:
         undefined = np.any(list(causes.values()), axis=0)
         warnings.warn(

@@ -7,7 +7,6 @@ from importlib import resources
 from typing import Any, TypeVar
 
 from numba import njit
-from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,12 +20,16 @@ def _source_digest() -> str:
 _SOURCE_DIGEST = _source_digest()
 
 
-class _Cache(FunctionCache):
-    """What cache=True sets up, except that a full disk costs only the next run's time."""
+def _forgive_full_disk(compiled: Any) -> None:
+    """Let a full disk cost only the next run's time. Numba has no public way to ask for that."""
+    with suppress(AttributeError):  # without these private names, its own error stands
+        save = compiled._cache.save_overload
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(sig, data)
+        def save_if_possible(*arguments: Any) -> None:
+            with suppress(OSError):
+                save(*arguments)
+
+        compiled._cache.save_overload = save_if_possible
 
 
 def kernel(**options: Any) -> Callable[[Function], Function]:
@@ -36,9 +39,11 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
         # Numba watches only a kernel's own file, not those of the kernels compiled into it. It
         # names cache files after the function, so under this name no edit can leave a stale one.
         function.__qualname__ += f"_{_SOURCE_DIGEST}"
-        compiled: Any = njit(function, nogil=True, **options)
-        with suppress(RuntimeError):  # neither the package's folder nor the user's can be written
-            compiled._cache = _Cache(function)
+        try:
+            compiled = njit(function, nogil=True, cache=True, **options)
+        except RuntimeError:  # neither the package's folder nor the user's can be written
+            return njit(function, nogil=True, **options)
+        _forgive_full_disk(compiled)
         return compiled
 
     return decorate

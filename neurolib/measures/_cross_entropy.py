@@ -10,6 +10,7 @@ from .._errors import InputError
 from . import _checks, _cross_matching
 from ._cross_matching import LAST_PAIRS, LOG_SUM, MATCHED, PAIRS, Counts
 from ._matching import Floats
+from ._scan import rescale
 
 Bias = Literal["max", "zero"]
 
@@ -228,7 +229,9 @@ def _entropies(
         signals, max(ms) + 2, f"m={max(ms)}", "use longer signals or a smaller m"
     )
     *leading, n_channels, n_samples = signals.shape
-    usable, causes = _checks.screen(signals)
+    usable, causes = _checks.screen(signals.reshape(-1, n_samples))
+    usable = usable.reshape(signals.shape[:-1])
+    causes = {cause: mask.reshape(usable.shape) for cause, mask in causes.items()}
     causes[_UNMATCHED] = np.zeros_like(usable)
 
     lengths = sorted({*ms, *(m + 1 for m in ms)})
@@ -265,7 +268,7 @@ def _entropies(
 
 def _z_scores(rows: NDArray[Any]) -> Floats:
     scores = rows.astype(np.float64, order="C")
-    scores *= _checks.unit_factors(scores)[:, np.newaxis]
+    rescale(scores)
     scores -= scores[:, :1].copy()  # first, so that a large offset costs the mean no digits
     scores -= scores.mean(axis=-1, keepdims=True)
     scores /= np.sqrt(np.square(scores).mean(axis=-1, keepdims=True))

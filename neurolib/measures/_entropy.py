@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._errors import InputError
 from . import _checks
 from ._matching import count_pairs
+from ._scan import rescale
 
 
 @dataclass(frozen=True)
@@ -205,8 +206,8 @@ def _profiles(
     users = _series(variants, rows.shape[-1])
     for chosen, batch in _checks.batches(rows, usable):
         if given is None:
-            batch *= _checks.unit_factors(batch)[:, np.newaxis]
-            spread = batch.std(axis=-1)
+            rescale(batch)
+            spread = _spread(batch)
         for (scale, first, stop), wanted in users.items():
             coarse = batch if scale == 1 else coarse_grain(batch[:, first:stop], scale)
             # NumPy's sort is several times faster than Numba's, and releases the GIL as well.
@@ -214,19 +215,27 @@ def _profiles(
             for index, column in wanted:
                 own = variants[index]
                 if given is None:
-                    tolerances = own.r * (coarse.std(axis=-1) if own.per_scale else spread)
+                    tolerances = own.r * (_spread(coarse) if own.per_scale else spread)
                 else:
                     tolerances = given[chosen]
                 counts[index][chosen, column] += count_pairs(coarse, order, tolerances, own.m)
 
     results = []
-    for n_short, n_long in (np.moveaxis(own, -1, 0) for own in counts):
+    for n_short, n_long in (own.transpose(2, 0, 1) for own in counts):
         entropy = np.log(n_short / np.where(n_long > 0, n_long, np.nan))
         where = " at one or more scales" if entropy.shape[-1] > 1 else ""
         unmatched = f"with no matches{where} (try a wider tolerance, a smaller m or longer signals)"
         hit = {unmatched: usable & (n_long == 0).any(axis=-1)}
         results.append((entropy.reshape(*leading, entropy.shape[-1]), causes | hit))
     return results
+
+
+def _spread(rows: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The arithmetic of `std`, without its checks, which take longer."""
+    n_samples = rows.shape[-1]
+    squares = rows - np.add.reduce(rows, -1, keepdims=True) / n_samples
+    squares *= squares
+    return np.sqrt(np.add.reduce(squares, -1) / n_samples)
 
 
 def _series(

@@ -119,7 +119,9 @@ def _split(rows: NDArray[np.float64]) -> NDArray[np.uint8]:
     # No sample lies between the two middle ones, so the upper one splits as their mean does.
     # It needs no arithmetic, which could round or overflow, and only one selection.
     middle = rows.shape[-1] // 2
-    return _phrases.split(rows, np.partition(rows, middle, axis=-1)[:, middle].copy())
+    parted = rows.copy()
+    parted.partition(middle)
+    return _phrases.split(rows, parted[:, middle].copy())
 
 
 def _require_parsable(name: str, n: int) -> None:

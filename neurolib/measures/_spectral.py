@@ -10,17 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._errors import InputError
 from . import _checks
+from ._distribution import KEYS, normalise, seven_measures
 from ._power import band_power
+from ._scan import rescale
 
 Floats = NDArray[np.float64]
 
-KEYS = ("sse", "tse", "rse", "ed", "lmc_sse", "lmc_tse", "lmc_rse")
-
 # Relative room for rounding: 0.29 * 100 is 28.999999999999996, and means 29 samples.
 _SLACK = 1e-12
-# Within this distance of q = 1, ln Σ p^q is so near 0 that it needs its own formula.
-_NEAR_SHANNON = 0.25
-_FLOAT = np.finfo(np.float64)
+_EPSILON = np.finfo(np.float64).eps
 _NO_POWER = "with no power in the band in one or more windows"
 
 
@@ -119,14 +117,13 @@ def spectral_complexity(
     rows = signals.reshape(-1, signals.shape[-1])
     n_windows = rows.shape[-1] // grid.length
     usable, causes = _checks.screen(rows)
-    values = {key: np.full((len(rows), n_windows), np.nan) for key in KEYS}
+    values = np.full((len(KEYS), len(rows), n_windows), np.nan)
     for chosen, p in _distributions(rows, usable, grid):
-        for key, value in distribution_measures(p, q_tsallis, q_renyi).items():
-            values[key][chosen] = value
+        values[:, chosen] = seven_measures(p, q_tsallis, q_renyi).reshape(len(KEYS), -1, n_windows)
 
-    causes[_NO_POWER] = usable & np.isnan(values["sse"]).any(axis=-1)
+    causes[_NO_POWER] = usable & np.isnan(values[0]).any(axis=-1)
     _checks.warn_undefined("Spectral complexity", causes)
-    return {key: value.reshape(*signals.shape[:-1], n_windows) for key, value in values.items()}
+    return dict(zip(KEYS, values.reshape(len(KEYS), *signals.shape[:-1], n_windows), strict=True))
 
 
 def window_spectra(
@@ -141,7 +138,7 @@ def window_spectra(
     usable, causes = _checks.screen(rows)
     spectra = np.full((len(rows), rows.shape[-1] // grid.length, len(grid.bins)), np.nan)
     for chosen, p in _distributions(rows, usable, grid):
-        spectra[chosen] = p
+        spectra[chosen] = p.T.reshape(-1, *spectra.shape[1:])
 
     causes[_NO_POWER] = usable & np.isnan(spectra[..., 0]).any(axis=-1)
     _checks.warn_undefined("The normalised spectrum", causes)
@@ -169,71 +166,30 @@ def distribution_measures(
     """
     q_tsallis = _checks.positive_number("q_tsallis", q_tsallis)
     q_renyi = _checks.positive_number("q_renyi", q_renyi)
-    p = _checks.real_array("p", p).astype(np.float64, order="C", copy=False)
+    p = _checks.real_array("p", p)
     if p.ndim == 0 or p.shape[-1] < 2:
         raise InputError(f"p has shape {p.shape}. Pass 2 or more bins on its last axis.")
-    n_bins = p.shape[-1]
-    log_bins = math.log(n_bins)
-
-    # Large q drives terms to 0 and exponents to −inf, which are the right limits.
-    with np.errstate(over="ignore", under="ignore"):
-        log_p = np.log(np.maximum(p, _FLOAT.smallest_subnormal))  # finite, so 0 ln 0 is 0
-        sse = _renyi(p, log_p, 1) / log_bins
-        rse = _renyi(p, log_p, q_renyi) / log_bins
-        if q_tsallis == 1:
-            tse = sse
-        else:
-            # Σ p^q = exp((1 − q) · Rényi), and expm1 keeps the digits that vanish near q = 1.
-            exponent = 1 - q_tsallis
-            tse = np.expm1(exponent * _renyi(p, log_p, q_tsallis)) / np.expm1(exponent * log_bins)
-        excess = p - 1 / n_bins
-        ed = _dot(excess, excess) * n_bins / (n_bins - 1)
-
-        # Rounding can overstep either end. Adding 0 turns −0 into 0.
-        sse, tse, rse, ed = (np.clip(value, 0, 1) + 0.0 for value in (sse, tse, rse, ed))
-        return dict(zip(KEYS, (sse, tse, rse, ed, ed * sse, ed * tse, ed * rse), strict=True))
-
-
-def _renyi(p: Floats, log_p: Floats, q: float) -> Floats:
-    """Return ln Σ p^q / (1 − q) in nats, by whichever form is accurate at this q."""
-    if q == 1:
-        return -_dot(p, log_p)
-    if q == 2:
-        return -np.log(_dot(p, p))
-    if abs(q - 1) < _NEAR_SHANNON:
-        return np.log1p(_dot(p, np.expm1((q - 1) * log_p))) / (1 - q)
-    # Relative to the largest bin, the sum is at least 1 and cannot vanish.
-    log_peak = log_p.max(axis=-1)
-    terms = log_p - log_peak[..., np.newaxis]
-    terms *= q
-    np.exp(terms, out=terms)
-    if q < 1:  # a small q would lift the empty bins' stand-in logarithm into the sum
-        terms[p == 0] = 0
-    return q / (1 - q) * log_peak + np.log(terms.sum(axis=-1)) / (1 - q)
-
-
-def _dot(a: Floats, b: Floats) -> Floats:
-    return np.einsum("...i,...i->...", a, b)
+    by_bin = p.reshape(-1, p.shape[-1]).T.astype(np.float64, order="C")
+    values = seven_measures(by_bin, q_tsallis, q_renyi)
+    return dict(zip(KEYS, values.reshape(len(KEYS), *p.shape[:-1]), strict=True))
 
 
 def _distributions(
     rows: NDArray[Any], usable: NDArray[np.bool_], grid: _Grid
 ) -> Iterator[tuple[NDArray[np.intp], Floats]]:
-    """Yield the usable rows a few at a time: their indices, and p as (row, window, bin)."""
+    """Yield the usable rows a few at a time: their indices, and p as (bin, row and window)."""
     n_windows = rows.shape[-1] // grid.length
     for chosen, batch in _checks.batches(rows, usable):
-        batch *= _checks.unit_factors(batch)[:, np.newaxis]
+        _, peaks = rescale(batch)
         # What a bin can hold when every sample is off by a rounding error. Left in, it would
         # give a silent window a spectrum, and make entropies of small q depend on the unit.
-        noise = (grid.length * _FLOAT.eps * np.abs(batch).max(axis=-1)) ** 2
+        noise = (grid.length * _EPSILON * peaks) ** 2
         batch -= batch[:, :1].copy()  # first, so that a large offset costs the mean no digits
-        batch -= batch.mean(axis=-1, keepdims=True)
+        batch -= np.add.reduce(batch, -1, keepdims=True) / batch.shape[-1]
 
         windows = batch[:, : n_windows * grid.length].reshape(-1, grid.length)
-        power = band_power(windows, grid.bins).reshape(len(batch), n_windows, -1)
-        power[power <= noise[:, np.newaxis, np.newaxis]] = 0
-        total = power.sum(axis=-1, keepdims=True)
-        power /= np.where(total > 0, total, np.nan)
+        power = band_power(windows, grid.bins)
+        normalise(power, noise.repeat(n_windows))
         yield chosen, power
 
 

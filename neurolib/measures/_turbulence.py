@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .._errors import InputError
 from . import _checks, _morlet, _neighbours
 from ._compiled import kernel
+from ._scan import rescale
 from ._morlet import Discretisation, Floats
 
 Method = Literal["kendall", "pearson", "spearman"]
@@ -257,8 +258,7 @@ def _as_scales(scales: Iterable[float]) -> tuple[float, ...]:
 
 def _centre(batch: Floats) -> Floats:
     """Scale rows to a peak near 1 and remove their means, in place. Return the factors."""
-    factors = _checks.unit_factors(batch)
-    batch *= factors[:, np.newaxis]
+    factors, _ = rescale(batch)
     batch -= batch[:, :1].copy()  # first, so that a large offset costs the mean no digits
     batch -= batch.mean(axis=-1, keepdims=True)
     return factors

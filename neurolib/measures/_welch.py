@@ -14,9 +14,9 @@ from ._checks import (
     real_array,
     require_length,
     screen,
-    unit_factors,
     warn_undefined,
 )
+from ._scan import rescale
 
 
 def relative_spectrum(
@@ -80,6 +80,6 @@ def welch(
     grid = np.fft.rfftfreq(length, 1 / sfreq)
     power = np.full((len(rows), len(grid)), np.nan)
     for chosen, batch in batches(rows, usable):
-        scaled = batch * unit_factors(batch)[:, np.newaxis]
-        power[chosen] = signal.welch(scaled, sfreq, nperseg=length)[1]
+        rescale(batch)
+        power[chosen] = signal.welch(batch, sfreq, nperseg=length)[1]
     return grid, power
