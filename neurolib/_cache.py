@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ import numpy as np
 import platformdirs
 
 from ._code import code_version, is_edited
+from ._scratch import scratch_folder
 
 
 def cache_home() -> Path:
@@ -37,8 +37,8 @@ class Cache:
         """A failure is remembered, not raised: the result in hand is still good."""
         try:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=self.folder, prefix=".partial-") as scratch:
-                partial = Path(scratch, "entry.npz")
+            with scratch_folder(self.folder, "partial", private=True) as scratch:
+                partial = scratch / "entry.npz"
                 np.savez(partial, *arrays.values(), record=json.dumps([list(arrays), record]))
                 partial.replace(self._path(key))
         except OSError as error:

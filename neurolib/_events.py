@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +16,22 @@ def is_watched() -> bool:
 
 def emit(kind: str, **facts: Any) -> None:
     if is_watched():
-        with Path(os.environ[VARIABLE]).open("a", encoding="ascii") as file:
+        path = Path(os.environ[VARIABLE])
+        with suppress(OSError), path.open("a", encoding="ascii") as file:  # no reason to stop
             file.write(json.dumps({"kind": kind, **facts}) + "\n")
 
 
-def complain(message: str) -> None:
+def complain(message: str, stream: Any = None) -> None:
     if is_watched():
         emit("problem", message=message)
     else:
-        print(f"neurolib: {message}", file=sys.stderr, flush=True)
+        print(f"neurolib: {message}\n", end="", file=stream or sys.stderr, flush=True)
 
 
 def read_events(path: Path) -> list[dict[str, Any]]:
     """Those that are whole so far."""
-    return [json.loads(line) for line in path.read_bytes().split(b"\n")[:-1]]
+    events = []
+    for line in path.read_bytes().split(b"\n")[:-1]:
+        with suppress(ValueError):  # cut short by a full disk
+            events.append(json.loads(line))
+    return events

@@ -89,7 +89,12 @@ def _parser() -> argparse.ArgumentParser:
         **repeated,
     )
     add("--set", metavar="OPTION=VALUE", help="a dataset option, such as task=rest", **repeated)
-    add("--jobs", type=int, metavar="N", help="subjects at a time; default: one per core, up to 8")
+    add(
+        "--jobs",
+        type=int,
+        metavar="N",
+        help="subjects, and at most notebooks, at a time; default: one per core, up to 8",
+    )
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, whose workers do the measuring")
     add("--no-cache", action="store_true", help="neither read nor write cached features")
 
@@ -123,6 +128,13 @@ def _parser() -> argparse.ArgumentParser:
         default=[],
         help="pass all that follows to JupyterLab, such as --no-browser",
     )
+
+    add = command("handout", _handout, "copy the notebooks without their answers, for a class")
+    add("folder", type=_path, metavar="FOLDER", help="a new folder")
+
+    add = command("cache", _cache, "show the size of the cache, or make it smaller")
+    add("--clear", action="store_true", help="empty it")
+    add("--keep", metavar="SIZE", help="remove the oldest entries beyond this size, such as 500MB")
 
     add = command("simulate", _simulate, "write a simulated cohort as BIDS")
     add("folder", type=_path, metavar="FOLDER", help="a new or empty folder")
@@ -188,7 +200,8 @@ def _fetch(arguments: argparse.Namespace) -> int:
 
 
 def _lab(arguments: argparse.Namespace) -> int:
-    from ._lab import copy_notebooks, serve
+    from ._copies import copy_notebooks
+    from ._lab import serve
 
     folder = arguments.folder.absolute()
     for name in copy_notebooks(folder):
@@ -198,6 +211,28 @@ def _lab(arguments: argparse.Namespace) -> int:
         )
     print(f"Opening JupyterLab on {folder}. To end it, save your work and press Ctrl-C here.")
     serve(folder, arguments.jupyter)
+    return 0
+
+
+def _handout(arguments: argparse.Namespace) -> int:
+    from .. import _lean  # noqa: F401
+    from ._copies import write_handout
+
+    count = write_handout(arguments.folder)
+    print(f"Wrote {count} notebooks without their answers to {arguments.folder}")
+    print("A student who has that folder opens it with: neurolib lab FOLDER")
+    return 0
+
+
+def _cache(arguments: argparse.Namespace) -> int:
+    from ._cache import manage, size_of
+
+    if arguments.keep is None:
+        manage(0 if arguments.clear else None)
+    elif arguments.clear:
+        raise InputError("--clear keeps nothing, so it cannot go with --keep. Give one of them.")
+    else:
+        manage(size_of(arguments.keep))
     return 0
 
 

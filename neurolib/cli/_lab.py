@@ -1,4 +1,4 @@
-"""`neurolib lab`: a folder of notebooks to work in, and JupyterLab on it."""
+"""`neurolib lab`: JupyterLab on a folder of notebooks."""
 
 import os
 import signal
@@ -8,17 +8,14 @@ from typing import Any
 
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_server.base.handlers import AuthenticatedFileHandler
+from jupyter_server.services.kernels.kernelmanager import MappingKernelManager
 from jupyterlab.labapp import LabApp
 
-from .._resources import NOTEBOOKS
-from ..report import Notebook, bundled_notebooks
-
-WELCOME = NOTEBOOKS / "start_here.ipynb"
+from ._copies import WELCOME
 
 _SETTINGS = {
     "LabApp.default_url": f"/lab/tree/{WELCOME.name}",
     "ServerApp.kernel_spec_manager_class": f"{__name__}.OwnKernelOnly",
-    "MappingKernelManager.transport_encryption": "auto",
     "ContentsManager.files_handler_class": f"{__name__}.ReportFiles",
     "ServerApp.answer_yes": "True",  # one Ctrl-C is enough
     # Each of these three would otherwise call a site.
@@ -28,25 +25,12 @@ _SETTINGS = {
 }
 
 
-def copy_notebooks(folder: Path) -> list[str]:
-    """Copy the notebooks that `folder` lacks. Returns the names of those there with other cells."""
-    folder.mkdir(parents=True, exist_ok=True)
-    differing = []
-    for source in (WELCOME, *(notebook.path for notebook in bundled_notebooks())):
-        target = folder / source.name
-        try:
-            with target.open("xb") as file:
-                file.write(source.read_bytes())
-        except FileExistsError:
-            if Notebook(target).is_edited:
-                differing.append(target.name)
-    return differing
-
-
 def serve(folder: Path, arguments: Sequence[str]) -> None:
     """Run JupyterLab in this process until Ctrl-C. `arguments` are its own."""
     os.chdir(folder)
     settings = _SETTINGS | {"ServerApp.root_dir": str(Path.cwd())}
+    if "transport_encryption" in MappingKernelManager.class_trait_names():
+        settings["MappingKernelManager.transport_encryption"] = "auto"
     # On Windows, or without a terminal, Jupyter shuts its kernels down on SIGTERM alone.
     signal.signal(signal.SIGINT, lambda *_: signal.raise_signal(signal.SIGTERM))
     flags = [f"--{key}={value}" for key, value in settings.items()]

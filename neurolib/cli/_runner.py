@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import shutil
+import threading
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,14 +14,22 @@ from nbclient.exceptions import DeadKernelError
 from papermill.exceptions import PapermillExecutionError
 from papermill.translators import translate_parameters
 
-from .._files import is_inside, move, write_json, write_whole
-from .._resources import NOTEBOOKS
-from .._scratch import abandoned, scratch_folder
+from .._files import move, write_json, write_whole
+from .._scratch import abandoned, remove, scratch_folder
 from ..cohort import Cohort
-from ..report import FOLDER_VARIABLE, NOTEBOOK_VARIABLE, Notebook, Paper, as_meant, bare_record
+from ..report import (
+    EXERCISE,
+    FOLDER_VARIABLE,
+    NOTEBOOK_VARIABLE,
+    Notebook,
+    Paper,
+    as_meant,
+    bare_record,
+)
 from ..report.pages import render_report
-from ._kernel import execute
+from ._kernel import Kernel
 
+PUBLISHING = threading.Lock()  # so that no page is written while a folder is being replaced
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -35,28 +44,27 @@ def run_notebook(
     cohort: Cohort,
     folder: Path,
     parameters: Mapping[str, Any],
-    environment: Mapping[str, str],
+    kernel: Kernel,
+    variables: Mapping[str, str],
 ) -> tuple[Path, dict[str, Any]]:
     """Write folder/<stem>/, replacing it only when done. Returns the page and run.json."""
     defaults = notebook.defaults
     own = {n: as_meant(value, defaults[n]) for n, value in parameters.items() if n in defaults}
-    folder.mkdir(parents=True, exist_ok=True)
-    _clear_killed_runs(folder)
-    with scratch_folder(folder, "running") as scratch:
-        try:
-            run = _run_in(Path(scratch), notebook, cohort, own, environment)
-        except OSError as error:
-            if error.errno in _NO_ROOM:
-                remedy = "Free some space"
-            elif isinstance(error, PermissionError):
-                remedy = "Close any program that has them open"
-            else:
-                remedy = "Check that folder"
-            raise NotebookFailed(
-                f"The results cannot be written to {folder} ({error.strerror or error}). Any "
-                f"earlier report is unchanged. {remedy}, or choose another --out.",
-                bad_input=False,
-            ) from error
+    try:
+        with scratch_folder(folder, "running", private=False) as scratch:
+            run = _run_in(scratch, notebook, cohort, own, kernel, variables)
+    except OSError as error:
+        if error.errno in _NO_ROOM:
+            remedy = "Free some space"
+        elif isinstance(error, PermissionError):
+            remedy = "Close any program that has them open"
+        else:
+            remedy = "Check that folder"
+        raise NotebookFailed(
+            f"The results cannot be written to {folder} ({error.strerror or error}). Any "
+            f"earlier report is unchanged. {remedy}, or choose another --out.",
+            bad_input=False,
+        ) from error
     return folder / notebook.stem / "report.html", run
 
 
@@ -65,28 +73,30 @@ def _run_in(
     notebook: Notebook,
     cohort: Cohort,
     parameters: dict[str, Any],
-    environment: Mapping[str, str],
+    kernel: Kernel,
+    variables: Mapping[str, str],
 ) -> dict[str, Any]:
     staged, failed = scratch / "result", scratch.with_name(f"{notebook.stem}.failed.ipynb")
     staged.mkdir()
-    executed, record, log = staged / "report.ipynb", staged / "run.json", scratch / "kernel.log"
+    executed, record = staged / "report.ipynb", staged / "run.json"
     given = parameters | ({"output_dir": str(staged)} if "output_dir" in notebook.defaults else {})
-    with log.open("wb") as stream:
-        try:
-            variables = {**environment, **_variables(notebook, cohort, staged)}
-            execute(notebook.path, executed, given, variables, stream)
-        except Exception as error:
-            for number in _NO_ROOM:
-                in_cell = str(getattr(error, "evalue", "")).startswith(f"[Errno {number}]")
-                if in_cell or getattr(error, "errno", None) == number:
-                    raise OSError(number, os.strerror(number)) from error
-            cause = _cause(error, log.read_text(encoding="utf-8", errors="replace"))
-            if executed.exists():
-                _tidy_notebook(executed, parameters)
-                executed.replace(failed)
-                cause += f"\nThe partly executed notebook is {failed}."
-            is_input = getattr(error, "ename", "") == "InputError"
-            raise NotebookFailed(cause, bad_input=is_input) from error
+    places = {NOTEBOOK_VARIABLE: str(notebook.path), FOLDER_VARIABLE: str(staged.absolute())}
+    try:
+        book = nbformat.read(notebook.path, as_version=4)
+        book.cells = [own for own in book.cells if EXERCISE not in own.metadata.get("tags", [])]
+        kernel.execute(book, executed, given, {**variables, **places})
+    except Exception as error:
+        for number in _NO_ROOM:
+            in_cell = str(getattr(error, "evalue", "")).startswith(f"[Errno {number}]")
+            if in_cell or getattr(error, "errno", None) == number:
+                raise OSError(number, os.strerror(number)) from error
+        cause = _cause(error, kernel.last_words)
+        if executed.exists():
+            _tidy_notebook(executed, parameters)
+            executed.replace(failed)
+            cause += f"\nThe partly executed notebook is {failed}."
+        is_input = getattr(error, "ename", "") == "InputError"
+        raise NotebookFailed(cause, bad_input=is_input) from error
     cells = _tidy_notebook(executed, parameters)
     if record.exists():
         run: dict[str, Any] = json.loads(record.read_text(encoding="utf-8"))
@@ -97,31 +107,24 @@ def _run_in(
     run |= {"notebook": notebook.stem, "edited": notebook.is_edited}
     write_json(run, record)
     write_whole(render_report(cells, run, notebook.path.parent), staged / "report.html")
-    _replace_folder(scratch.with_name(notebook.stem), staged)
+    with PUBLISHING:
+        _replace_folder(scratch.with_name(notebook.stem), staged)
     failed.unlink(missing_ok=True)
     return run
 
 
-def _variables(notebook: Notebook, cohort: Cohort, staged: Path) -> dict[str, str]:
-    variables = {NOTEBOOK_VARIABLE: str(notebook.path), FOLDER_VARIABLE: str(staged.absolute())}
-    if notebook.path.parent != NOTEBOOKS:  # its neighbours can be imported, as in JupyterLab
-        paths = [os.environ.get("PYTHONPATH"), str(notebook.path.parent)]
-        variables["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
-    if is_inside(Path.cwd(), cohort._root):  # or a file of the dataset could pass for a library
-        variables["PYTHONSAFEPATH"] = "1"
-    return variables
-
-
-def _clear_killed_runs(folder: Path) -> None:
+def prepare_folder(folder: Path) -> None:
+    """Make it, and clear up after runs that were killed in it."""
+    folder.mkdir(parents=True, exist_ok=True)
     for scratch in abandoned(folder, "running"):
         # One that was killed between the two renames of `_replace_folder` holds the only copy.
         for earlier in scratch.glob("earlier-*"):
             if not (result := folder / earlier.name.removeprefix("earlier-")).exists():
                 earlier.rename(result)
-        shutil.rmtree(scratch, ignore_errors=True)
+        remove(scratch)
 
 
-def _cause(error: Exception, log: str) -> str:
+def _cause(error: Exception, last_words: str) -> str:
     if isinstance(error, PapermillExecutionError):
         return error.evalue if error.ename == "InputError" else f"{error.ename}: {error.evalue}"
     if isinstance(error, DeadKernelError):
@@ -129,8 +132,8 @@ def _cause(error: Exception, log: str) -> str:
     if isinstance(error, TimeoutError) or "didn't respond" in str(error):
         return "Python did not answer in time. The machine may be too busy: try again."
     if "Kernel died" in str(error):
-        last = log.strip().splitlines()[-1:] or ["it gave no reason"]
-        return f"Python stopped as it started ({last[0]}). Check that ipykernel is installed whole."
+        last = last_words or "it gave no reason"
+        return f"Python stopped as it started ({last}). Check that ipykernel is installed whole."
     return f"It could not be run ({type(error).__name__}: {error})."
 
 

@@ -19,7 +19,7 @@ from ._datasets.fetch import fetch
 from ._datasets.options import CHANNEL_TYPES, OPTION_NAMES, setting
 from ._decoding import legible, read_unicode
 from ._epochs import Epochs, SubjectEpochs
-from ._load import cohort_of, load_cohort
+from ._load import cohort_of, load_cohort, load_for_all
 from ._marking import Marks
 from ._readers import read_recording
 from ._recording import Recording

@@ -1,7 +1,8 @@
 """`load_cohort`: from the table of recordings to the people who can be analysed."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 
 from .._errors import InputError
 from .._phrases import Caution
+from .._together import once
 from ._channels import channel_key
 from ._cohort import Cohort, Sitting, exclusion_table, nobody_left
 from ._datasets.bids import read_dataset_description
@@ -67,8 +69,19 @@ def load_cohort(
     >>> load_cohort("demo-eeg", subjects=5, groups=["control", "AD"])
     <Cohort demo-eeg: 5 control, 5 AD; 19 eeg channels>
     """
+    return load_for_all(None, dataset, conditions, options)
+
+
+def load_for_all(
+    folder: Path | None, dataset: Dataset, conditions: Any, options: Mapping[str, Any]
+) -> Cohort:
+    """The headers are read once for all the notebooks that share `folder`, or this process's."""
     within = None if conditions is None else names_of("conditions", conditions or ())
-    return cohort_of(Survey(dataset, options, () if within == (ALL,) else within))
+    within = () if within == (ALL,) else within
+    if not isinstance(dataset, str) or not all(isinstance(own, str) for own in options.values()):
+        return cohort_of(Survey(dataset, options, within))
+    key = (dataset, within, sorted(options.items()))
+    return once(key, lambda: cohort_of(Survey(dataset, options, within)), folder)
 
 
 def cohort_of(survey: Survey) -> Cohort:

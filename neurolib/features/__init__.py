@@ -9,6 +9,7 @@ from ._cluster import connected
 from ._coupling import Coupling
 from ._course import Course
 from ._examples import example_epochs
+from ._execution import thread_count
 from ._extract import extract
 from ._features import Features
 from ._measure import Measure

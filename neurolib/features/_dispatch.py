@@ -9,6 +9,7 @@ from typing import Any
 
 from .._cache import Cache
 from .._errors import InputError
+from .._together import turn_to_measure
 from ..cohort import Sitting
 from ..measures import UndefinedValueWarning
 from ._cluster import connected, on_workers
@@ -34,7 +35,7 @@ def run_tasks(
     n_threads = thread_count(n_jobs)
     if scheduler is None:
         scheduler = os.environ.get("NEUROLIB_SCHEDULER") or None
-    with quietly, one_blas_thread():
+    with turn_to_measure(), quietly, one_blas_thread():
         if scheduler is not None:
             outcomes = run_on_cluster(makers, scheduler, n_threads, title)
         else:

@@ -39,7 +39,7 @@ def one_blas_thread() -> threadpool_limits:
     return threadpool_limits(1, "blas")
 
 
-def thread_count(n_jobs: int | None) -> int:
+def thread_count(n_jobs: int | str | None) -> int:
     given = os.environ.get("NEUROLIB_JOBS") if n_jobs is None else str(n_jobs)
     if not given:
         cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
@@ -53,27 +53,20 @@ def say(message: str) -> None:
     """Tell whoever is waiting. Like the progress bar, it stays out of a report."""
     if is_watched():
         emit("remark", message=message)
-    elif _under_runner():
-        sys.stderr.write(f"\r{message}\n")
-        sys.stderr.flush()
     else:
         print(message, flush=True)
-
-
-def _under_runner() -> bool:
-    # `neurolib report` asks for text, which it can pass from the kernel to its terminal.
-    return os.environ.get("NEUROLIB_PROGRESS") == "text"
 
 
 class _Watched(AbstractContextManager["_Watched"]):
     """Progress for a program to read."""
 
-    def __init__(self, total: int) -> None:
-        self._done, self._total = 0, total
+    def __init__(self, total: int, title: str) -> None:
+        self._done, self._task = 0, {"total": total, "title": title}
+        emit("progress", done=0, **self._task)
 
     def update(self) -> None:
         self._done += 1
-        emit("progress", done=self._done, total=self._total)
+        emit("progress", done=self._done, **self._task)
 
     def __exit__(self, *_error: object) -> None:
         pass
@@ -81,11 +74,7 @@ class _Watched(AbstractContextManager["_Watched"]):
 
 def progress_bar(total: int, title: str) -> Any:
     if is_watched():
-        return _Watched(total)
-    if _under_runner():
-        from tqdm import tqdm
-
-        return tqdm(total=total, desc=title, unit="subject", file=sys.stderr, ncols=79)
+        return _Watched(total, title)
     with warnings.catch_warnings(action="ignore"):
         from tqdm.auto import tqdm as widget_or_text
 

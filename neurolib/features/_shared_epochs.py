@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .._cache import Cache, cache_home
-from .._scratch import abandoned, scratch_folder
+from .._scratch import abandoned, remove, scratch_folder
 from ..cohort import Cleaned, Quality, Recipe, Recording, preprocess
 
 _VARIABLE = "NEUROLIB_SHARED_EPOCHS"
@@ -23,10 +23,11 @@ def sharing_epochs(wanted: bool = True) -> Iterator[dict[str, str]]:
         variables = {}
         with suppress(OSError):  # then each notebook cleans for itself
             for folder in abandoned(cache_home(), "epochs"):
-                shutil.rmtree(folder, ignore_errors=True)
+                remove(folder)
             if wanted:
                 cache_home().mkdir(mode=0o700, parents=True, exist_ok=True)
-                variables[_VARIABLE] = stack.enter_context(scratch_folder(cache_home(), "epochs"))
+                scratch = scratch_folder(cache_home(), "epochs", private=True)
+                variables[_VARIABLE] = str(stack.enter_context(scratch))
         yield variables
 
 

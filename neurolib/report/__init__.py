@@ -9,6 +9,8 @@ from ._answer import Answer
 from ._cautions import cohort_cautions
 from ._files import refuse_inside_dataset
 from ._notebooks import (
+    ANSWER_KEY,
+    EXERCISE,
     INTERACTIVE,
     ON_REQUEST,
     Notebook,

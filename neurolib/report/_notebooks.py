@@ -15,6 +15,8 @@ from .._errors import InputError, unknown_name
 from .._resources import NOTEBOOKS
 
 INTERACTIVE = "interactive"  # the tag of cells that need a live kernel
+EXERCISE = "exercise"  # of those that a student fills in, which reports leave out
+ANSWER_KEY = "solution"  # of those that a handout leaves out
 # Parameters that `neurolib report` sets itself, and how its user chooses them.
 SET_BY_RUNNER = {"dataset": "the DATASET argument", "options": "--set", "output_dir": "--out"}
 ON_REQUEST = ("07", "08")  # these run only when they are named
@@ -80,14 +82,18 @@ class Notebook:
 
     @property
     def is_edited(self) -> bool:
-        """Whether it differs from its original. Running it adds only outputs and empty cells."""
+        """Whether it differs from its original. Running it adds only outputs and empty cells.
+
+        Exercises and their answers are no part of the analysis.
+        """
         with suppress(InputError):
             return self.original is not None and self._written != self.original._written
         return True
 
     @property
     def _written(self) -> list[str]:
-        return [cell["source"] for cell in self.cells if cell["source"].strip()]
+        analysis = (cell for cell in self.cells if not {EXERCISE, ANSWER_KEY} & {*cell["tags"]})
+        return [cell["source"] for cell in analysis if cell["source"].strip()]
 
 
 def bundled_notebooks() -> list[Notebook]:

@@ -3,6 +3,7 @@
 import platform
 from collections.abc import Mapping
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -60,7 +61,7 @@ def bare_record(
         "subjects": people["group"].astype(str).to_dict(),
         "fingerprints": {},
         "code": code_version(),
-        "versions": versions | {name: version(name) for name in _PACKAGES},
+        "versions": versions | _package_versions(),
     }
     return dict(plain_value(record))
 
@@ -68,10 +69,15 @@ def bare_record(
 def people_sentence(people: pd.DataFrame) -> str:
     """Each group's age and sex, as far as they are known."""
     parts = []
-    for group, members in people.groupby("group"):
+    for group, members in people.groupby("group", observed=True):
         known = members.dropna(axis="columns", how="all")
         facts = [f"mean age {known['age'].mean():.0f}"] if "age" in known else []
         facts += [sex_tally(known["sex"])] if "sex" in known else []
         if facts:
             parts.append(f"{group}: {', '.join(facts)}")
     return " · ".join(parts)
+
+
+@cache
+def _package_versions() -> dict[str, str]:
+    return {name: version(name) for name in _PACKAGES}

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -82,7 +83,10 @@ class Report:
         self._own_departures: list[str] = []
         self._tests = self._adjusted = self._main_table = pd.DataFrame(columns=TEST_COLUMNS)
         self._adjusted_cautions: list[str] = []
+        self._cautions = lru_cache(1)(cautions)  # they take tests, and are asked for six times
         self._output_folder()
+        # pandas 2 says so on joining the empty table of a step that does not apply.
+        warnings.filterwarnings("ignore", "The behavior of DataFrame concatenation with empty")
         if original:  # its findings say so in words
             warnings.filterwarnings("ignore", category=SkippedComparisonWarning)
         alpha = self._namespace.get("alpha", 0.05)
@@ -289,7 +293,7 @@ class Report:
             "cohort": cohort_sentence(features),
             "people": people_sentence(features.participants),
             "cautions": [
-                *cautions(features, held, is_study=is_study),
+                *self._cautions(features, tuple(held), is_study=is_study),
                 *own,
                 *self._settings.doubts(features),
             ],

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -71,16 +72,18 @@ def wide_table(values: pd.DataFrame, participants: pd.DataFrame) -> pd.DataFrame
     parts = [(values, axes, ["mean"] if place else [])] + [(placed, axes + place, [])] * len(place)
     frames, names = [participants], list(map(str, participants))
     for rows, keys, suffix in parts:
-        cells = rows.groupby(keys, sort=False, dropna=False).ngroup()
-        frames.append(rows["value"].groupby([rows["subject"], cells]).mean().unstack())
+        cells = rows.groupby(keys, sort=False, dropna=False, observed=True).ngroup()
+        frames.append(
+            rows["value"].groupby([rows["subject"], cells], observed=True).mean().unstack()
+        )
         labels = rows.loc[~cells.duplicated(), keys].astype(object)
-        names += ["_".join([*_words(own), *suffix]) for _, own in labels.iterrows()]
+        names += ["_".join([*_words(own), *suffix]) for own in labels.to_dict("records")]
     wide = pd.concat(frames, axis="columns").rename_axis("subject")
     return wide.set_axis(_plain_names(["subject", *names])[1:], axis="columns").reset_index()
 
 
-def _words(labels: pd.Series) -> list[str]:
-    known = labels.dropna().items()
+def _words(labels: Mapping[Hashable, Any]) -> list[str]:
+    known = ((axis, label) for axis, label in labels.items() if not pd.isna(label))
     return [label if isinstance(label, str) else f"{axis}{label}" for axis, label in known]
 
 

@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 from neurolib import InputError, _cache, load_cohort, measures
+from neurolib._events import read_events
 from neurolib.cohort import Epochs
 from neurolib.features import Coupling, Measure, Surrogate, _shared_epochs, extract, tidy
 from neurolib.papers.comparison import by_channel, common_subjects
@@ -151,10 +152,11 @@ def test_undefined_values_are_counted_not_warned_about(root, recwarn):
     assert not [w for w in recwarn if w.category is measures.UndefinedValueWarning]
 
 
-def test_the_progress_bar_counts_subjects(root, capsys, monkeypatch):
-    monkeypatch.setenv("NEUROLIB_PROGRESS", "text")
+def test_a_watching_program_is_told_of_each_subject(root, tmp_path, monkeypatch):
+    monkeypatch.setenv("NEUROLIB_EVENTS", str(tmp_path / "events"))
     computed(root)
-    assert "3/3" in capsys.readouterr().err
+    counts = [(event["done"], event["total"]) for event in read_events(tmp_path / "events")]
+    assert counts == [(0, 3), (1, 3), (2, 3), (3, 3)]
 
 
 def test_one_subjects_values_can_be_displayed(root):

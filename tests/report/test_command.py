@@ -91,7 +91,7 @@ def test_datasets_go_on_past_a_failure_and_names_stay_text(tmp_path, monkeypatch
     overview = Path("reports", "index.html")
     assert f"side by side: {overview}" in printed
     assert "b-bids" in overview.read_text(encoding="utf-8")
-    assert "absent is not a folder" in errors and "6/6" in errors and "Traceback" not in errors
+    assert "absent is not a folder" in errors and "Traceback" not in errors
     assert (tmp_path / "reports" / "b-bids" / STEM / "report.html").is_file()
     assert not (tmp_path / "cache").exists()
     result = Result(tmp_path / "reports" / "a {x} é-bids" / STEM)

@@ -10,7 +10,7 @@ import time
 import psutil
 import pytest
 
-from neurolib.cli._runner import _clear_killed_runs
+from neurolib.cli._runner import prepare_folder
 from tests.bids import snapshot
 from tests.reports import DEMO, Result
 
@@ -69,10 +69,12 @@ def test_ctrl_c_and_kill_leave_no_kernel_and_a_rerun_resumes_to_the_same_tables(
 
 
 def test_a_kill_between_the_two_renames_is_undone_by_the_next_run(tmp_path):
-    code = "import os, sys; from neurolib._scratch import *; f = scratch_folder(Path(), 'running')"
-    code += "; Path(f.name, 'earlier-02_x').mkdir(); os._exit(1)"
+    code = """from neurolib._scratch import *
+with scratch_folder(Path(), "running", private=False) as scratch:
+    (scratch / "earlier-02_x").mkdir()
+    os._exit(1)"""
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path)
-    _clear_killed_runs(tmp_path)
+    prepare_folder(tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["02_x"]
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from neurolib.cli._lab import WELCOME, copy_notebooks
+from neurolib.cli._copies import WELCOME, copy_notebooks
 from neurolib.cli.form._fields import command_line
 from neurolib.cli.form._view import Form
 from neurolib.report import bundled_notebooks

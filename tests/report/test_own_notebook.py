@@ -112,7 +112,7 @@ def test_only_a_full_disk_is_called_one(study, monkeypatch, capsys, error, messa
     def fail(*_):
         raise error
 
-    monkeypatch.setattr(_runner, "execute", fail)
+    monkeypatch.setattr(_runner.Kernel, "execute", fail)
     assert main(["report", study, "--only", "00"]) == 1
     said = capsys.readouterr().err
     assert message in said and ("Free some space" in said) == (error.errno == 28)

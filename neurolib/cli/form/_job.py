@@ -65,6 +65,11 @@ class Job:
         return [event["notebook"] for event in self._events("started")]
 
     @property
+    def running(self) -> list[str]:
+        ended = {event["notebook"] for event in self._events("ended")}
+        return [stem for stem in self.started if stem not in ended]
+
+    @property
     def progress(self) -> str:
         """In words, while subjects are being measured."""
         last = self._events("progress")[-1:]

@@ -16,6 +16,7 @@ import psutil
 from jupyter_server.serverapp import list_running_servers
 
 from ..._errors import InputError
+from ..._phrases import listing
 from ...viz import Text, callout, folded, paragraph
 from ._fields import Fields, command_line
 from ._job import Job
@@ -92,14 +93,14 @@ class Form:
         lead, started = "Reading the dataset…", job.started
         self.bar.value = len(started) / (planned + 1)
         if started:
-            lead = f"Running {started[-1]} ({len(started)} of {planned})…"
+            lead = f"Running {listing(job.running or started[-1:])} ({len(started)} of {planned})…"
         text = paragraph("", "Stopping…") if job.stopped else paragraph(job.progress, lead)
         _write(self.outcome, text + _problems(job.complaints))
 
     def _ending(self, job: Job, status: int, planned: int) -> Text:
         if job.stopped and status:
             kept = "Finished reports are kept, and the next run reuses what was measured."
-            return paragraph(kept * bool(planned), "Stopped.")
+            return paragraph(kept if planned else "", "Stopped.")
         complaints = job.complaints
         if status and not complaints:
             complaints = [f"It ended early, with status {status}. Memory may have run out."]

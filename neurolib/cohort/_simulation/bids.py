@@ -3,13 +3,13 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import mne
 
 from ... import __version__
 from ..._errors import InputError
+from ..._scratch import scratch_folder
 from .simulation import Simulation
 
 _FORMATS = {"eeg": "BrainVision", "meg": "FIF"}
@@ -57,9 +57,9 @@ def _write_or_leave_nothing(simulation: Simulation, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     try:
         # Staged inside, because the folder may be a mount point or the working directory.
-        with TemporaryDirectory(prefix=".unfinished-", dir=folder) as staging:
-            _write_dataset(simulation, Path(staging))
-            for entry in list(Path(staging).iterdir()):
+        with scratch_folder(folder, "unfinished", private=False) as staging:
+            _write_dataset(simulation, staging)
+            for entry in list(staging.iterdir()):
                 entry.rename(folder / entry.name)
     finally:
         if is_new and not any(folder.iterdir()):
