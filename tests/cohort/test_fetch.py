@@ -47,6 +47,9 @@ class Client:
 
     def download(self, **call):
         self.calls.append(call)
+        folder = call["target_dir"]
+        if any(folder.iterdir()) and not (folder / "dataset_description.json").exists():
+            print("You may want to try again with a fresh (empty) target directory.")
         for name in matching(call["include"]):
             path = call["target_dir"] / name
             if path.exists():
@@ -76,6 +79,17 @@ def test_only_the_cleaned_recordings_are_fetched_and_the_name_then_loads_them(cl
     assert list(cohort.participants["group"]) == ["AD"] * 3 + ["control"] * 2 + ["FTD"]
     assert cohort.excluded.empty and "Miltiadous" in cohort.title
     assert describe("ds004504", {}).options.line_freq == 50
+
+
+@pytest.mark.parametrize("hidden", [[], [".DS_Store"]])
+def test_a_first_download_gives_the_client_no_cause_to_advise_a_fresh_folder(
+    hidden, tmp_path, capsys
+):
+    for name in hidden:
+        (tmp_path / name).touch()
+    fetch("ds004504", per_group=1, folder=tmp_path)
+    assert "fresh" not in capsys.readouterr().out
+    assert [path.name for path in tmp_path.glob(".*")] == hidden
 
 
 def test_subjects_not_fetched_are_listed_as_without_a_recording():

@@ -12,10 +12,12 @@ import platformdirs
 
 from ..._errors import InputError, unknown_name
 from ..._resources import DATA
+from ..._scratch import scratch_folder
 from .participants import read_participants
 
+_DESCRIPTION = "dataset_description.json"
 # Without the leading slash, the client would match these names at any depth.
-_TOP_FILES = ("/dataset_description.json", "/participants.tsv", "/participants.json")
+_TOP_FILES = (f"/{_DESCRIPTION}", "/participants.tsv", "/participants.json")
 
 
 def default_folder(name: str) -> Path:
@@ -57,10 +59,13 @@ def fetch(
 
     print(_size(name, about, per_group, target), flush=True)
     _prepare(target, name)
-    download(list(_TOP_FILES))
+    if (target / _DESCRIPTION).exists():
+        download(list(_TOP_FILES))
+    else:
+        _begin(download, target)
     people, _, _ = read_participants(target / "participants.tsv", None)
     if per_group is not None:
-        people = people.groupby("group").head(per_group)
+        people = people.groupby("group", observed=True).head(per_group)
     # The built-in name looks only in the default folder, so any other needs a description.
     dataset = name if target == default_folder(name) else f'"{_describe(target, name, settings)}"'
     download([f"/{root}/{subject}" for subject in people.index])
@@ -99,7 +104,7 @@ def _size(name: str, about: dict[str, Any], per_group: int | None, target: Path)
     total = count * each
     size = f"{total / 1000:.1f} GB" if total >= 1000 else f"{total} MB"
     return (
-        f"Fetching {'up to ' * (per_group is not None)}{count} subjects of {name} into {target}.\n"
+        f"Fetching {'up to ' if per_group else ''}{count} subjects of {name} into {target}.\n"
         f"That is about {size}: an estimate from a typical recording of {each} MB, not the "
         "server's figure. Files already there are kept, so you can stop and run this again."
     )
@@ -108,17 +113,16 @@ def _size(name: str, about: dict[str, Any], per_group: int | None, target: Path)
 def _prepare(target: Path, name: str) -> None:
     try:
         target.mkdir(parents=True, exist_ok=True)
-        if (target / "dataset_description.json").exists():
+        if (target / _DESCRIPTION).exists():
             return  # the client checks whose it is
-        # The client would replace someone's own README or participants.tsv. The mark tells
-        # those from the files of a download that stopped before its description came.
-        mark = target / f".{name}-fetch"
-        if not mark.exists() and any(not file.name.startswith(".") for file in target.iterdir()):
+        # The client would replace someone's own README or participants.tsv. Version 0.1.0 left
+        # a mark in a download that stopped before its description came.
+        is_ours = (target / f".{name}-fetch").exists()
+        if not is_ours and any(not file.name.startswith(".") for file in target.iterdir()):
             raise InputError(
                 f"{target} holds other files, which the download could overwrite. "
                 f'Give a new or empty folder, as in --to "{target / name}".'
             )
-        mark.touch()
     except OSError as error:
         raise InputError(
             f"{target} cannot be written to: {error.strerror}. "
@@ -126,11 +130,24 @@ def _prepare(target: Path, name: str) -> None:
         ) from None
 
 
+def _begin(download: Callable[..., None], target: Path) -> None:
+    """Get the top files in an empty folder: in any other, the client advises starting afresh."""
+    with scratch_folder(target, "fetching", private=False) as empty:
+        download(list(_TOP_FILES), empty)
+        for file in sorted(empty.iterdir(), key=lambda file: file.name != _DESCRIPTION):
+            file.replace(target / file.name)
+
+
 def _download(
-    client: Callable[..., None], name: str, version: str, target: Path, include: list[str]
+    client: Callable[..., None],
+    name: str,
+    version: str,
+    target: Path,
+    include: list[str],
+    scratch: Path | None = None,
 ) -> None:
     try:
-        client(dataset=name, tag=version, target_dir=target, include=include)
+        client(dataset=name, tag=version, target_dir=scratch or target, include=include)
     except (RuntimeError, OSError, ValueError) as error:
         cause = " ".join(str(error).split()).rstrip(".")
         if isinstance(error, FileExistsError) or "DatasetDOI" in cause:
