@@ -20,6 +20,9 @@ from ._simulation import Simulation
 
 Opened: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 
+# Change this with the simulated signals, so that results from before are known as other data.
+_MODEL = "four rhythms"
+
 
 @dataclass(frozen=True, eq=False)
 class Source(ABC):
@@ -154,7 +157,7 @@ class SimulatedSource(Source):
     is_measured: ClassVar[bool] = False
 
     def fingerprint(self) -> str:
-        text = f"SimulatedSource(simulation={self.simulation!r}, name={self.name!r})"
+        text = f"{_MODEL} {self.simulation!r} {self.name}"
         return hashlib.sha256(text.encode()).hexdigest()
 
     @contextmanager

@@ -1,7 +1,9 @@
+import hashlib
 import json
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
+from pathlib import Path
 
 import mne
 import mne_bids
@@ -11,6 +13,8 @@ import pytest
 from scipy import signal, stats
 from scipy.spatial.distance import pdist
 
+from benchmarks.band_powers import GROUPS, summary
+from neurolib import load_cohort
 from neurolib._errors import InputError
 from neurolib._resources import DATA
 from neurolib.cohort._simulation import Simulation, write_bids
@@ -43,6 +47,7 @@ def describe(raw):
     near_alpha = (freqs >= 6) & (freqs <= 13)
     return {
         "alpha_peak": freqs[near_alpha][power[back].mean(axis=0)[near_alpha].argmax()],
+        "delta": np.log(band_mean(freqs, power, 1, 4)).mean(),
         "theta": np.log(theta).mean(),
         "beta": np.log(band_mean(freqs, power, 13, 30)).mean(),
         "theta_over_alpha": np.log(theta / alpha).mean(),
@@ -198,7 +203,7 @@ def test_artefacts_spoil_some_epochs_and_leave_everyone_several():
 
 @pytest.mark.parametrize(
     ("column", "direction"),
-    [("alpha_peak", -1), ("theta", 1), ("beta", -1), ("coherence", -1), ("mmse", -1)],
+    [("alpha_peak", -1), ("delta", 1), ("theta", 1), ("beta", -1), ("coherence", -1), ("mmse", -1)],
 )
 def test_disease_moves_physiology_and_mmse_with_mci_between(population, column, direction):
     mci, ad = (direction * (auc(population, column, group) - 0.5) for group in ("MCI", "AD"))
@@ -316,26 +321,19 @@ def test_an_interrupted_write_leaves_nothing(tmp_path, target):
 CLINIC = Simulation(subjects=4, seconds=124, clinic=True)
 
 
-@pytest.mark.parametrize(
-    ("simulation", "text", "corners"),
-    [
-        (
-            Simulation(),
-            "modality='eeg', subjects=24, seconds=62.0, sfreq=200.0",
-            [-1.958834080079104e-06, 3.037956514860677e-06],
-        ),
-        (
-            Simulation("meg", 20, sfreq=169.549),
-            "modality='meg', subjects=20, seconds=62.0, sfreq=169.549",
-            [-1.2700037842461915e-13, -2.032949059536636e-13],
-        ),
-    ],
-)
-def test_the_demos_keep_their_samples_and_their_fingerprints(simulation, text, corners):
-    assert repr(simulation) == f"Simulation({text}, effect=1.0, seed=0)"
-    raw = simulation.recording("sub-001")
-    np.testing.assert_allclose(raw.get_data()[[0, -1], [0, -1]], corners, rtol=1e-6)
-    assert len(raw.annotations) == len(simulation.annotations("sub-001")) == 0
+def test_the_demos_have_no_blocks_and_are_not_taken_for_those_of_an_earlier_model():
+    assert len(Simulation().recording("sub-001").annotations) == 0
+    stored = Path(__file__).parents[1] / "stored" / "format-1" / "02_multiscale_entropy"
+    earlier = json.loads((stored / "run.json").read_bytes())["fingerprints"]["sub-001"]
+    now = load_cohort("demo-eeg")._recordings["sub-001"][0].source.fingerprint()
+    assert hashlib.sha256(now.encode()).hexdigest() != earlier
+
+
+@pytest.mark.slow
+def test_band_powers_and_their_change_in_disease_are_those_of_a_real_cohort(real_data):
+    real = summary(load_cohort(real_data / "ds004504-excerpt", groups=GROUPS))
+    made = summary(load_cohort("demo-eeg", groups=GROUPS, subjects=150, seconds=31, seed=1))
+    np.testing.assert_allclose(made[["level", "ratio"]], real[["level", "ratio"]], rtol=0.25)
 
 
 def test_the_clinic_is_switched_by_words_or_numbers_and_records_eeg_only():

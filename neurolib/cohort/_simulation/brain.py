@@ -1,4 +1,4 @@
-"""Resting cortical activity at the sensors: a 1/f background and three rhythms."""
+"""Resting cortical activity at the sensors: a 1/f background and four rhythms."""
 
 from dataclasses import dataclass
 
@@ -47,6 +47,7 @@ def brain_activity(
         (physiology.theta, _FRONTOTEMPORAL, 1.0),
         (physiology.alpha, _OCCIPITOPARIETAL, alpha_gain),
         (physiology.beta, _CENTRAL, 1.0),
+        (physiology.delta, _FRONTOTEMPORAL, 1.0),
     ]:
         positions, orientations = _patches_in(territory, anatomy_rng)
         activity = gain * _oscillations(rhythm, positions, noise)

@@ -25,6 +25,7 @@ class Rhythm:
 class Physiology:
     exponent: float  # of the 1/f background's power
     background: float  # A·m/√Hz at 10 Hz, of each cortical patch
+    delta: Rhythm
     theta: Rhythm
     alpha: Rhythm
     beta: Rhythm
@@ -60,25 +61,29 @@ def _draw_physiology(age: int, severity: float, rng: np.random.Generator) -> Phy
         return odds / (1 + odds)
 
     alpha_frequency = 9.8 - 0.02 * (age - _MEAN_AGE)
+    # The moments are fitted to a real cohort's band powers: see benchmarks/band_powers.py.
     return Physiology(
         exponent=trait(1.5, spread=0.07),
-        background=trait(0.46e-9, spread=0.12),
+        background=trait(0.34e-9, spread=0.15),
         theta=Rhythm(
             frequency=trait(5.8, spread=0.08),
             width=1.5,
-            moment=trait(2.9e-9, spread=0.3, disease=0.7),
+            moment=trait(2.5e-9, spread=0.45, disease=0.68),
             coupling=0.2,
         ),
         alpha=Rhythm(
             frequency=trait(alpha_frequency, spread=0.075, disease=-0.125),
             width=trait(0.55, spread=0.25),
-            moment=trait(7.5e-9, spread=0.35),
+            moment=trait(7.9e-9, spread=0.55, disease=-0.39),
             coupling=coupling(0.55),
         ),
         beta=Rhythm(
             frequency=trait(18.5, spread=0.08),
             width=4.0,
-            moment=trait(4.6e-9, spread=0.2, disease=-0.4),
+            moment=trait(7.8e-9, spread=0.28, disease=-0.19),
             coupling=coupling(0.45),
+        ),
+        delta=Rhythm(
+            frequency=2.3, width=1.3, moment=trait(2.9e-9, spread=0.3, disease=0.75), coupling=0.2
         ),
     )

@@ -1,7 +1,7 @@
 """A simulated cohort: its settings, its participants and their recordings."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 
 import mne
@@ -135,13 +135,6 @@ class Simulation:
         common = np.zeros_like(truth.brain)
         add_artefacts(common, head, self.sfreq, self._generators(position)[3])
         return replace(truth, artefacts=truth.artefacts | {"common": common})
-
-    def __repr__(self) -> str:
-        # Stored fingerprints hash this text, and those of cohorts without a clinic do not name it.
-        shown = {
-            name: value for name, value in asdict(self).items() if name != "clinic" or self.clinic
-        }
-        return f"Simulation({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
 
     @property
     def _n_samples(self) -> int:
