@@ -17,7 +17,7 @@ from neurolib.classify import Classification
 from neurolib.features import Features
 from neurolib.report._notebooks import Notebook
 
-SKIPPED_TAGS = {"parameters", "interactive", "lesson"}
+SKIPPED_TAGS = {"parameters", "interactive", "lesson", "exercise"}
 # Clinical scores move with the group, so that they too are unrelated to the recording.
 STAY_WITH_RECORDING = ["age", "sex"]
 

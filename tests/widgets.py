@@ -44,7 +44,7 @@ def widget_cells():
             tags = cell.metadata.get("tags", [])
             if "interactive" in tags and cell.cell_type == "code":
                 yield WidgetCell(notebook, cell.source, earlier)
-            elif cell.cell_type == "code" and "parameters" not in tags:
+            elif cell.cell_type == "code" and not {"parameters", "exercise"} & set(tags):
                 earlier += f"{cell.source}\n"
 
 

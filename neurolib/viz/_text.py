@@ -60,8 +60,8 @@ def paragraph(text: str, lead: str = "") -> Text:
     return Text(f"<p>{f'<b>{escape(lead)}</b> ' if lead else ''}{_prose(text)}</p>")
 
 
-def callout(text: str, lead: str) -> Text:
-    style = "border-left:4px solid #e69f00;background:#e69f001f;padding:.1em 1em;margin:1em 0"
+def callout(text: str, lead: str, colour: str = "#e69f00") -> Text:
+    style = f"border-left:4px solid {colour};background:{colour}1f;padding:.1em 1em;margin:1em 0"
     return Text(f'<div style="{style}">{paragraph(text, lead).html}</div>')
 
 
@@ -134,7 +134,7 @@ def table(frame: pd.DataFrame, *, labels: int = 1, note: str = "") -> Text:
         raise InputError(f"labels cannot be {labels!r}. Pass an integer of 0 or more.")
     rows = [_row(map(str, frame.columns), "th")]
     previous: list[str] = []
-    for values in frame.astype(object).fillna(MISSING).itertuples(index=False):
+    for values in frame.astype(object).where(frame.notna(), MISSING).itertuples(index=False):
         cells = [f"{value:.4g}" if isinstance(value, float) else str(value) for value in values]
         shown = [
             "" if column < labels and cells[: column + 1] == previous[: column + 1] else cell

@@ -21,7 +21,7 @@ def main():
     extras = project["optional-dependencies"]
     # Pinned, since a resolver asked for the lowest would pass over a bound that cannot be met.
     declared = [*project["dependencies"], *extras["cluster"], *extras["fetch"]]
-    pins = [requirement.replace(">=", "==") for requirement in declared]
+    pins = [requirement.partition(",")[0].replace(">=", "==") for requirement in declared]
     with TemporaryDirectory() as environment:
         subprocess.check_call([*UV, "venv", "--python", sys.executable, environment])
         install = ["pip", "install", "--python", environment, "--editable", f"{ROOT}[dev]"]

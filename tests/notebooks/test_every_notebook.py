@@ -10,7 +10,8 @@ import pytest
 from neurolib.report import bundled_notebooks
 from neurolib.report._paper import load_paper
 from tests.bids import noise, write_recording
-from tests.reports import FEW_SETTINGS, QUIETLY, answers_in, report, visible_text
+from tests.exercises import exercises_in
+from tests.reports import FEW_SETTINGS, QUIETLY, report, visible_text
 
 pytestmark = pytest.mark.parametrize("notebook", bundled_notebooks(), ids=lambda n: n.stem)
 
@@ -24,6 +25,7 @@ def test_it_is_committed_clean_and_reads_as_a_pipeline(notebook):
     assert not any(cell.outputs or cell.execution_count for cell in cells)
     assert list(notebook.defaults)[:3] == ["dataset", "options", "output_dir"]
     assert all("#" in line for line in cells[0].source.splitlines() if "=" in line)
+    cells = [cell for cell in cells if "exercise" not in cell.metadata.get("tags", [])]
     nodes = [node for cell in cells[1:] for node in ast.walk(ast.parse(cell.source))]
     assert not any(isinstance(node, ast.FunctionDef | ast.For | ast.While) for node in nodes)
     names = [node for node in nodes if isinstance(node, ast.Name)]
@@ -43,6 +45,8 @@ def test_its_report_opens_with_the_answer_and_says_it_is_simulated(notebook, dem
     assert without_lesson.rindex("Findings 18") < without_lesson.index("We analysed")
     assert not re.search(r"replicat|\bnan\b|\$|\bobject at\b", result.text, re.I)
     assert result.streams == []
+    assert not re.search(r"Write it yourself|Your turn|\.check\(", result.text)
+    assert ".check(" not in (result.folder / "report.ipynb").read_text(encoding="utf-8")
     assert str(result.folder.parent.parent) not in result.html
     assert "Simulated cohort" in result.index and "is not shown" not in result.index
     if "settings" not in notebook.defaults:
@@ -72,18 +76,21 @@ def test_its_result_files_have_the_promised_contents(notebook, demo_report):
     assert len(set(run["fingerprints"].values())) == 18
 
 
-def test_plain_papermill_runs_its_widgets_and_the_answers_to_its_exercises(notebook, tmp_path):
+def test_plain_papermill_runs_it_untouched_and_then_each_exercises_solution(notebook, tmp_path):
     book = nbformat.read(notebook.path, as_version=4)
-    answers = answers_in(book)
-    assert 3 <= len(answers) <= 5
-    assert all("assert" in code for code in answers)
-    book.cells += map(nbformat.v4.new_code_cell, answers)
+    exercises = exercises_in(notebook)
+    assert len(exercises) >= 3
+    book.cells += [nbformat.v4.new_code_cell(f"{own.solution}\n{own.check}") for own in exercises]
     options = {"subjects": 8, "seconds": 21}
     parameters = {"options": options, "output_dir": str(tmp_path / "tables")}
     parameters |= {"settings": FEW_SETTINGS} if "settings" in notebook.defaults else {}
     done = papermill.execute_notebook(book, None, parameters, **QUIETLY)
     outputs = [output for cell in done.cells for output in cell.get("outputs", [])]
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    said = [cell.outputs[-1].data["text/plain"] for cell in done.cells if ".check(" in cell.source]
+    untouched, solved = said[: len(exercises)], said[len(exercises) :]
+    assert [own for own in untouched if not own.startswith("Your turn.")] == []
+    assert [own for own in solved if not own.startswith("Right.")] == []
     assert (tmp_path / "tables" / "features.csv").is_file()
 
 

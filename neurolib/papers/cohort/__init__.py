@@ -3,5 +3,6 @@
 from ._answer import answer
 from ._browser import signal_browser
 from ._cleaning import cleaning_effect, cleaning_explorer, removed_components
+from ._exercises import check
 from ._overview import balance_table, epochs_kept, recordings, spectra
 from ._quality import losses, muscle_boxes, muscle_maps

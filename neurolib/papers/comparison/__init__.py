@@ -1,6 +1,7 @@
 """Notebook 06: every measure beside spectral slowing."""
 
 from ._answer import answer, gain_picture
+from ._exercises import check
 from ._figures import (
     correlation_matrix,
     gain_table,

@@ -2,6 +2,7 @@
 
 from ._classifiers import SplitResult, across_split, split_subjects
 from ._connections import connection_heads, connection_matrices
+from ._exercises import check
 from ._explorer import connection_explorer
 from ._lesson import coupled_oscillators, coupling_playground
 from ._settings import GridChoice, assumptions, search_grid, settings_grid

@@ -1,6 +1,7 @@
 """What notebook 08 alone uses: findings under many reasonable settings."""
 
 from ._curves import influence, left_out, specifications, verdicts
+from ._exercises import check
 from ._explorer import setting_explorer
 from ._figures import curves, influence_table, left_out_table, overview, verdict_table
 from ._grid import plan

@@ -2,6 +2,7 @@
 
 from ._classifiers import ClassOrder, by_significant_sensors, class_order
 from ._courses import grand_average, turbulence_histograms
+from ._exercises import check
 from ._explorer import turbulence_explorer
 from ._lesson import example_surface, turbulence_playground, turbulence_steps
 from ._surface import roc_surface
