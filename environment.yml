@@ -6,12 +6,12 @@ dependencies:
   - pip
   # The large packages come from conda; pip adds this package and whatever else it needs.
   - ipywidgets>=8.1
-  - jupyterlab>=4.7
-  - numba>=0.68
-  - numpy>=2.4.1
-  - pandas>=3.1
-  - plotly>=7.2
-  - scikit-learn>=1.9
-  - scipy>=1.17
+  - jupyterlab>=4.3
+  - numba>=0.61.2,<0.69
+  - numpy>=2.2.2
+  - pandas>=2.3
+  - plotly>=6.0.1,<8
+  - scikit-learn>=1.8
+  - scipy>=1.15
   - pip:
       - .

@@ -61,7 +61,7 @@ def _earlier_alike(signatures: np.ndarray) -> Iterator[np.ndarray]:
 def confound_warnings(runs: dict[str, list[Run]], groups: pd.Series) -> list[str]:
     members = {
         str(group): [runs[name] for name in names]
-        for group, names in groups.groupby(groups).groups.items()
+        for group, names in groups.groupby(groups, observed=True).groups.items()
     }
     differences = {}
     rates = {g: _usual(f"{p[0].recording.sfreq:g} Hz" for p in own) for g, own in members.items()}

@@ -21,7 +21,9 @@ def example_epochs(features: Features) -> dict[str, SubjectEpochs]:
     That takes cleaning a whole recording, so it is done once, and from a run's shared epochs.
     """
     if features not in _KNOWN:
-        subjects = features.participants.reset_index().groupby("group")["subject"].first()
+        subjects = (
+            features.participants.reset_index().groupby("group", observed=True)["subject"].first()
+        )
         first = {sitting[0]: sitting for sitting in reversed(features._measured)}
         with one_blas_thread(), ThreadPoolExecutor(thread_count(None)) as pool:
             found = pool.map(partial(_first_epoch, features.epochs), [first[s] for s in subjects])

@@ -29,7 +29,7 @@ def by_region(values: xr.Dataset, regions: Regions) -> xr.Dataset:
     5
     """
     labels = regions.labels[regions.labels.index.isin(values["channel"].values)]
-    members = labels.groupby(labels).groups
+    members = labels.groupby(labels, observed=True).groups
     means = [
         values.sel(channel=list(channels)).mean("channel").expand_dims(region=[region])
         for region, channels in members.items()

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from .._errors import InputError
 from . import _checks, _morlet, _neighbours
 from ._compiled import kernel
-from ._scan import rescale
 from ._morlet import Discretisation, Floats
+from ._scan import rescale
 
 Method = Literal["kendall", "pearson", "spearman"]
 

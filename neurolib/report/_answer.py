@@ -204,7 +204,9 @@ def on_values(values: pd.DataFrame) -> Answer:
     n = values["subject"].nunique()
     keys = [key for key in ("group", "condition") if key in values and values[key].nunique() > 1]
     cells: dict[str, dict[str, str]] = {}
-    for (measure, *parts), own in values.groupby(["measure", *keys], sort=False)["value"]:
+    for (measure, *parts), own in values.groupby(["measure", *keys], sort=False, observed=True)[
+        "value"
+    ]:
         spread = f" ± {number(own.std(), 3)}" if own.count() > 1 else ""
         title = ", ".join(map(str, parts)) or ("Mean ± SD" if n > 1 else "Value")
         name = stored_label(measure)

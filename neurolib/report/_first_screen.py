@@ -40,7 +40,7 @@ def screen(answer: Answer, picture: Any, take_care: str, claim: str) -> Screen:
 def person_values(values: pd.DataFrame) -> pd.DataFrame:
     """The mean over channels, or whichever places the table has."""
     keys = [key for key in ("subject", "group", "measure", "condition") if key in values]
-    return values.groupby(keys, sort=False, as_index=False)["value"].mean()
+    return values.groupby(keys, sort=False, as_index=False, observed=True)["value"].mean()
 
 
 def default_picture(values: pd.DataFrame) -> Any:

@@ -109,7 +109,7 @@ def anova(table: pd.DataFrame, *, by: str | None = "region", log: bool = False) 
     tests = _pooled(values, groups).dropna().assign(statistic=np.nan, p=np.nan)
     values = values.loc[:, tests.index]
     # SciPy needs every group that it is given, so columns with the same groups go together.
-    present = values.groupby(groups).count().gt(0)
+    present = values.groupby(groups, observed=True).count().gt(0)
     for kept in np.unique(present, axis=1).T:
         alike = present.eq(kept, axis="index").all().to_numpy()
         samples = [values.loc[groups == name, alike].to_numpy() for name in present.index[kept]]
@@ -203,12 +203,14 @@ def _contrasts(table: pd.DataFrame, by: str | None, log: bool, *, for_pairs: boo
 
 def _in_large_groups(wide: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
     """NaN where a subject's group has too few values in that column."""
-    return wide.where(wide.notna().groupby(groups).transform("sum") >= FEWEST_SUBJECTS)
+    return wide.where(
+        wide.notna().groupby(groups, observed=True).transform("sum") >= FEWEST_SUBJECTS
+    )
 
 
 def _pooled(values: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
     """Each column's variance within groups, NaN without two groups or a spread, and its counts."""
-    grouped = values.groupby(groups)
+    grouped = values.groupby(groups, observed=True)
     n, n_groups = values.count(), grouped.count().gt(0).sum()
     testable = (grouped.max() > grouped.min()).any() & (n_groups > 1)
     within = ((values - grouped.transform("mean")) ** 2).sum().where(testable)
@@ -228,7 +230,7 @@ def _effects(values: pd.DataFrame, groups: pd.Series, within: str) -> Iterator[d
     long = values.rename_axis(columns=within).stack().rename("value").reset_index()
     long["group"] = groups[long["subject"]].astype(str).to_numpy()
     several_groups, several_levels = long["group"].nunique() > 1, values.shape[1] > 1
-    if not (long.groupby(["group", within])["value"].nunique() > 1).any():
+    if not (long.groupby(["group", within], observed=True)["value"].nunique() > 1).any():
         return
     repeated = {"within": within, "subject": "subject", "correction": True}
     if several_groups and several_levels:

@@ -158,7 +158,9 @@ def with_unequal_spreads(fit: Fit, in_group: np.ndarray, families: np.ndarray) -
             dof = variance**2 / (np.square(parts) / dofs).sum(axis=0)
             tail = stats.t.sf(abs(fit.t[columns]) / ratio[columns], dof)
             error[columns] = abs(fit.estimate[columns]) / stats.t.isf(tail, block.dof)
-    flatters = pd.Series(ratio).groupby(families).transform("mean").to_numpy() > _FLATTERING
+    flatters = (
+        pd.Series(ratio).groupby(families, observed=True).transform("mean").to_numpy() > _FLATTERING
+    )
     return replace(fit, error=np.where(flatters, np.fmax(error, fit.error), fit.error))
 
 

@@ -90,7 +90,7 @@ def mann_whitney(
         if correction == "pairs":
             size, corrected = len(pairs), (part["p"] * len(pairs)).clip(upper=1)
         else:
-            families = part.groupby("measure" if by else "test")["p"]
+            families = part.groupby("measure" if by else "test", observed=True)["p"]
             size = 1 if correction == "none" else families.transform("count")
             corrected = families.transform(corrected_p, correction)
         if overall is not None:

@@ -84,7 +84,7 @@ def by_subject(table: pd.DataFrame, columns: list[str], what: str = "The table")
     row, subjects = pd.factorize(table["subject"])
     if (row < 0).any():
         raise InputError(f"{what} has a row without a subject. Name the subject, or drop the row.")
-    column = table.groupby(columns, sort=False, dropna=False).ngroup().to_numpy()
+    column = table.groupby(columns, sort=False, dropna=False, observed=True).ngroup().to_numpy()
     labels = table[columns].iloc[np.unique(column, return_index=True)[1]].set_index(columns).index
     cells = pd.Index(row * len(labels) + column)
     if not cells.is_unique:

@@ -65,7 +65,7 @@ def person_lines(rows: pd.DataFrame, *, legend: bool) -> list[go.Scatter]:
     names, colours = list(map(plain, conditions)), group_colours(rows["group"].cat.categories)
     thin, means = thinning(3 * rows["subject"].nunique()), []
     lines = []
-    for group, own in rows.groupby("group"):
+    for group, own in rows.groupby("group", observed=True):
         wide = own.pivot(index="subject", columns="condition", values="value")[conditions]
         shared = {"mode": "lines+markers", "legendgroup": str(group), "name": plain(group)}
         faint = translucent(colours[group], 0.45 * thin)
@@ -120,8 +120,10 @@ def score_plots(table: pd.DataFrame, scores: pd.DataFrame) -> go.Figure | Text:
     if scores.empty:
         return paragraph("No score was named. The parameter scores takes a column such as MMSE.")
     table = long_table(table)
-    groups = table.groupby("subject")["group"].first()
-    means = table.groupby(["measure", "subject"], sort=False)["value"].mean(skipna=False)
+    groups = table.groupby("subject", observed=True)["group"].first()
+    means = table.groupby(["measure", "subject"], sort=False, observed=True)["value"].mean(
+        skipna=False
+    )
     pairs = list(pd.MultiIndex.from_product([scores.columns, table["measure"].unique()]))
     figure, places = _grid(len(pairs))
     for (score, measure), place in zip(pairs, places, strict=True):

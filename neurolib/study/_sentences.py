@@ -47,7 +47,7 @@ def gaps(features: Features, *columns: pd.DataFrame) -> list[str]:
     """
     lines: list[str] = []
     lacking = features.by_condition.query("epochs == 0")
-    for condition, own in lacking.groupby("condition", sort=False):
+    for condition, own in lacking.groupby("condition", sort=False, observed=True):
         text = (
             f"The condition {condition} is lacking for {_named(own['subject'])}, left out of the "
             f"tests that need it; nothing was filled in. For {own['subject'].iloc[0]}: "

@@ -55,7 +55,7 @@ def demographics(features: Features) -> Text:
     rows = [
         group_row(group, members, _mean_and_sd)
         | {"Clean epochs each": _mean_and_sd(members["epochs"])}
-        for group, members in people.groupby("group")
+        for group, members in people.groupby("group", observed=True)
     ]
     text = table(pd.DataFrame(rows), note=" ".join(["Mean ± SD.", *features.epochs.cohort.notes]))
     if features.excluded.empty:
@@ -224,7 +224,7 @@ def signal_trace(samples: np.ndarray, sfreq: float, colour: str, start: float = 
 
 def recordings_by_group(cohort: Cohort) -> pd.DataFrame:
     rows = []
-    for group, members in cohort.participants.groupby("group"):
+    for group, members in cohort.participants.groupby("group", observed=True):
         people = [cohort._recordings[subject] for subject in members.index]
         runs = [run for own in people for run in own]
         seconds = [sum(run.seconds for run in own) for own in people]

@@ -101,7 +101,7 @@ def profile_traces(table: pd.DataFrame, along: str) -> list[go.Scatter]:
     """For each group, a band and then a line."""
     traces = []
     for group, colour in group_colours(group_of(table).cat.categories).items():
-        values = table[table["group"] == group].groupby(along)["value"]
+        values = table[table["group"] == group].groupby(along, observed=True)["value"]
         mean, size = values.mean(), values.count()
         if mean.empty:
             continue
@@ -164,7 +164,7 @@ def boxes(table: pd.DataFrame) -> go.Figure | Text:
         vertical_spacing=55 / height,
     )
     for measure, cell in zip(measures, places, strict=True):
-        for group, own in table[table["measure"] == measure].groupby("group"):
+        for group, own in table[table["measure"] == measure].groupby("group", observed=True):
             figure.add_trace(subject_box(own, plain(group), colours[group]), **cell)
         figure.update_yaxes(title=plain_name(measure), **cell)
     return figure.update_xaxes(type="category").update_layout(showlegend=False, margin_t=30)
@@ -206,5 +206,5 @@ def subject_points(points: pd.DataFrame, groups: pd.Series, size: int = 8) -> li
             text=[plain(subject) for subject in own.index],
             hovertemplate="%{text}: %{x:.3f}, %{y:.3f}<extra></extra>",
         )
-        for group, own in points.groupby(groups)
+        for group, own in points.groupby(groups, observed=True)
     ]

@@ -54,7 +54,9 @@ def group_maps(table: pd.DataFrame, sensors: pd.DataFrame) -> go.Figure | Text:
         return NO_VALUES
     if not _has_places(sensors, table["channel"], "table"):
         return NO_POSITIONS
-    means = table.groupby(["measure", "group", "channel"], sort=False)["value"].mean()
+    means = table.groupby(["measure", "group", "channel"], sort=False, observed=True)[
+        "value"
+    ].mean()
     measures = table["measure"].unique()
     groups = table["group"].sort_values().unique()
     titles = [plain(group) for group in groups]
@@ -118,8 +120,8 @@ def difference_maps(
     across, down = sorted(["name", "comparison"], key=lambda key: max(tests[key].nunique(), 4))
     cells = [
         cell
-        for _, row in tests.groupby(down, sort=False)
-        for _, cell in row.groupby(across, sort=False)
+        for _, row in tests.groupby(down, sort=False, observed=True)
+        for _, cell in row.groupby(across, sort=False, observed=True)
     ]
     titles = [f"{bold(own['comparison'].iloc[0])}<br>{plain(own['name'].iloc[0])}" for own in cells]
     rows, columns, places = wrapped(len(cells), tests[across].nunique())

@@ -18,7 +18,7 @@ def answer(features: Features) -> Answer:
             "Epochs kept": f"{kept[members.index].sum() / recorded[members.index].sum():.0%}",
             "Lost a channel": str((quality["missing_channels"][members.index] != "").sum()),
         }
-        for group, members in people.groupby("group")
+        for group, members in people.groupby("group", observed=True)
     ]
     if left_out := len(features.excluded):
         who = f"Of {len(people) + left_out} people, {len(people)} are analysed."

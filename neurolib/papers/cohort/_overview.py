@@ -107,7 +107,7 @@ def spectra(table: pd.DataFrame) -> go.Figure:
     colours = group_colours(table["group"].cat.categories)
     figure = panels(height=440)
     opacity = max(0.22 * thinning(table["subject"].nunique()) ** 2, 0.02)
-    for subject, own in decibels.groupby("subject", sort=False):
+    for subject, own in decibels.groupby("subject", sort=False, observed=True):
         line = {"color": colours[own["group"].iloc[0]], "width": 0.6}
         x, y = (own[name].to_numpy(np.float32) for name in ("frequency", "value"))
         figure.add_scatter(

@@ -78,7 +78,7 @@ def reliability_curves(reliability: pd.DataFrame, families: Families) -> go.Figu
         vertical_spacing=0.42 / rows,
     )
     for own, cell in zip(shown.values(), places, strict=True):
-        for measure, curve in own.groupby("measure", sort=False):
+        for measure, curve in own.groupby("measure", sort=False, observed=True):
             figure.add_scatter(
                 x=curve["seconds"].to_numpy(),
                 y=curve["icc"].to_numpy(),
@@ -89,7 +89,7 @@ def reliability_curves(reliability: pd.DataFrame, families: Families) -> go.Figu
                 + ", %{x:.0f} s: %{y:.2f}<extra></extra>",
                 **cell,
             )
-        median = own.groupby("seconds")["icc"].median()
+        median = own.groupby("seconds", observed=True)["icc"].median()
         thick = {"mode": "lines", "line": {"color": INK, "width": 2.5}, "hoverinfo": "skip"}
         figure.add_scatter(x=median.index.to_numpy(), y=median.to_numpy(), **thick, **cell)
     figure.update_xaxes(rangemode="tozero", showticklabels=True, title="Seconds in each part")

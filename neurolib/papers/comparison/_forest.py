@@ -129,7 +129,7 @@ class _Forest:
 
     def add_tests(self, column: int, tests: pd.DataFrame, names: list[str], alpha: float) -> None:
         colours = group_colours([tests["reference"].iloc[0], *tests["group"].unique()])
-        for index, (group, own) in enumerate(tests.groupby("group", sort=False)):
+        for index, (group, own) in enumerate(tests.groupby("group", sort=False, observed=True)):
             self.add(
                 column,
                 own,

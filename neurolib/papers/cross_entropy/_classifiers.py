@@ -57,7 +57,7 @@ def split_subjects(
         raise InputError(f"The split is {ratio!r}. Give two positive numbers, as in [20, 17].")
     sets = pd.Series(TEST, participants.index, name="set")
     rng = np.random.default_rng(seed)
-    for members in participants.sort_index().groupby("group").groups.values():
+    for members in participants.sort_index().groupby("group", observed=True).groups.values():
         n_training = max(1, round(len(members) * ratio[0] / sum(ratio)))
         sets[rng.permutation(list(members))[:n_training]] = TRAINING
     return sets

@@ -98,7 +98,7 @@ def connection_matrices(
     """Effect sizes as a channel × channel matrix per comparison and band; dots are significant."""
     if tests["p"].isna().all():
         return Text()
-    cells = with_ends(tests, values).groupby(["comparison", "band"], sort=False)
+    cells = with_ends(tests, values).groupby(["comparison", "band"], sort=False, observed=True)
     titles = [f"{plain(comparison)}: {bold(band)}" for (comparison, band), _ in cells]
     rows, columns, places = wrapped(len(cells))
     height = 305 * rows + 30

@@ -79,7 +79,7 @@ class _ConnectionExplorer:
         )
 
     def _cell(self) -> pd.DataFrame:
-        return self.tests.groupby(["comparison", "band"]).get_group(
+        return self.tests.groupby(["comparison", "band"], observed=True).get_group(
             (self.comparison.value, self.band.value)
         )
 
@@ -145,7 +145,7 @@ class _ConnectionExplorer:
             name = channel if known else f"{channel} (missing)"
             figure.add_trace(trace.update(name=plain(name), showlegend=True), row=1, col=1)
         colours = group_colours(self.features.epochs.cohort.groups)
-        for group, members in rows.groupby("group"):
+        for group, members in rows.groupby("group", observed=True):
             figure.add_trace(
                 subject_box(members, plain(group), colours[group]).update(showlegend=False),
                 row=1,

@@ -32,7 +32,7 @@ def split_table(features: Features, sets: pd.Series) -> Text:
     rows, notes = [], ["Median [quartiles]."]
     for name in ("training", "test"):
         own = people[sets[people.index] == name]
-        for group, members in own.groupby("group"):
+        for group, members in own.groupby("group", observed=True):
             epochs = features.quality.loc[members.index, "epochs"].sum()
             rows.append({"Set": name, **group_row(group, members, _quartiles), "Epochs": epochs})
         found = [
@@ -119,7 +119,9 @@ def _overall_balance(participants: pd.DataFrame) -> dict[str, float]:
         if known["group"].nunique() < 2 or known[variable].nunique() < 2:
             continue
         if variable == "age":
-            result = stats.kruskal(*(ages for _, ages in known.groupby("group")["age"]))
+            result = stats.kruskal(
+                *(ages for _, ages in known.groupby("group", observed=True)["age"])
+            )
         else:
             result = stats.chi2_contingency(pd.crosstab(known["group"].astype(str), known["sex"]))
         found[variable] = float(result.pvalue)

@@ -11,7 +11,7 @@ def describe_profiles(tests: pd.DataFrame, *, alpha: float) -> list[tuple[str, s
     sentences = []
     for comparison, own in by_comparison(tests):
         axis, parts = own["_axis"].iloc[0], []
-        for side, rows in own.groupby(sides_of(own["effect_size"]), sort=False):
+        for side, rows in own.groupby(sides_of(own["effect_size"]), sort=False, observed=True):
             found = significant(rows, alpha)["_level"].astype(str)
             named = f"{axis}{'s' if len(found) > 1 else ''} {listing(found)}"
             strength = f"significantly at {named}" if len(found) else "none significantly"

@@ -27,7 +27,7 @@ def complexity_plane(table: pd.DataFrame, measure: Measure) -> go.Figure:
     """
     n_bins = len(bin_frequencies(**window_settings(measure)))
     groups = group_of(table)
-    points = table.groupby(["subject", "measure"])["value"].mean().unstack()
+    points = table.groupby(["subject", "measure"], observed=True)["value"].mean().unstack()
     titles = [f"The whole plane, for {n_bins} bins", "The subjects"]
     figure = panels(1, 2, height=420, titles=titles, column_widths=[0.4, 0.6])
     for column in (1, 2):

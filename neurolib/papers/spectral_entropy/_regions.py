@@ -77,7 +77,7 @@ def region_boxes(
     figure = panels(len(measures), height=height, vertical_spacing=50 / height)
     for row, measure in enumerate(measures, 1):
         own = table[table["measure"] == measure]
-        for group, rows in own.groupby("group"):
+        for group, rows in own.groupby("group", observed=True):
             box = subject_box(rows, plain(group), colours[group], size=4).update(
                 x=rows["region"].map(regions.index).to_numpy(float) + offsets[group],
                 width=0.75 * width,
@@ -104,7 +104,7 @@ def _brackets(
     alpha: float,
 ) -> list[go.Scatter]:
     step = 0.08 * (values["value"].max() - values["value"].min())
-    tops = values.groupby("region")["value"].max().to_dict()
+    tops = values.groupby("region", observed=True)["value"].max().to_dict()
     x: list[float | None] = []
     y: list[float | None] = []
     marks = []

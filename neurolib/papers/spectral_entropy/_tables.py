@@ -76,9 +76,9 @@ def region_table(
     chosen = values[values["measure"].isin(measures)].sort_values(
         "measure", key=lambda m: m.map(measures.index), kind="stable"
     )
-    for (measure, region), cell in chosen.groupby(["measure", "region"], sort=False):
+    for (measure, region), cell in chosen.groupby(["measure", "region"], sort=False, observed=True):
         row = {"Measure": name_of(measure), "Region": region}
-        for group, own in cell.groupby("group")["value"]:
+        for group, own in cell.groupby("group", observed=True)["value"]:
             row[f"{group} "] = f"{number(own.mean(), 3)} ± {number(own.std(), 3)}"
         for comparison in tests["comparison"].unique():
             row[f"p, {comparison}"] = p_value(p.get((measure, region, comparison), np.nan))
@@ -99,7 +99,10 @@ def describe_anova(
         (effects, "effect", "Measures with a significant effect in the mixed ANOVA"),
         (contrasts.dropna(subset="p"), "comparison", "Significant Tukey contrasts by region"),
     ):
-        counts = [f"{tally(own, alpha)} for {name}" for name, own in rows.groupby(by, sort=False)]
+        counts = [
+            f"{tally(own, alpha)} for {name}"
+            for name, own in rows.groupby(by, sort=False, observed=True)
+        ]
         if counts:
             sentences.append(f"{lead}: {listing(counts)}.")
     return [("The paper's tests, not corrected over measures or regions", s) for s in sentences]

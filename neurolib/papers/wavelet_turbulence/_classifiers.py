@@ -93,7 +93,7 @@ def by_significant_sensors(
     """
     groups, wide = group_of(table), by_subject(table, ["measure", "channel"])
     measures = list(wide.columns.unique("measure"))
-    complete = wide.notna().T.groupby("measure").any().all()
+    complete = wide.notna().T.groupby("measure", observed=True).any().all()
     groups = groups[complete]
     designs: list[tuple[str, Sequence[str]]] = [
         (str(pair), (pair.reference, pair.group)) for pair in comparisons(groups, every_pair=True)

@@ -52,7 +52,7 @@ def histograms(
 ) -> go.Figure:
     """One epoch's turbulence and its statistics, for the `index`-th subject of each group."""
     cohort = features.epochs.cohort
-    members = features.participants.groupby("group").groups
+    members = features.participants.groupby("group", observed=True).groups
     colours = group_colours(cohort.groups)
     titles, traces, notes = [], [], []
     for group, subjects in members.items():

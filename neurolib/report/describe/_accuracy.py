@@ -15,7 +15,7 @@ def classification(result: Classification) -> list[tuple[str, str]]:
         summary = summary[summary["features"] == BEST]
     sentences = []
     for (comparison, *_), rows in summary.groupby(
-        ["comparison", "features", "classifier"], sort=False
+        ["comparison", "features", "classifier"], sort=False, observed=True
     ):
         held_out, published = (
             rows.set_index("validation").loc[kind] for kind in (HELD_OUT, PUBLISHED)
