@@ -15,12 +15,25 @@ import nbformat
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 LAPTOP = {"width": 1366, "height": 900}
 
+# A page that opens asks its kernel for the widgets that it has, and a new kernel answers "No such
+# comm" on stderr. The kernel shows as idle before that exchange is over, so wait for its end.
+_STARTED = """async () => {
+  const {content, sessionContext} = jupyterapp.shell.currentWidget;
+  const mimeType = "application/vnd.jupyter.widget-view+json";
+  const manager = await content.rendermime.createRenderer(mimeType)._manager.promise;
+  if (!manager.restoredStatus) await new Promise(done => manager.restored.connect(done));
+  const code = "__import__('sys').stderr.flush()";
+  await sessionContext.session.kernel.requestExecute({code, silent: true}).done;
+}"""
+
 # Notes what the kernel has yet to answer, and its errors, which Lab hides if a widget caused them.
 _LISTEN = """() => {
   const kernel = jupyterapp.shell.currentWidget.sessionContext.session.kernel;
   window.unanswered = new Set();
   window.complaints = [];
+  window.traffic = 0;
   kernel.anyMessage.connect((_, {msg, direction}) => {
+    traffic += 1;
     if (direction == "send" && ["comm_msg", "execute_request"].includes(msg.header.msg_type))
       unanswered.add(msg.header.msg_id);
   });
@@ -30,6 +43,16 @@ _LISTEN = """() => {
       complaints.push(content.traceback.join("\\n").replace(/\\x1b\\[[\\d;]*m/g, ""));
     if (content.name == "stderr") complaints.push(content.text);
   });
+}"""
+
+# A figure that is redrawn writes to the kernel, whose answer can redraw it again.
+_QUIET = """async () => {
+  const frame = () => new Promise(requestAnimationFrame), limit = Date.now() + 120000;
+  for (let calm = 0, seen = traffic; calm < 5; seen = traffic) {
+    await frame();
+    calm = traffic == seen && !unanswered.size ? calm + 1 : 0;
+    if (Date.now() > limit) throw Error("The kernel did not answer");
+  }
 }"""
 
 
@@ -59,6 +82,7 @@ class Lab:
         page.goto(f"{self.url}{path}?token={self.token}")
         session = "window.jupyterapp?.shell.currentWidget?.sessionContext"
         page.wait_for_function(f"() => {session}?.kernelDisplayStatus == 'idle'")
+        page.evaluate(_STARTED)
         page.evaluate(_LISTEN)
         return page
 
@@ -101,8 +125,7 @@ def run_all(page):
 
 
 def settle(page):
-    """Wait until the kernel has answered everything, and fail if it complained."""
-    page.wait_for_function("() => !unanswered.size")
-    # A page that has just opened asks for widgets before the kernel has imported any.
-    complaints = [own for own in page.evaluate("complaints.splice(0)") if "No such comm" not in own]
+    """Wait until the kernel and the page have nothing more to say, and fail if it complained."""
+    page.evaluate(_QUIET)
+    complaints = page.evaluate("complaints.splice(0)")
     assert not complaints, "\n".join(complaints)

@@ -3,7 +3,7 @@
 import json
 import shlex
 import signal
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
@@ -14,7 +14,7 @@ from tests.browser.lab import run_all, running_lab, settle
 from tests.reports import FEW_SETTINGS
 from tests.widgets import widget_cells
 
-playwright = pytest.importorskip("playwright.sync_api")
+pytest.importorskip("playwright.sync_api")
 
 # The smallest cohorts that give every control a choice.
 SMALL = {"options": {"subjects": 6, "seconds": 21}, "n_permutations": 100}
@@ -34,6 +34,7 @@ FIGURES = "[...document.querySelectorAll('.js-plotly-plot')]"
 DATA = f"""JSON.stringify({FIGURES}.map(figure => figure.data.map(
   trace => [trace.x, trace.y, trace.z, trace.text, trace.marker?.color])))"""
 CHANGED = f"() => complaints.length || {DATA} !== before"
+RESTED = "figure => Date.now() - (figure._mouseDownTime || 0) > figure._context.doubleClickDelay"
 POINT = """(figure, index) => {
   const {x, y} = figure._fullData[index], {xaxis, yaxis} = figure._fullLayout;
   const box = figure.querySelector(".main-svg").getBoundingClientRect();
@@ -121,17 +122,14 @@ DRIVERS = {
 
 
 def click_point(page, figure, trace):
-    # plotly only takes a click on a point that it is hovering over, and a redraw that is still
-    # under way ends the hover. So click again, as a reader would.
-    for _ in range(4):
-        with suppress(playwright.TimeoutError):
-            page.mouse.move(0, 0)
-            page.mouse.move(*figure.evaluate(POINT, trace))
-            figure.locator(".hovertext").first.wait_for(timeout=5000)
-            page.mouse.down()
-            page.mouse.up()
-            page.wait_for_function(CHANGED, timeout=5000)
-            return
+    # plotly takes a click only on the point that it hovers over, and not right after another.
+    page.wait_for_function(RESTED, arg=figure.element_handle())
+    page.mouse.move(0, 0)
+    figure.locator(".hovertext").first.wait_for(state="detached")
+    page.mouse.move(*figure.evaluate(POINT, trace))
+    figure.locator(".hovertext").first.wait_for()
+    page.mouse.down()
+    page.mouse.up()
 
 
 def drag(page, shape):
