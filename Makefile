@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 # WITH_UV=1 builds .venv several times faster, but ignores pip's configuration.
 
-.PHONY: demo lab test test-slow lint wheel bounds bench
+.PHONY: demo lab test test-slow lint wheel bounds platforms bench
 
 demo: $(READY)
 	$(BIN)/neurolib report
@@ -28,6 +28,9 @@ wheel: $(READY)
 
 bounds: $(READY)
 	$(BIN)/python tests/install/check_bounds.py
+
+platforms: $(READY)
+	$(BIN)/python tests/install/check_platforms.py
 
 bench: $(READY)
 	$(BIN)/pip install --quiet --editable ".[bench]"

@@ -11,7 +11,7 @@ dependencies:
   - numpy>=2.2.2
   - pandas>=2.3
   - plotly>=6.0.1,<8
-  - scikit-learn>=1.8
+  - scikit-learn>=1.8,<2
   - scipy>=1.15
   - pip:
       - .

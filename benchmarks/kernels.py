@@ -26,7 +26,7 @@ MEG_SFREQ, MEG_SENSORS, MEG_SAMPLES = 169.549, 148, 1696  # one 10 s epoch of a 
 EEG_SFREQ, EEG_CHANNELS, EEG_SAMPLES = 200, 19, 1000  # one 5 s epoch of a 10-20 montage
 N_LONG = 300_000
 SHORTEST_TIMING = 0.05  # seconds; some systems count CPU time in ticks of 16 ms
-GENERAL_PEERS = ["antropy", "NeuroKit2", "mne-features"]
+GENERAL_PEERS = ["antropy", "NeuroKit2", "mne-features", "lzcomplexity"]
 
 
 class Case(NamedTuple):
@@ -36,7 +36,6 @@ class Case(NamedTuple):
     """
 
     name: str
-    aim: int | None
     ours: Callable[[], ArrayLike]
     items: list[tuple[np.ndarray, ...]]
     peers: dict[str, Peer]
@@ -75,29 +74,31 @@ def signal_cases(stretch: int) -> Iterator[Case]:
     def singly(measure: Callable) -> Callable[[], ArrayLike]:
         return lambda: [measure(x) for x in signals]
 
-    for name, aim, measure, others in [
-        ("SampEn", 30, measures.sample_entropy, peers.sample_entropy),
-        ("MSE, 8 scales", 20, measures.multiscale_entropy, peers.multiscale_entropy),
+    for name, measure, others in [
+        ("SampEn", measures.sample_entropy, peers.sample_entropy),
+        ("MSE, 8 scales", measures.multiscale_entropy, peers.multiscale_entropy),
     ]:
         for m, r in [(1, 0.25), (2, 0.2)]:
             able = others(m, r)
             if m == 1 and signals.shape[1] >= 5000:  # antropy turns to a tree that refuses m=1
                 del able["antropy"]
-            yield case(f"{name}, m={m}", aim, partial(measure, signals, m, r), peers=able)
-    yield case("LZC", 10, partial(measures.lempel_ziv, signals), peers=peers.lempel_ziv())
+            yield case(f"{name}, m={m}", partial(measure, signals, m, r), peers=able)
+    yield case("LZC", partial(measures.lempel_ziv, signals), peers=peers.lempel_ziv())
     if stretch == 1:
         others = peers.sample_entropy(2, 0.2)
-        yield case("SampEn, m=2, singly", None, singly(measures.sample_entropy), peers=others)
-        yield case("LZC, singly", None, singly(measures.lempel_ziv), peers=peers.lempel_ziv())
+        yield case("SampEn, m=2, singly", singly(measures.sample_entropy), peers=others)
+        yield case("LZC, singly", singly(measures.lempel_ziv), peers=peers.lempel_ziv())
     yield case(
         "Spectral measures",
-        None,
         lambda: measures.spectral_complexity(signals, MEG_SFREQ)["sse"],
         peers=peers.spectral_entropy(MEG_SFREQ),
     )
+    if stretch == 1:
+        one = singly(lambda x: measures.spectral_complexity(x, MEG_SFREQ)["sse"])
+        yield case("Spectral measures, singly", one, peers=peers.spectral_entropy(MEG_SFREQ))
     for name, kind in [("Turbulence", "exact"), ("Turbulence, MATLAB's", "matlab")]:
         ours = partial(measures.wavelet_turbulence, signals, MEG_SFREQ, discretisation=kind)
-        yield case(name, 150, ours, peers=peers.wavelet_turbulence(MEG_SFREQ, kind), n_peer=1)
+        yield case(name, ours, peers=peers.wavelet_turbulence(MEG_SFREQ, kind), n_peer=1)
 
 
 def pair_cases(stretch: int) -> Iterator[Case]:
@@ -109,7 +110,7 @@ def pair_cases(stretch: int) -> Iterator[Case]:
         if stretch > 1:  # EntropyHub would hold 1.6 GB of matrices for each pair
             others, n_peer = {PLAIN_LOOP: others[PLAIN_LOOP]}, 1
         items = [(epoch[i], epoch[j]) for i, j in pairs.T]
-        return Case(name, 1200, partial(ours, *pairs), items, others, n_peer)
+        return Case(name, partial(ours, *pairs), items, others, n_peer)
 
     def entries(measure: Callable, m: int, i: np.ndarray, j: np.ndarray) -> ArrayLike:
         return measure(epoch, m, 0.2)[i, j]
@@ -130,8 +131,8 @@ def pair_cases(stretch: int) -> Iterator[Case]:
 
 def seconds(function: Callable[[], ArrayLike]) -> tuple[float, ArrayLike]:
     # CPU time, since waiting for a busy core would count mostly against the slower side.
-    start, n_calls = time.thread_time(), 0
-    while (elapsed := time.thread_time() - start) < SHORTEST_TIMING:
+    start, n_calls = time.process_time(), 0
+    while (elapsed := time.process_time() - start) < SHORTEST_TIMING:
         result = function()
         n_calls += 1
     return elapsed / n_calls, result
@@ -200,8 +201,8 @@ def print_comparisons() -> None:
     usual = list(timings(stretch=1, rounds=5))
     print_table(
         f"Per signal of {MEG_SAMPLES:,} samples, or per pair of channels of {EEG_SAMPLES:,}:",
-        [*header, "Aim"],
-        ([t.case.name, *comparison(t), f"{t.case.aim:,}×" if t.case.aim else "–"] for t in usual),
+        header,
+        ([t.case.name, *comparison(t)] for t in usual),
     )
     print_table(
         "Every peer, where there are several:",
@@ -228,7 +229,7 @@ def print_long_signal() -> None:
 def print_import_time() -> None:
     code = "import time, neurolib.measures; print(time.thread_time())"
     best = min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(3))
-    print(f"Starting Python and importing neurolib.measures: {best:.1f} s (aim: 1 s).")
+    print(f"Starting Python and importing neurolib.measures: {best:.1f} s.")
 
 
 def main() -> None:

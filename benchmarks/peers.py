@@ -32,6 +32,7 @@ antropy = _optional("antropy", "antropy")
 neurokit = _optional("NeuroKit2", "neurokit2")
 mne_features = _optional("mne-features", "mne_features.univariate")
 entropy_hub = _optional("EntropyHub", "EntropyHub")
+lzcomplexity = _optional("lzcomplexity", "lzcomplexity")
 pywt = _optional("PyWavelets", "pywt")
 
 
@@ -81,10 +82,18 @@ def multiscale_entropy(m: int, r: float) -> dict[str, Peer]:
 
 
 def lempel_ziv() -> dict[str, Peer]:
+    def factors(x: np.ndarray) -> tuple[int, list[int]]:
+        return lzcomplexity.factorization((x >= np.median(x)).tobytes())  # bytes are its fastest
+
+    def with_last_phrase(x: np.ndarray) -> float:
+        # Its count leaves out an unfinished last phrase, which its list of boundaries holds.
+        return sum(start < x.size for start in factors(x)[1]) / (x.size / np.log2(x.size))
+
     # antropy's is the plain quadratic parse, compiled, so it is the baseline as well.
     return {
         "antropy": Peer(lambda x: antropy.lziv_complexity(x >= np.median(x), normalize=True)),
         "NeuroKit2": Peer(lambda x: neurokit.complexity_lempelziv(x, symbolize="median")[0]),
+        "lzcomplexity": Peer(factors, with_last_phrase),
     }
 
 

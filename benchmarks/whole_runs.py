@@ -22,13 +22,13 @@ import psutil
 
 CORES = 2
 COMMAND = [sys.executable, "-m", "neurolib"]
-# Notebook -> the simulated cohort, its groups, the paper's number of subjects, the aim in minutes.
+# Notebook -> the simulated cohort, its groups, and the paper's number of subjects.
 PAPERS = {
-    "01": ("meg", ["control", "MCI", "AD"], 80, 3),
-    "02": ("meg", ["control", "AD"], 41, 3),
-    "05": ("meg", ["control", "AD"], 41, 3),
-    "04": ("meg", ["control", "MCI", "AD"], 81, 8),
-    "03": ("eeg", ["control", "MCI", "AD"], 111, 15),
+    "01": ("meg", ["control", "MCI", "AD"], 80),
+    "02": ("meg", ["control", "AD"], 41),
+    "05": ("meg", ["control", "AD"], 41),
+    "04": ("meg", ["control", "MCI", "AD"], 81),
+    "03": ("eeg", ["control", "MCI", "AD"], 111),
 }
 PER_GROUP = {"meg": 27, "eeg": 37}
 
@@ -59,13 +59,13 @@ class Run(NamedTuple):
     seconds: float
     kernels: float  # CPU seconds over all threads
     extraction: float
-    memory: float  # bytes, of the command and its kernel together
+    memory: float  # bytes, of the command and its kernels together
     page: float  # bytes, of the largest report
 
-    def row(self, job: str, aim: str) -> str:
+    def row(self, job: str) -> str:
         outside = 1 - self.kernels / CORES / self.seconds
         return (
-            f"| {job} | {self.seconds:.0f} s | {aim} | {outside:.0%} | "
+            f"| {job} | {self.seconds:.0f} s | {outside:.0%} | "
             f"{self.memory / 1e9:.2f} GB | {self.page / 1e6:.1f} MB |"
         )
 
@@ -99,7 +99,7 @@ def run(*arguments: object, cache: Path | None = None, jobs: int = CORES) -> Run
 
 def paper_sized(data: Path, notebook: str, n_subjects: int | None = None) -> list[object]:
     """Arguments for five minutes of each of the paper's number of subjects, or of `n_subjects`."""
-    modality, groups, size, _ = PAPERS[notebook]
+    modality, groups, size = PAPERS[notebook]
     if not (root := data / modality).exists():
         settings = [f"--set=subjects={PER_GROUP[modality]}", "--set=seconds=301"]
         simulate = [*COMMAND, "simulate", str(root), f"--like=demo-{modality}", *settings]
@@ -112,41 +112,41 @@ def paper_sized(data: Path, notebook: str, n_subjects: int | None = None) -> lis
 
 def heading(first: str) -> str:
     return (
-        f"| {first} | Time | Aim | Outside the kernels | Peak memory | Largest report |\n"
-        "|---|---:|---:|---:|---:|---:|"
+        f"| {first} | Time | Outside the kernels | Peak memory | Largest report |\n"
+        "|---|---:|---:|---:|---:|"
     )
 
 
 def start(_: Path) -> Iterator[str]:
-    yield "| Starting | Time | Aim |\n|---|---:|---:|"
-    for name, command, aim in [
-        ("neurolib --help", [*COMMAND, "--help"], "0.3 s"),
-        ("import neurolib.measures", [sys.executable, "-c", "import neurolib.measures"], "1 s"),
+    yield "| Starting | Time |\n|---|---:|"
+    for name, command in [
+        ("neurolib --help", [*COMMAND, "--help"]),
+        ("import neurolib.measures", [sys.executable, "-c", "import neurolib.measures"]),
     ]:
         times = []
         for _round in range(5):
             begun = time.perf_counter()
             subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
             times.append(time.perf_counter() - begun)
-        yield f"| `{name}` | {min(times):.2f} s | {aim} |"
+        yield f"| `{name}` | {min(times):.2f} s |"
 
 
 def datasets(_: Path) -> Iterator[str]:
     yield heading("All notebooks")
-    yield run("demo-eeg").row("demo-eeg", "180 s")
-    yield run("demo-meg").row("demo-meg", "")
+    yield run("demo-eeg").row("demo-eeg")
+    yield run("demo-meg").row("demo-meg")
     if not (folder := os.environ.get("NEUROLIB_TEST_DATA")):
         yield "\nThe real cohort is skipped, as NEUROLIB_TEST_DATA is not set."
         return
     with tempfile.TemporaryDirectory() as cache:
-        for name, aim in [("ds004504-excerpt", "600 s"), ("The same, with a warm cache", "120 s")]:
-            yield run(Path(folder, "ds004504-excerpt"), cache=Path(cache)).row(name, aim)
+        for name in ("ds004504-excerpt", "The same, with a warm cache"):
+            yield run(Path(folder, "ds004504-excerpt"), cache=Path(cache)).row(name)
 
 
 def papers(data: Path) -> Iterator[str]:
     yield heading("At the paper's size")
-    for notebook, (_, _, size, aim) in PAPERS.items():
-        yield run(*paper_sized(data, notebook)).row(f"{notebook}, {size} subjects", f"{60 * aim} s")
+    for notebook, (_, _, size) in PAPERS.items():
+        yield run(*paper_sized(data, notebook)).row(f"{notebook}, {size} subjects")
 
 
 def threads(data: Path) -> Iterator[str]:
@@ -161,7 +161,7 @@ def scale(_: Path) -> Iterator[str]:
     yield heading("All notebooks, 11 s of EEG each")
     for per_group in (27, 270):
         settings = [f"--set=subjects={per_group}", "--set=seconds=11"]
-        yield run("demo-eeg", *settings).row(f"{3 * per_group} subjects", "")
+        yield run("demo-eeg", *settings).row(f"{3 * per_group} subjects")
 
 
 PARTS = {part.__name__: part for part in (start, datasets, papers, threads, scale)}

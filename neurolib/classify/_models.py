@@ -107,7 +107,7 @@ def examples_of(
     if training is None:
         return known.to_numpy(), np.arange(len(known))
     wide = by_subject(training, ["epoch", "measure"], "training")
-    epochs = wide[wide.index.isin(known.index)].stack("epoch").sort_index()
+    epochs = wide[wide.index.isin(known.index)].stack("epoch", future_stack=True).sort_index()
     epochs = epochs.reindex(columns=known.columns).dropna()
     if epochs.empty:
         raise InputError(

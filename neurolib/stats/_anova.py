@@ -227,7 +227,7 @@ def _effects(values: pd.DataFrame, groups: pd.Series, within: str) -> Iterator[d
     """pingouin's rows for the design that subject × level values allow."""
     import pingouin  # over a second to import, so only for those who use it
 
-    long = values.rename_axis(columns=within).stack().rename("value").reset_index()
+    long = values.rename_axis(columns=within).stack(future_stack=True).rename("value").reset_index()
     long["group"] = groups[long["subject"]].astype(str).to_numpy()
     several_groups, several_levels = long["group"].nunique() > 1, values.shape[1] > 1
     if not (long.groupby(["group", within], observed=True)["value"].nunique() > 1).any():

@@ -140,7 +140,7 @@ def _cleaned(column: pd.Series) -> pd.Series:
             )
         return numbers
     text = column.astype(str).str.strip()
-    return text.mask(text == "")
+    return text.mask(column.isna() | (text == ""))
 
 
 def _check_varies(name: str, column: pd.Series) -> None:

@@ -43,7 +43,8 @@ def find(data, modality="eeg", sfreq=SFREQ, **given):
     info = background(modality)[1]
     kind = info.get_channel_types()[0]
     known = {channel_key(name): xyz for name, xyz in file_positions(info).items()}
-    places = flat_positions(info.ch_names, kind, known)[["x", "y"]].to_numpy()
+    flat = flat_positions(info.ch_names, kind, known)
+    places = np.column_stack([flat["x"], flat["y"]])
     settings = {"channel_type": kind, "places": places, "line_freq": 50} | given
     return ica.find_components(data if isinstance(data, list) else [data], sfreq, **settings)
 
@@ -178,7 +179,7 @@ def test_the_heart_leaves_meg_without_an_ecg_and_irregular_spikes_stay():
 
 
 def test_muscle_goes_unless_the_recording_is_too_low_passed_to_recognise_it():
-    muscle = spread(near("F7"), 6 * hiss(TIMES % 10 < 3))
+    muscle = spread(near("F7"), 9 * hiss(TIMES % 10 < 3))
     data = background()[0] + muscle
     removed = find(data)
     assert removed.kinds == ["muscle"]

@@ -195,7 +195,7 @@ def test_artefacts_spoil_some_epochs_and_leave_everyone_several():
     kept = []
     for subject in simulation.participants().index:
         data = samples(simulation, subject)[:, :6000]
-        size = np.abs(data) / stats.median_abs_deviation(data, 1, scale="normal", keepdims=True)
+        size = np.abs(data) / stats.median_abs_deviation(data, 1, scale="normal")[:, None]
         kept.append((size.reshape(19, 6, -1).max(axis=(0, 2)) < 10).sum())
     assert min(kept) >= 3
     assert 0.8 < np.mean(kept) / 6 < 0.95

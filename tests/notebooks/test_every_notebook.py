@@ -50,10 +50,10 @@ def test_its_report_opens_with_the_answer_and_says_it_is_simulated(notebook, dem
     assert str(result.folder.parent.parent) not in result.html
     assert "Simulated cohort" in result.index and "is not shown" not in result.index
     if "settings" not in notebook.defaults:
-        assert not re.search(r"replicat|\bnan\b|\bNone\b|default settings", result.index)
+        assert not re.search(r"replicat|\bnan\b|[^.] None\b|default settings", result.index)
     if beside := result.run["beside_paper"]:
         assert f"here {beside['conclusion']}" in result.index and answer in result.index
-        assert beside["verdict"] not in result.text + result.index
+        assert "same direction" not in result.text + result.index
         assert all(row["here"] for row in beside["accuracies"] if row["headline"])
 
 

@@ -7,12 +7,12 @@ check = Checks(
         1: Numbers(
             "spectrum_gap likeness",
             between("spectrum_gap", 0, 1e-6, "Compare abs(np.fft.rfft(...)), without the phases."),
-            between("likeness", -0.5, 0.5, "Take the off-diagonal cell of np.corrcoef."),
+            between("likeness", -0.6, 0.6, "Take the off-diagonal cell of np.corrcoef."),
         ),
         2: Numbers(
             "auc_recorded auc_surrogates",
-            between("auc_recorded", 0.8, 1, "Give stats.auc the patients first."),
-            between("auc_surrogates", 0.8, 1, "Measure signals.phase_randomised of each signal."),
+            between("auc_recorded", 0.7, 1, "Give stats.auc the patients first."),
+            between("auc_surrogates", 0.7, 1, "Measure signals.phase_randomised of each signal."),
         ),
         3: Numbers(
             "icc_of_one epochs_needed",

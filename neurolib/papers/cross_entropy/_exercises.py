@@ -58,7 +58,7 @@ check = Checks(
         ),
         2: Numbers(
             "in_time out_of_time",
-            between("in_time", 0.6, 1, _PAIR),
+            between("in_time", 0.85, 1, _PAIR),
             Rule(
                 lambda a: abs(a.in_time - a.out_of_time) < 0.02,
                 "Move the follower's second half in front of its first. Keep each half in order.",
@@ -66,7 +66,7 @@ check = Checks(
         ),
         3: Numbers(
             "from_sine from_noise",
-            between("from_sine", 0, 1, "The row of the matrix gives the templates' signal."),
+            between("from_sine", -0.05, 1, "The row of the matrix gives the templates' signal."),
             between("from_noise", 1, 8, "Take the row of the noise, and the column of the sine."),
         ),
         4: Numbers(

@@ -61,13 +61,13 @@ check = Checks(
         ),
         3: Numbers(
             "at_170 at_500",
-            between("at_170", 0.8, 1.1, "Ten seconds are signals.rhythm(1700, 170)."),
-            between("at_500", 0.25, 0.5, "Ten seconds are signals.rhythm(5000, 500)."),
+            between("at_170", 0.98, 1.2, "Ten seconds are signals.rhythm(1700, 170)."),
+            between("at_500", 0.3, 0.42, "Ten seconds are signals.rhythm(5000, 500)."),
         ),
         4: Numbers(
             "before after",
-            between("before", 0.8, 1.1, _SETTINGS),
-            between("after", 0.4, 0.7, "Add 60 to one sample of a copy, and measure that."),
+            between("before", 0.98, 1.2, _SETTINGS),
+            between("after", 0.53, 0.73, "Add 60 to one sample of a copy, and measure that."),
         ),
         5: SHUFFLED_LABELS,
     }

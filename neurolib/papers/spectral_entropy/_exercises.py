@@ -51,13 +51,13 @@ check = Checks(
         ),
         2: Numbers(
             "wide narrow",
-            between("wide", 0.42, 0.56, _MEAN),
+            between("wide", 0.48, 0.58, _MEAN),
             Rule(lambda a: a.wide + 0.05 < a.narrow < 0.7, "For narrow, change only fmax, to 30."),
         ),
         3: Numbers(
             "rise_small_q rise_large_q",
-            between("rise_small_q", 0.1, 0.2, "A tenth of the power is √0.1 of the amplitude."),
-            between("rise_large_q", 0, 0.05, 'Set q_renyi, and take the mean of "rse".'),
+            between("rise_small_q", 0.055, 0.1, "A tenth of the power is √0.1 of the amplitude."),
+            between("rise_large_q", 0.02, 0.045, 'Set q_renyi, and take the mean of "rse".'),
         ),
         4: SHUFFLED_LABELS,
     }

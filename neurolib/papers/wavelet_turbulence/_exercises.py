@@ -52,7 +52,7 @@ check = Checks(
         ),
         1: Numbers(
             "on_32 on_128",
-            between("on_32", 0.55, 0.72, "Give scales=range(1, 33), and take the mean over time."),
+            between("on_32", 0.66, 0.72, "Give scales=range(1, 33), and take the mean over time."),
             between("on_128", 0.8, 0.88, "Leave the scales out, to get all 128."),
         ),
         2: Numbers(
