@@ -7,6 +7,8 @@ Every sample starts a template. One that runs past the end of its channel matche
 there on, so a single pass counts, for each length L, among all N − L + 1 templates.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,9 +23,12 @@ from ._matching import (
     keep_matches,
     rank_ranges,
     set_columns,
+    set_columns_and_keep,
 )
 
 Counts = NDArray[np.int64]
+
+_MOST_IN_TWO_BYTES = 2**16 - 1
 
 # The fields of a tally, which describes the templates of one length between two channels.
 PAIRS = 0  # matching pairs
@@ -52,7 +57,9 @@ def tally_matches(
         logs[1:] = np.rint(np.log(np.arange(1, n_samples + 1)) / log_unit(n_samples))
     # NumPy's sort is several times faster than Numba's, and releases the GIL as well.
     order = signals.argsort(axis=None)
-    return _tally(signals, order, np.array(lengths), np.array(tolerances), logs, directed)
+    # Two bytes a rank keep a pair's working arrays in the processor's first cache.
+    kind = np.dtype(np.uint16 if n_samples + lengths[-1] <= _MOST_IN_TWO_BYTES else np.uint32)
+    return _tally(signals, order, np.array(lengths), np.array(tolerances), logs, directed, kind)
 
 
 @kernel()
@@ -63,6 +70,7 @@ def _tally(
     tolerances: Floats,
     logs: Counts,
     directed: bool,
+    kind: Any,
 ) -> Counts:
     n_channels, n_samples = signals.shape
     n_lags = lengths[-1] - 1
@@ -70,19 +78,19 @@ def _tally(
     tallies = np.zeros((4, lengths.size, tolerances.size, n_channels, n_channels), np.int64)
     owners, starts, ranks, pooled_low, pooled_high = _rank(signals, order, tolerances, n_lags)
 
-    below = np.zeros(order.size + 1, np.uint32)
+    below = np.zeros(order.size + 1, kind)
     # The ranges of samples past the end stay empty.
-    low = np.zeros((*shape, n_samples + n_lags), np.uint32)
+    low = np.zeros((*shape, n_samples + n_lags), kind)
     high = np.zeros_like(low)
     first_rows = np.empty(shape, np.int64)
     matches = np.empty((n_samples, WORDS), np.uint64)
     tables = np.empty((n_lags, BLOCK + 1, WORDS), np.uint64)
     row_of_rank = np.empty((n_lags, n_samples + n_lags + 1), np.uint16)
-    widths = np.empty(n_samples, np.uint32)
+    widths, unwanted = np.empty(n_samples, kind), np.empty(n_samples, kind)
 
     # Counts by row. Length 1 needs none kept, being the width of a range.
     skipped = int(lengths[0] == 1)
-    counts = np.zeros((*shape, lengths.size - skipped, n_samples), np.uint32)
+    counts = np.zeros((*shape, lengths.size - skipped, n_samples), kind)
     slot_of_lag = np.full(n_lags + 1, -1)
     for k in range(skipped, lengths.size):
         slot_of_lag[lengths[k] - 1] = k - skipped
@@ -111,12 +119,19 @@ def _tally(
             for a in range(n_partners):
                 for t in range(tolerances.size if a != b else 0):
                     top = first_rows[a, t]
-                    n_rows, n_finished = _open_band(
-                        matches, starts[a, top:], low[a, t], high[a, t], first, last
-                    )
+                    band = matches, starts[a, top:], low[a, t], high[a, t], first, last
+                    if n_lags == 1:
+                        n_rows, n_finished = _open_band(*band)
+                    else:
+                        one, two = slot_of_lag[1], slot_of_lag[2]
+                        after_one = unwanted if one < 0 else counts[a, t, one, top:]
+                        after_two = unwanted if two < 0 else counts[a, t, two, top:]
+                        n_rows, n_finished = _open_band_with_two_lags(
+                            *(*band, tables, row_of_rank, after_one, after_two)
+                        )
                     first_rows[a, t] += n_finished
                     rows = starts[a, top : top + n_rows]
-                    for lag in range(1, n_lags + 1):
+                    for lag in range(1 if n_lags == 1 else 3, n_lags + 1):
                         lows, highs = low[a, t, lag:], high[a, t, lag:]
                         table, lookup = tables[lag - 1], row_of_rank[lag - 1]
                         if slot_of_lag[lag] < 0:
@@ -209,6 +224,38 @@ def _open_band(
             return i, n_finished
         n_finished += end <= last
         set_columns(matches, i, max(begin, first) - first, min(end, last) - first)
+    return starts.size, n_finished
+
+
+@kernel()
+def _open_band_with_two_lags(
+    matches: Bitsets,
+    starts: Indices,
+    low: Indices,
+    high: Indices,
+    first: int,
+    last: int,
+    tables: Bitsets,
+    row_of_rank: NDArray[np.uint16],
+    after_one: Indices,
+    after_two: Indices,
+) -> tuple[int, int]:
+    """`_open_band`, and `keep_matches` for lags 1 and 2, in one pass instead of three."""
+    both, at_one, at_two = (tables[0], tables[1]), row_of_rank[0], row_of_rank[1]
+    n_finished = 0
+    for i in range(starts.size):
+        start = np.uint64(starts[i])
+        begin, end = low[start], high[start]
+        if begin >= last:
+            return i, n_finished
+        n_finished += end <= last
+        one, two = start + np.uint64(1), start + np.uint64(2)
+        rows = at_one[low[one]], at_one[high[one]], at_two[low[two]], at_two[high[two]]
+        counts = set_columns_and_keep(
+            matches, i, max(begin, first) - first, min(end, last) - first, both, rows
+        )
+        after_one[i] += counts[0]
+        after_two[i] += counts[1]
     return starts.size, n_finished
 
 

@@ -256,3 +256,10 @@ def test_an_unknown_bias_is_refused(measure, bias):
 def test_the_grid_needs_sequences(options):
     with pytest.raises(ValueError, match="Pass a sequence of one or more"):
         cross_entropy_grid(noise(2, 100), **options)
+
+
+def test_the_four_byte_ranks_of_long_signals_give_the_same_values(monkeypatch):
+    x = np.random.default_rng(0).standard_normal((3, 700)).round(1)
+    short = measures.cross_entropy_grid(x, m=(1, 2, 3))
+    monkeypatch.setattr("neurolib.measures._cross_matching._MOST_IN_TWO_BYTES", 0)
+    np.testing.assert_equal(measures.cross_entropy_grid(x, m=(1, 2, 3)), short)
