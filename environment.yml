@@ -10,7 +10,7 @@ dependencies:
   - numba>=0.61.2,<0.69
   - numpy>=2.2.2
   - pandas>=2.3
-  - plotly>=6.0.1,<8
+  - plotly>=6.1.2,<8
   - scikit-learn>=1.8,<2
   - scipy>=1.15
   - pip:

@@ -137,7 +137,8 @@ def design_tests(
     if not parts:
         return pd.DataFrame(columns=_COLUMNS)
     tests = pd.concat(parts, ignore_index=True).reindex(columns=_COLUMNS)
-    return tests.astype({"adjusted_for": "str"})
+    adjusted_for = tests["adjusted_for"]  # pandas 2 would turn a missing one into "None"
+    return tests.assign(adjusted_for=adjusted_for.astype("str").where(adjusted_for.notna()))
 
 
 @dataclass(frozen=True, eq=False)

@@ -121,9 +121,8 @@ def score_plots(table: pd.DataFrame, scores: pd.DataFrame) -> go.Figure | Text:
         return paragraph("No score was named. The parameter scores takes a column such as MMSE.")
     table = long_table(table)
     groups = table.groupby("subject", observed=True)["group"].first()
-    means = table.groupby(["measure", "subject"], sort=False, observed=True)["value"].mean(
-        skipna=False
-    )
+    values = table.groupby(["measure", "subject"], sort=False, observed=True)["value"]
+    means = values.mean().where(values.count() == values.size())
     pairs = list(pd.MultiIndex.from_product([scores.columns, table["measure"].unique()]))
     figure, places = _grid(len(pairs))
     for (score, measure), place in zip(pairs, places, strict=True):

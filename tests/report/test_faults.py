@@ -21,7 +21,7 @@ PATIENCE = 10  # seconds for a stopped run to be gone
 
 def start(folder, *arguments, **how):
     command = [sys.executable, "-m", "neurolib", "report", *DEMO, *arguments]
-    environment = os.environ | {"NEUROLIB_CACHE": str(folder / "cache")}
+    environment = os.environ | {"NEUROLIB_CACHE": str(folder / "cache"), "TMPDIR": str(folder)}
     streams = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
     return subprocess.Popen(command, cwd=folder, env=environment, **streams, **how)
 
@@ -33,7 +33,7 @@ def entries(folder):
 def stop_after_a_subject(folder, number):
     """Send the signal once the run has cached something new. Returns its status and messages."""
     before = len(entries(folder))
-    process = start(folder, "--only=04", "--only=05", "--jobs=1")
+    process = start(folder, "--only=04", "--only=05", "--jobs=2")
     while len(entries(folder)) == before:
         assert process.poll() is None, process.stderr.read()
         time.sleep(0.01)
@@ -46,7 +46,7 @@ def stop_after_a_subject(folder, number):
 
 
 def hidden(folder):
-    return [*folder.glob("reports/*/.*"), *folder.glob("cache/.*")]
+    return [*folder.glob("reports/*/.*"), *folder.glob("cache/.*"), *folder.glob(".*")]
 
 
 @posix_only
@@ -60,7 +60,7 @@ def test_ctrl_c_and_kill_leave_no_kernel_and_a_rerun_resumes_to_the_same_tables(
 
     stop_after_a_subject(tmp_path, signal.SIGKILL)
     finished = entries(tmp_path)
-    assert len(hidden(tmp_path)) == 2
+    assert len(hidden(tmp_path)) >= 3
     rerun = start(tmp_path, "--only=04")
     assert "Traceback" not in rerun.communicate()[1] and rerun.returncode == 0
     assert finished.items() <= entries(tmp_path).items() and not hidden(tmp_path)
