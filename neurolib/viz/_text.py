@@ -62,7 +62,8 @@ def paragraph(text: str, lead: str = "") -> Text:
 
 def callout(text: str, lead: str, colour: str = "#e69f00") -> Text:
     style = f"border-left:4px solid {colour};background:{colour}1f;padding:.1em 1em;margin:1em 0"
-    return Text(f'<div style="{style}">{paragraph(text, lead).html}</div>')
+    inside = paragraph(text, lead).html.replace("<p>", '<p style="margin:.6em 0">', 1)
+    return Text(f'<div style="{style}">{inside}</div>')
 
 
 def folded(summary: str, content: Text) -> Text:

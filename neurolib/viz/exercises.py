@@ -75,11 +75,12 @@ class Function:
     slipping: Callable[..., Any]
     hints: Mapping[str, str]
     advice: str  # where no slip explains the results
+    overrun: str = ""  # the hint for a function that reads past the end of an array
 
     def judge(self, *answers: Any) -> Text:
         function = answers[0] if len(answers) == 1 else None
         if function is ... or _has_blanks(function):
-            return _to_do("Replace each ... above, and run both cells.")
+            return _to_do("Fill in the cell above wherever it has three dots, and run both cells.")
         if not callable(function):
             return _not_yet("Give this check the function itself, without brackets after its name.")
         cases, results = self.cases(), []
@@ -87,7 +88,9 @@ class Function:
             try:
                 result = _quietly(function, *arguments.values())
             except Exception as error:
-                return _not_yet(f"{_with(arguments)}, {_stopped(error, function)}")
+                is_overrun = isinstance(error, IndexError) or "broadcast" in str(error)
+                hints = [self.overrun] if self.overrun and is_overrun else []
+                return _not_yet(f"{_with(arguments)}, {_stopped(error, function)}", *hints)
             if _numbers(result) is None:
                 wanted = f"It should return {_kind(right)}."
                 return _not_yet(f"Your function returns {_kind(result)}. {wanted}")

@@ -16,6 +16,11 @@ TEMPLATE_HINTS = {
     "base": "You take the logarithm to base 2. Use the natural one, np.log.",
 }
 
+TOO_MANY_TEMPLATES = (
+    "You may have too many templates. Of the N − m + 1, the last has no next sample, so take only "
+    "the first N − m."
+)
+
 SHUFFLED_LABELS = Numbers(
     "published held_out",
     between("published", 0, 1, "Give a share from 0 to 1."),

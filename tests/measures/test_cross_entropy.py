@@ -260,6 +260,6 @@ def test_the_grid_needs_sequences(options):
 
 def test_the_four_byte_ranks_of_long_signals_give_the_same_values(monkeypatch):
     x = np.random.default_rng(0).standard_normal((3, 700)).round(1)
-    short = measures.cross_entropy_grid(x, m=(1, 2, 3))
+    short = cross_entropy_grid(x, m=(1, 2, 3), r=(0.3, 0.6))
     monkeypatch.setattr("neurolib.measures._cross_matching._MOST_IN_TWO_BYTES", 0)
-    np.testing.assert_equal(measures.cross_entropy_grid(x, m=(1, 2, 3)), short)
+    np.testing.assert_equal(cross_entropy_grid(x, m=(1, 2, 3), r=(0.3, 0.6)), short)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...measures import cross_sample_entropy
 from ...viz.exercises import Case, Checks, Function, Numbers, Rule, Slips, between, unless
-from ...viz.slips import TEMPLATE_HINTS, template_entropy
+from ...viz.slips import TEMPLATE_HINTS, TOO_MANY_TEMPLATES, template_entropy
 
 _HINTS = {
     "unscaled": "You do not scale the signals. Divide each by its own SD.",
@@ -48,6 +48,7 @@ check = Checks(
             _slipping,
             _HINTS,
             "Count A and B by hand for this input, and print yours to compare.",
+            TOO_MANY_TEMPLATES,
         ),
         1: Numbers(
             "b a entropy",

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...measures import sample_entropy
 from ...viz.exercises import Case, Checks, Function, Numbers, Rule, Slips, between, unless
-from ...viz.slips import SHUFFLED_LABELS, TEMPLATE_HINTS, template_entropy
+from ...viz.slips import SHUFFLED_LABELS, TEMPLATE_HINTS, TOO_MANY_TEMPLATES, template_entropy
 
 _HINTS = {
     "self": "You count self-matches. A template always matches itself, so leave out j = i.",
@@ -44,6 +44,7 @@ check = Checks(
             _slipping,
             _HINTS,
             "Count A and B by hand for this input, and print yours to compare.",
+            TOO_MANY_TEMPLATES,
         ),
         1: Numbers(
             "b a entropy",

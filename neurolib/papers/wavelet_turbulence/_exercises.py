@@ -49,6 +49,7 @@ check = Checks(
             _slipping,
             _HINTS,
             "Take the first two columns of this input, and list their pairs of scales by hand.",
+            "Scales are rows and times are columns, and the last column has no next one.",
         ),
         1: Numbers(
             "on_32 on_128",
