@@ -13,7 +13,7 @@ import pytest
 from scipy import signal, stats
 from scipy.spatial.distance import pdist
 
-from benchmarks.band_powers import GROUPS, summary
+from benchmarks.band_powers import GROUPS, log_powers
 from neurolib import load_cohort
 from neurolib._errors import InputError
 from neurolib._resources import DATA
@@ -331,9 +331,13 @@ def test_the_demos_have_no_blocks_and_are_not_taken_for_those_of_an_earlier_mode
 
 @pytest.mark.slow
 def test_band_powers_and_their_change_in_disease_are_those_of_a_real_cohort(real_data):
-    real = summary(load_cohort(real_data / "ds004504-excerpt", groups=GROUPS))
-    made = summary(load_cohort("demo-eeg", groups=GROUPS, subjects=150, seconds=31, seed=1))
-    np.testing.assert_allclose(made[["level", "ratio"]], real[["level", "ratio"]], rtol=0.25)
+    def by_group(cohort):
+        return log_powers(cohort).groupby(cohort.participants["group"], observed=True)
+
+    real = by_group(load_cohort(real_data / "ds004504-excerpt", groups=GROUPS))
+    made = by_group(load_cohort("demo-eeg", groups=GROUPS, subjects=150, seconds=31, seed=1))
+    # The fit used seed 3. Other people must lie within the real means' own 95% intervals.
+    assert ((made.mean() - real.mean()).abs() < 2 * real.sem()).all(axis=None)
 
 
 def test_the_clinic_is_switched_by_words_or_numbers_and_records_eeg_only():

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import psutil
 import pytest
@@ -33,7 +34,8 @@ def entries(folder):
 def stop_after_a_subject(folder, number):
     """Send the signal once the run has cached something new. Returns its status and messages."""
     before = len(entries(folder))
-    process = start(folder, "--only=04", "--only=05", "--jobs=2")
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
+    process = start(folder, "--only=04", "--only=05", "--jobs=2", preexec_fn=heed)
     while len(entries(folder)) == before:
         assert process.poll() is None, process.stderr.read()
         time.sleep(0.01)
