@@ -7,6 +7,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 
 import psutil
+from jupyter_core.utils import ensure_event_loop
 
 from ..report import Notebook
 from ._kernel import Kernel
@@ -38,7 +39,7 @@ def run_each(
         waiting.put(notebook)
 
     def serve(kernel: Kernel) -> None:
-        with closing(kernel), suppress(Empty):
+        with closing(ensure_event_loop()), closing(kernel), suppress(Empty):
             while True:
                 run(waiting.get_nowait(), kernel)
 
