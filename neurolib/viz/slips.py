@@ -1,9 +1,11 @@
 """What the exercises of several notebooks share: the usual slips in counting templates."""
 
+from collections.abc import Callable, Mapping
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .exercises import Numbers, Rule, Slips, between
+from .exercises import Case, Function, Numbers, Rule, Slips, between
 
 TEMPLATE_HINTS = {
     "too many": "You count B among N − m + 1 templates. The last has no next sample, so both "
@@ -16,11 +18,6 @@ TEMPLATE_HINTS = {
     "base": "You take the logarithm to base 2. Use the natural one, np.log.",
 }
 
-TOO_MANY_TEMPLATES = (
-    "You may have too many templates. Of the N − m + 1, the last has no next sample, so take only "
-    "the first N − m."
-)
-
 SHUFFLED_LABELS = Numbers(
     "published held_out",
     between("published", 0, 1, "Give a share from 0 to 1."),
@@ -30,6 +27,18 @@ SHUFFLED_LABELS = Numbers(
         'Take the rows of the best choice, with .only("best"), and average over the shuffles.',
     ),
 )
+
+
+def template_exercise(
+    cases: Callable[[], list[Case]], slipping: Callable[..., float], hints: Mapping[str, str]
+) -> Function:
+    """Writing an entropy that counts matching templates."""
+    advice = "Count A and B by hand for this input, and print yours to compare."
+    overrun = (
+        "You may have too many templates. Of the N − m + 1, the last has no next sample, so take "
+        "only the first N − m."
+    )
+    return Function(cases, slipping, hints, advice, overrun)
 
 
 def template_entropy(

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...measures import cross_sample_entropy
-from ...viz.exercises import Case, Checks, Function, Numbers, Rule, Slips, between, unless
-from ...viz.slips import TEMPLATE_HINTS, TOO_MANY_TEMPLATES, template_entropy
+from ...viz.exercises import Case, Checks, Numbers, Rule, Slips, between, unless
+from ...viz.slips import TEMPLATE_HINTS, template_entropy, template_exercise
 
 _HINTS = {
     "unscaled": "You do not scale the signals. Divide each by its own SD.",
@@ -43,13 +43,7 @@ _PAIR = "Give measures.cross_sample_entropy a list of the signals, and read thei
 
 check = Checks(
     {
-        "core": Function(
-            _cases,
-            _slipping,
-            _HINTS,
-            "Count A and B by hand for this input, and print yours to compare.",
-            TOO_MANY_TEMPLATES,
-        ),
+        "core": template_exercise(_cases, _slipping, _HINTS),
         1: Numbers(
             "b a entropy",
             unless("b", 8, "You use all four samples. The last has no next one, so leave it out."),

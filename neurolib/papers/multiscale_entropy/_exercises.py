@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...measures import sample_entropy
-from ...viz.exercises import Case, Checks, Function, Numbers, Rule, Slips, between, unless
-from ...viz.slips import SHUFFLED_LABELS, TEMPLATE_HINTS, TOO_MANY_TEMPLATES, template_entropy
+from ...viz.exercises import Case, Checks, Numbers, Rule, Slips, between, unless
+from ...viz.slips import SHUFFLED_LABELS, TEMPLATE_HINTS, template_entropy, template_exercise
 
 _HINTS = {
     "self": "You count self-matches. A template always matches itself, so leave out j = i.",
@@ -39,13 +39,7 @@ _SETTINGS = "Give measures.sample_entropy both m and r=0.25."
 
 check = Checks(
     {
-        "core": Function(
-            _cases,
-            _slipping,
-            _HINTS,
-            "Count A and B by hand for this input, and print yours to compare.",
-            TOO_MANY_TEMPLATES,
-        ),
+        "core": template_exercise(_cases, _slipping, _HINTS),
         1: Numbers(
             "b a entropy",
             unless("b", 8, "You count each pair twice. That is harmless, but here count it once."),
