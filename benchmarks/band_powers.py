@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 from scipy.signal import welch
 
-from neurolib import load_cohort
-from neurolib.cohort import Cohort, Epochs
+from neurolib_suite import load_cohort
+from neurolib_suite.cohort import Cohort, Epochs
 
 BANDS = {"δ": (1, 4), "θ": (4, 8), "α": (8, 13), "β": (13, 30)}
 GROUPS = ["control", "AD"]

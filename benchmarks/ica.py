@@ -14,13 +14,14 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from neurolib import InputError, load_cohort, measures
-from neurolib.cohort import Epochs
-from neurolib.cohort._channels import tidy_name
-from neurolib.cohort._cleaning.filtering import apply_filter, design_filter
-from neurolib.cohort._cleaning.ica import KINDS, Removed, find_components
-from neurolib.cohort._sensors import flat_positions
-from neurolib.cohort._simulation import Simulation
+from neurolib import InputError, measures
+from neurolib_suite import load_cohort
+from neurolib_suite.cleaning._filtering import apply_filter, design_filter
+from neurolib_suite.cleaning._ica import KINDS, Removed, find_components
+from neurolib_suite.cohort import Epochs
+from neurolib_suite.formats._channels import tidy_name
+from neurolib_suite.formats._sensors import flat_positions
+from neurolib_suite.simulation import Simulation
 
 SFREQ, EPOCH = 169.549, 1696
 COHORT = Simulation(subjects=6, seconds=62, sfreq=SFREQ, seed=100, clinic=True)

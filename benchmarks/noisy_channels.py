@@ -19,10 +19,10 @@ import mne
 import numpy as np
 from scipy import fft
 
-from neurolib import load_cohort
-from neurolib.cohort import Epochs
-from neurolib.cohort._cleaning.noisy import find_noisy
-from neurolib.cohort._simulation import Simulation
+from neurolib_suite import load_cohort
+from neurolib_suite.cleaning._noisy import find_noisy
+from neurolib_suite.cohort import Epochs
+from neurolib_suite.simulation import Simulation
 
 TRIALS = 80  # at least, for each cohort and situation
 HEADSETS = {4: "FP1 FP2 O1 O2", 8: "FP1 FP2 C3 C4 P7 P8 O1 O2"}

@@ -14,11 +14,11 @@ from tqdm import trange
 from benchmarks.null_cohorts import NULL_COHORT
 from benchmarks.shuffling import Analysis, argument
 from neurolib.classify import score_calls
-from neurolib.report import Answer, Notebook, select_notebooks
-from neurolib.report._answer import on_paper_or_tests, on_tests
-from neurolib.report._paper import load_paper
-from neurolib.report._verdicts import judge
 from neurolib.stats import band_in_measure, proportion_interval
+from neurolib_suite.report import Answer, Notebook, select_notebooks
+from neurolib_suite.report._answer import on_paper_or_tests, on_tests
+from neurolib_suite.report._paper import load_paper
+from neurolib_suite.report._verdicts import judge
 
 
 def answers(notebook: Notebook, seeds: Any, **parameters: Any) -> list[list[Answer]]:

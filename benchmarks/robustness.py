@@ -18,12 +18,13 @@ import pandas as pd
 import psutil
 
 from benchmarks.whole_runs import COMMAND, CORES
-from neurolib import load_cohort, stats
-from neurolib.cohort import Cohort, Epochs
-from neurolib.features import Measure, extract
-from neurolib.papers import robustness as paper
-from neurolib.papers.robustness._grid import Grid
-from neurolib.report import select_notebooks
+from neurolib import stats
+from neurolib_suite import load_cohort
+from neurolib_suite.cohort import Cohort, Epochs
+from neurolib_suite.features import Measure, extract
+from neurolib_suite.papers import robustness as paper
+from neurolib_suite.papers.robustness._grid import Grid
+from neurolib_suite.report import select_notebooks
 
 DEFAULTS = select_notebooks(["08"])[0].defaults
 

@@ -14,8 +14,8 @@ import pandas as pd
 import xarray as xr
 
 from neurolib.classify import Classification
-from neurolib.features import Features
-from neurolib.report._notebooks import Notebook
+from neurolib_suite.features import Features
+from neurolib_suite.report._notebooks import Notebook
 
 SKIPPED_TAGS = {"parameters", "interactive", "lesson", "exercise"}
 # Clinical scores move with the group, so that they too are unrelated to the recording.

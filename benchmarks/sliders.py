@@ -14,7 +14,7 @@ from types import SimpleNamespace
 
 from playwright.sync_api import Locator, Page, sync_playwright
 
-from neurolib.viz import lessons
+from neurolib_suite.viz import lessons
 
 lab = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[1] / "tests/browser/lab.py")))
 

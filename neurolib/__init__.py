@@ -1,35 +1,21 @@
-"""Entropy and complexity analyses of resting EEG and MEG."""
+"""Entropy and complexity measures of EEG and MEG, with their statistics and classifiers."""
 
 from importlib import import_module
 from typing import Any
 
-from . import _code  # first, so that it sees the files as they are imported
+from . import _released
+from ._errors import InputError, listing, unknown_name
 
 __version__ = "0.1.0"
-__all__ = [
-    "InputError",
-    "classify",
-    "features",
-    "load_cohort",
-    "measures",
-    "read_recording",
-    "report",
-    "signals",
-    "stats",
-    "study",
-    "viz",
-]
-
-_HOMES = {"InputError": "_errors", "load_cohort": "cohort", "read_recording": "cohort"}
+_MODULES = ["classify", "measures", "signals", "stats"]
+__all__ = ["InputError", *_MODULES, *_released.public_names()]
 
 
 def __getattr__(name: str) -> Any:
-    # Lazy, so that the measures and `neurolib --help` do not pay for MNE, pandas and plotly.
-    if name in _HOMES:
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-    if name in __all__:
+    # Lazy, so that the measures do not pay for pandas and scikit-learn.
+    if name in _MODULES:
         return import_module(f"{__name__}.{name}")
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _released.find(__name__, name)
 
 
 def __dir__() -> list[str]:

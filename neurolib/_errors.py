@@ -16,3 +16,11 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     return InputError(
         f"There is no {kind} {name!r}.{hint} The choices are: {', '.join(by_folded.values())}."
     )
+
+
+def listing(items: Iterable[str], most: int = 12) -> str:
+    """As in "a, b and c". Items beyond `most` are only counted."""
+    names = list(items)
+    if len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most} more"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from filelock import FileLock
 
-from neurolib import _lean  # noqa: F401 (saves each worker seconds)
+from neurolib_suite import _lean  # noqa: F401 (saves each worker seconds)
 
 
 @pytest.fixture(scope="session")
@@ -20,6 +20,14 @@ def real_data():
 def _own_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("NEUROLIB_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _remedies_for_the_command():
+    """tests/test_remedies.py tries the other interfaces."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("NEUROLIB_INTERFACE", "command")
         yield
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import nbformat
 
-from neurolib.report import Notebook
+from neurolib_suite.report import Notebook
 
 
 class Exercise(NamedTuple):

@@ -8,8 +8,9 @@ import mne
 import numpy as np
 import scipy.io
 
-from neurolib import InputError, load_cohort
-from neurolib.cohort import Epochs
+from neurolib import InputError
+from neurolib_suite import load_cohort
+from neurolib_suite.cohort import Epochs
 from tests.bids import CHANNELS
 
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import nbformat
 import pandas as pd
 
-from neurolib.cli import main
-from neurolib.cli._kernel import _LEAN
-from neurolib.report._notebooks import select_notebooks
+from neurolib_suite.cli import main
+from neurolib_suite.cli._kernel import _LEAN
+from neurolib_suite.report._notebooks import select_notebooks
 
 DEMO = ["--set=subjects=6", "--set=seconds=31", "--set=effect=3"]  # a small, clear cohort
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from neurolib.report._notebooks import select_notebooks
-from neurolib.report._paper import load_paper
+from neurolib_suite.report._notebooks import select_notebooks
+from neurolib_suite.report._paper import load_paper
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -21,9 +21,9 @@ def read(path):
     ["measures", "signals", "cohort", "features", "stats", "classify", "viz", "study", "report"],
 )
 def test_the_api_page_lists_exactly_the_public_names_and_each_has_a_docstring(layer):
-    section = read(ROOT / "docs" / "api.md").split(f"## `neurolib.{layer}`")[1].split("\n## ")[0]
-    listed = re.findall(r"`(\w+)`", "".join(re.findall(r"^\| (`.*?) \|", section, re.M)))
     module = import_module(f"neurolib.{layer}")
+    section = read(ROOT / "docs" / "api.md").split(f"## `{module.__name__}`")[1].split("\n## ")[0]
+    listed = re.findall(r"`(\w+)`", "".join(re.findall(r"^\| (`.*?) \|", section, re.M)))
     assert sorted(listed) == sorted(module.__all__)
     assert all(getattr(module, name).__doc__ for name in listed)
 

@@ -8,14 +8,14 @@ from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
-
-from neurolib import load_cohort
-from neurolib.cli import _runner as runner
-from neurolib.cli import main
-from neurolib.cli._batch import _portable
-from neurolib.cohort._readers._failures import without_folders
-from tests.bids import noise, write_dataset
 from tests.cohort.test_folders import save
+
+from neurolib_suite import load_cohort
+from neurolib_suite.cli import _runner as runner
+from neurolib_suite.cli import main
+from neurolib_suite.cli._batch import _portable
+from neurolib_suite.formats._failures import without_folders
+from tests.bids import noise, write_dataset
 from tests.reports import Result
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs file names of any bytes")
@@ -103,7 +103,7 @@ def test_a_held_folder_is_waited_for_and_never_lost(tmp_path, monkeypatch, refus
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", as_on_windows)
-    monkeypatch.setattr("neurolib._files.time.sleep", pauses.append)
+    monkeypatch.setattr("neurolib_suite._files.time.sleep", pauses.append)
     with pytest.raises(PermissionError) if left == "old" else nullcontext():
         runner._replace_folder(result, staged)
     assert (result / "features.csv").read_text() == left

@@ -20,7 +20,7 @@ def test_the_conda_environment_agrees_with_pyproject():
 
 
 def imported_packages():
-    for file in (ROOT / "neurolib").rglob("*.py"):
+    for file in ROOT.glob("neurolib*/**/*.py"):
         for node in ast.walk(ast.parse(file.read_bytes())):
             if isinstance(node, ast.Import):
                 yield from (alias.name.partition(".")[0] for alias in node.names)
@@ -34,7 +34,9 @@ def test_every_imported_package_is_declared_with_a_lower_bound():
     assert [line for line in declared if ">=" not in line] == []
     names = {line.partition(">=")[0] for line in declared}
     providers = packages_distributions() | {"openneuro": ["openneuro-py"]}
-    for package in set(imported_packages()) - sys.stdlib_module_names - {"neurolib"}:
+    for package in (
+        set(imported_packages()) - sys.stdlib_module_names - {"neurolib", "neurolib_suite"}
+    ):
         assert names & {re.sub("[_.]", "-", name).lower() for name in providers[package]}, package
 
 

@@ -7,8 +7,8 @@ import nbformat
 import papermill
 import pytest
 
-from neurolib.report._notebooks import select_notebooks
-from neurolib.report.pages._index import write_index
+from neurolib_suite.report._notebooks import select_notebooks
+from neurolib_suite.report.pages._index import write_index
 from tests.reports import QUIETLY, answers_in, visible_text
 
 RELEASED = sorted((Path(__file__).parent / "stored").glob("notebooks-*/*.ipynb"))

@@ -7,7 +7,7 @@ import ipywidgets
 import nbformat
 import plotly.graph_objects as go
 
-from neurolib.report import Notebook, bundled_notebooks
+from neurolib_suite.report import Notebook, bundled_notebooks
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 Names that are not in ``__all__`` serve the package's other layers, and are not public.
 """
 
-from .._aliases import keep_old_names
+from .._released import old_names
 from ._anfis import ANFISClassifier
 from ._fcbf import FCBF
 from ._lda import by_lda
@@ -23,4 +23,4 @@ __all__ = [
     "by_threshold",
 ]
 
-keep_old_names(__name__)
+__getattr__ = old_names(__name__)

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import StratifiedKFold
 
-from .._errors import InputError
-from .._phrases import listing
+from .._errors import InputError, listing
 from ..stats import FEWEST_SUBJECTS, by_subject, comparisons_or_warn, group_of, wide_values
 from ._results import BEST, PUBLISHED, Calls, Classification, score_calls
 from ._scoring import check_model, fitted_scores

@@ -8,7 +8,7 @@ reference. A warning says so, and names each comparison that has under three peo
 Names that are not in ``__all__`` serve the package's other layers, and are not public.
 """
 
-from .._aliases import keep_old_names
+from .._released import old_names
 from ._anova import anova, mixed_anova, pooled_t, tukey
 from ._balance import balance, rank_balance
 from ._comparisons import (
@@ -66,4 +66,4 @@ __all__ = [
     "vus",
 ]
 
-keep_old_names(__name__)
+__getattr__ = old_names(__name__)

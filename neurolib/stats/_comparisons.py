@@ -91,7 +91,7 @@ def skipped_comparisons(table: pd.DataFrame) -> list[str]:
 def warn_skipped(message: str) -> None:
     """Warn at the line of the user's code that called the package."""
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith("neurolib."):
+    while frame and frame.f_globals.get("__name__", "").startswith(("neurolib.", "neurolib_")):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, SkippedComparisonWarning, stacklevel=level)
 

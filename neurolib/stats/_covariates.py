@@ -5,8 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, unknown_name
-from .._phrases import listing
+from .._errors import InputError, listing, unknown_name
 from ._comparisons import comparisons
 from ._correlation import as_names
 from ._tables import by_subject, check_columns, check_once

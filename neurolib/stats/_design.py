@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._errors import InputError
-from .._phrases import listing
+from .._errors import InputError, listing
 from ._comparisons import (
     FEWEST_SUBJECTS,
     TEST_COLUMNS,

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .._phrases import listing
+from .._errors import listing
 from ._comparisons import TEST_COLUMNS, comparisons_or_warn, group_of
 from ._covariates import as_numbers, by_place, for_subjects
 from ._linear import Held, group_difference

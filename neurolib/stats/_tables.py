@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, unknown_name
-from .._phrases import listing
+from .._errors import InputError, listing, unknown_name
 
 _LONG = ["subject", "group", "measure", "value"]
 

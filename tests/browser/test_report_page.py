@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from neurolib.report import bundled_notebooks
+from neurolib_suite.report import bundled_notebooks
 
 
 @pytest.fixture(scope="session")

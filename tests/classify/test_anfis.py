@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.utils.estimator_checks import check_estimator
 
-from neurolib._errors import InputError
+from neurolib import InputError
 from neurolib.classify import _anfis
 from neurolib.classify._anfis import ANFISClassifier
 from neurolib.classify._anfis_learning import SHARED_RIDGE, Dual, Primal

@@ -9,7 +9,7 @@ from sklearn.metrics import mutual_info_score
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
-from neurolib._errors import InputError
+from neurolib import InputError
 from neurolib.classify import _discretise
 from neurolib.classify._discretise import discretise, one_cut_uncertainty
 from neurolib.classify._fcbf import FCBF

@@ -21,8 +21,8 @@ from sklearn.tree import DecisionTreeClassifier
 
 from neurolib import InputError, classify
 from neurolib.classify import _validation
-from neurolib.papers.cross_entropy import across_split
-from neurolib.papers.wavelet_turbulence import by_significant_sensors, class_order
+from neurolib_suite.papers.cross_entropy import across_split
+from neurolib_suite.papers.wavelet_turbulence import by_significant_sensors, class_order
 from tests.tables import long_table
 
 TRAINING, PROBES, OTHERS = np.split(np.arange(96), [24, 48])

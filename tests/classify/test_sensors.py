@@ -4,7 +4,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from neurolib import InputError, stats
-from neurolib.papers.wavelet_turbulence import by_significant_sensors, class_order
+from neurolib_suite.papers.wavelet_turbulence import by_significant_sensors, class_order
 from tests.tables import long_table
 
 GROUPS = np.repeat(["control", "MCI", "AD"], 10)

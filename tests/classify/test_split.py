@@ -6,7 +6,7 @@ from sklearn.svm import SVC
 
 from neurolib import InputError
 from neurolib.classify import FCBF
-from neurolib.papers.cross_entropy import across_split, split_subjects
+from neurolib_suite.papers.cross_entropy import across_split, split_subjects
 from tests.tables import long_table
 
 GROUPS = np.repeat(["control", "AD"], 37)

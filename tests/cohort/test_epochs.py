@@ -2,9 +2,10 @@ import mne
 import numpy as np
 import pytest
 
-from neurolib import InputError, load_cohort
-from neurolib.cohort import Epochs
-from neurolib.cohort._simulation import Simulation
+from neurolib import InputError
+from neurolib_suite import load_cohort
+from neurolib_suite.cohort import Epochs
+from neurolib_suite.simulation import Simulation
 from tests.bids import CHANNELS, noise, raw_from, write_recording
 
 AS_STORED = {"band": (1, 40), "resample": None, "seconds": 10, "reference": None}

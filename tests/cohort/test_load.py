@@ -6,8 +6,9 @@ import mne_bids
 import numpy as np
 import pytest
 
-from neurolib import InputError, load_cohort
-from neurolib.cohort import Epochs
+from neurolib import InputError
+from neurolib_suite import load_cohort
+from neurolib_suite.cohort import Epochs
 from tests.bids import dangling_link, noise, snapshot, write_dataset, write_recording
 
 

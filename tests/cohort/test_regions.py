@@ -3,9 +3,10 @@ import numpy as np
 import pytest
 import scipy.io
 
-from neurolib import InputError, load_cohort
-from neurolib.cohort._regions import regions_by_position
-from neurolib.cohort._sensors import flat_positions
+from neurolib import InputError
+from neurolib_suite import load_cohort
+from neurolib_suite.cohort._regions import regions_by_position
+from neurolib_suite.formats._sensors import flat_positions
 from tests.bids import noise, write_recording
 
 # The Magnes grouping in public research code (github.com/bejar/MEGData); the rest is posterior.

@@ -9,10 +9,11 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
-from neurolib import InputError, load_cohort, measures
-from neurolib.cli import main
-from neurolib.cohort import Epochs
-from neurolib.features import Coupling, Measure, _cluster, _dispatch, extract, prepared, sweep
+from neurolib import InputError, measures
+from neurolib_suite import load_cohort
+from neurolib_suite.cli import main
+from neurolib_suite.cohort import Epochs
+from neurolib_suite.features import Coupling, Measure, _cluster, _dispatch, extract, prepared, sweep
 from tests.bids import noise, write_dataset, write_recording
 from tests.reports import DEMO, report
 

@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from neurolib import InputError, _cache, load_cohort, measures
-from neurolib._events import read_events
-from neurolib.cohort import Epochs
-from neurolib.features import Coupling, Measure, Surrogate, _shared_epochs, extract, tidy
-from neurolib.papers.comparison import by_channel, common_subjects
+from neurolib import InputError, measures
+from neurolib_suite import _cache, load_cohort
+from neurolib_suite._events import read_events
+from neurolib_suite.cohort import Epochs
+from neurolib_suite.features import Coupling, Measure, Surrogate, _shared_epochs, extract, tidy
+from neurolib_suite.papers.comparison import by_channel, common_subjects
 from tests.bids import noise, raw_from, write_dataset, write_recording
 
 EVERYONE = ["sub-01", "sub-02", "sub-03"]

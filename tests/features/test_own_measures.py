@@ -10,10 +10,11 @@ import antropy
 import numpy as np
 import pytest
 
-from neurolib import InputError, _code, load_cohort, measures
-from neurolib._resources import PACKAGE
-from neurolib.cohort import Epochs
-from neurolib.features import BUILT_IN, Coupling, Course, Measure, Surrogate, by_name, extract
+from neurolib import InputError, measures
+from neurolib_suite import _code, load_cohort
+from neurolib_suite._resources import LIBRARY, PACKAGE
+from neurolib_suite.cohort import Epochs
+from neurolib_suite.features import BUILT_IN, Coupling, Course, Measure, Surrogate, by_name, extract
 from tests.bids import write_dataset
 
 SPREAD = "import numpy as np\ndef spread(x):\n    assert x.ndim == 1\n    return {} * np.std(x)\n"
@@ -124,12 +125,18 @@ def test_epochs_that_differ_in_anything_have_entries_of_their_own(cohort, epochs
     assert values(Epochs(cohort, **settings), "lzc")[1]
 
 
-@pytest.mark.parametrize("part", ["measures/__init__.py", "cohort/_epochs.py", "signals.py"])
+@pytest.mark.parametrize(
+    "part",
+    ["neurolib/measures/__init__.py", "neurolib_suite/cohort/_epochs.py", "neurolib/signals.py"],
+)
 def test_the_version_follows_the_code_and_an_edit_after_import_is_seen(tmp_path, part):
-    shutil.copytree(PACKAGE, tmp_path / "neurolib", ignore=shutil.ignore_patterns("__pycache__"))
+    for package in (LIBRARY, PACKAGE):
+        shutil.copytree(
+            package, tmp_path / package.name, ignore=shutil.ignore_patterns("__pycache__")
+        )
     script = (
-        "from neurolib import _code; print(_code.code_version());"
-        f"open('neurolib/{part}', 'a').write('# more'); print(_code.is_edited())"
+        "from neurolib_suite import _code; print(_code.code_version());"
+        f"open('{part}', 'a').write('# more'); print(_code.is_edited())"
     )
     first, second = (
         subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True).split()

@@ -5,10 +5,11 @@ from itertools import product
 import numpy as np
 import pytest
 
-from neurolib import load_cohort
-from neurolib.cohort import Epochs, Recording
-from neurolib.cohort._cleaning import stretches
-from neurolib.features import Measure, _sweep_task, extract, prepared, sweep
+from neurolib_suite import load_cohort
+from neurolib_suite.cleaning import _stretches as stretches
+from neurolib_suite.cohort import Epochs
+from neurolib_suite.datasets import Recording
+from neurolib_suite.features import Measure, _sweep_task, extract, prepared, sweep
 from tests.bids import noise, write_dataset, write_recording
 
 

@@ -32,8 +32,10 @@ def build(folder):
     with tarfile.open(sdist) as archive:
         strays = {name.partition("/")[2] for name in archive.getnames()} - {*tracked, "PKG-INFO"}
     assert not strays, f"The sdist holds files that git does not: {sorted(strays)}"
-    expected = {name for name in tracked if name.startswith("neurolib/")}
-    expected |= {f"neurolib/{name}" for name in tracked if name.startswith(("notebooks/", "data/"))}
+    expected = {name for name in tracked if name.startswith(("neurolib/", "neurolib_suite/"))}
+    expected |= {
+        f"neurolib_suite/{name}" for name in tracked if name.startswith(("notebooks/", "data/"))
+    }
     with zipfile.ZipFile(wheel) as archive:
         packed = {name for name in archive.namelist() if ".dist-info/" not in name}
     assert packed == expected, f"Missing from the wheel, or stray: {sorted(packed ^ expected)}"

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from neurolib._errors import InputError
+from neurolib import InputError
 from neurolib.measures import UndefinedValueWarning, lempel_ziv
 from neurolib.measures._checks import BATCH_SAMPLES
 from neurolib.measures._lempel_ziv import phrase_ends, symbols

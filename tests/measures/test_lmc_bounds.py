@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from neurolib._errors import InputError
+from neurolib import InputError
 from neurolib.measures._lmc_bounds import lmc_bounds
 from neurolib.measures._spectral import distribution_measures
 

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal, stats
 
-from neurolib._errors import InputError
+from neurolib import InputError
 from neurolib.measures import UndefinedValueWarning, spectral_complexity
 from neurolib.measures._checks import BATCH_SAMPLES
 from neurolib.measures._power import MAX_TABLE_BINS

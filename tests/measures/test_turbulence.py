@@ -8,7 +8,7 @@ import pytest
 import pywt
 from numpy.testing import assert_allclose, assert_array_equal
 
-from neurolib._errors import InputError
+from neurolib import InputError
 from neurolib.measures import (
     UndefinedValueWarning,
     _neighbours,

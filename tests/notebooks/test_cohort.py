@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-
-from neurolib.cli import main
-from tests.bids import raw_from
 from tests.cohort.test_folders import save
+
+from neurolib_suite.cli import main
+from tests.bids import raw_from
 from tests.reports import report
 
 LABELS = ["=1+1", "../../$x$", "<script>S3"]

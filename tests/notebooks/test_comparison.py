@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from neurolib.cohort._simulation import Simulation
-from neurolib.features import _task
+from neurolib_suite.features import _task
+from neurolib_suite.simulation import Simulation
 from tests.bids import write_recording
 from tests.reports import DEMO, report, run_in_process
 
@@ -33,7 +33,7 @@ def test_after_the_other_notebooks_only_the_baseline_and_surrogates_are_computed
         raise Extracted
 
     with monkeypatch.context() as patch:
-        patch.setattr("neurolib.report.Report.data", stop)
+        patch.setattr("neurolib_suite.report.Report.data", stop)
         for number in ("01", "02", "03", "04", "05"):
             with pytest.raises(Extracted):
                 run_in_process(number, dataset=study)

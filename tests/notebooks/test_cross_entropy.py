@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.stats
 
-from neurolib.cohort._simulation import Simulation
+from neurolib_suite.simulation import Simulation
 from tests.bids import noise, write_recording
 from tests.reports import report, run_in_process
 

@@ -7,8 +7,8 @@ import nbformat
 import papermill
 import pytest
 
-from neurolib.report import bundled_notebooks
-from neurolib.report._paper import load_paper
+from neurolib_suite.report import bundled_notebooks
+from neurolib_suite.report._paper import load_paper
 from tests.bids import noise, write_recording
 from tests.exercises import exercises_in
 from tests.reports import FEW_SETTINGS, QUIETLY, report, visible_text

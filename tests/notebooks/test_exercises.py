@@ -7,16 +7,16 @@ from functools import partial
 import numpy as np
 import pytest
 
-from neurolib.cli import main
-from neurolib.cli._copies import copy_notebooks
-from neurolib.papers import (
+from neurolib_suite.cli import main
+from neurolib_suite.cli._copies import copy_notebooks
+from neurolib_suite.papers import (
     cross_entropy,
     lempel_ziv_anfis,
     multiscale_entropy,
     spectral_entropy,
     wavelet_turbulence,
 )
-from neurolib.report import Notebook, bundled_notebooks
+from neurolib_suite.report import Notebook, bundled_notebooks
 from tests.exercises import exercises_in
 
 EXERCISES = [own for notebook in bundled_notebooks() for own in exercises_in(notebook)]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from neurolib import signals
-from neurolib.cli import main
+from neurolib_suite.cli import main
 from tests.reports import Result
 
 SHEET = (Path(__file__).parents[2] / "docs" / "lab-sheet.md").read_text(encoding="utf-8")

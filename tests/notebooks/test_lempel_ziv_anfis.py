@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from sklearn.model_selection import LeaveOneOut, cross_val_score
 
-from neurolib import load_cohort
 from neurolib.classify import ANFISClassifier
-from neurolib.cohort import Epochs
+from neurolib_suite import load_cohort
+from neurolib_suite.cohort import Epochs
 from tests.reports import report
 
 

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 import scipy.stats
 
-from neurolib import load_cohort
-from neurolib.cohort import Epochs
+from neurolib_suite import load_cohort
+from neurolib_suite.cohort import Epochs
 from tests.reports import report
 
 

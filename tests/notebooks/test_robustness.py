@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neurolib import InputError, load_cohort, stats
-from neurolib.cohort import Epochs
-from neurolib.papers import robustness as paper
-from neurolib.papers.robustness._curves import conclusion
-from neurolib.report.pages import write_index
+from neurolib import InputError, stats
+from neurolib_suite import load_cohort
+from neurolib_suite.cohort import Epochs
+from neurolib_suite.papers import robustness as paper
+from neurolib_suite.papers.robustness._curves import conclusion
+from neurolib_suite.report.pages import write_index
 from tests.bids import noise, write_dataset, write_recording
 from tests.reports import visible_text
 

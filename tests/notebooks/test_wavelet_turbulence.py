@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 import scipy.stats
 
-from neurolib import load_cohort, measures
-from neurolib.cohort import Epochs
+from neurolib import measures
+from neurolib_suite import load_cohort
+from neurolib_suite.cohort import Epochs
 from tests.reports import report
 
 

@@ -9,10 +9,11 @@ import pytest
 from scipy import stats
 from statsmodels.formula.api import ols
 
-from neurolib import InputError, load_cohort, study
-from neurolib.cohort import Epochs
-from neurolib.features import extract
-from neurolib.report import select_notebooks
+from neurolib import InputError
+from neurolib_suite import load_cohort, study
+from neurolib_suite.cohort import Epochs
+from neurolib_suite.features import extract
+from neurolib_suite.report import select_notebooks
 from tests.bids import noise
 from tests.reports import DEMO, report, run_in_process
 

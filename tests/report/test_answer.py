@@ -7,11 +7,11 @@ from scipy import optimize, stats
 from statsmodels.stats.power import TTestIndPower, TTestPower
 
 from neurolib import stats as ours
-from neurolib._phrases import Caution
-from neurolib.report._answer import on_paper, on_paper_or_tests, on_tests
-from neurolib.report._conclusions import detectable_g, ruled_out
-from neurolib.report._first_screen import take_care
-from neurolib.report._tables import wide_table
+from neurolib_suite._notes import Caution
+from neurolib_suite.report._answer import on_paper, on_paper_or_tests, on_tests
+from neurolib_suite.report._conclusions import detectable_g, ruled_out
+from neurolib_suite.report._first_screen import take_care
+from neurolib_suite.report._tables import wide_table
 from tests.report.test_verdicts import judged
 
 LZC = "05_lempel_ziv_anfis"  # which finds both of its measures lower

@@ -5,10 +5,10 @@ import nbformat
 import numpy as np
 import pytest
 
-from neurolib import load_cohort
-from neurolib.cli import main
-from neurolib.cli._parameters import read_parameters
-from neurolib.cohort import Epochs
+from neurolib_suite import load_cohort
+from neurolib_suite.cli import main
+from neurolib_suite.cli._parameters import read_parameters
+from neurolib_suite.cohort import Epochs
 from tests.bids import snapshot, write_dataset
 from tests.reports import Result, report
 

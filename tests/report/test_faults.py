@@ -11,7 +11,7 @@ from functools import partial
 import psutil
 import pytest
 
-from neurolib.cli._runner import prepare_folder
+from neurolib_suite.cli._runner import prepare_folder
 from tests.bids import snapshot
 from tests.reports import DEMO, Result
 

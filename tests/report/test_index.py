@@ -9,9 +9,9 @@ import pytest
 from statsmodels.stats.meta_analysis import combine_effects
 
 from neurolib import InputError
-from neurolib._files import write_json
-from neurolib.report.pages import _index
-from neurolib.report.pages._index import write_index, write_overview
+from neurolib_suite._files import write_json
+from neurolib_suite.report.pages import _index
+from neurolib_suite.report.pages._index import write_index, write_overview
 from tests.reports import visible_text
 
 COHORT, MSE, LZC = "00_cohort", "02_multiscale_entropy", "05_lempel_ziv_anfis"

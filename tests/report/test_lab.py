@@ -10,10 +10,10 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from neurolib.cli._copies import WELCOME, copy_notebooks
-from neurolib.cli.form._fields import command_line
-from neurolib.cli.form._view import Form
-from neurolib.report import bundled_notebooks
+from neurolib_suite.cli._copies import WELCOME, copy_notebooks
+from neurolib_suite.cli.form._fields import command_line
+from neurolib_suite.cli.form._view import Form
+from neurolib_suite.report import bundled_notebooks
 from tests.bids import write_dataset
 from tests.reports import visible_text
 

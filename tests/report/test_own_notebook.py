@@ -9,8 +9,8 @@ import nbformat
 import papermill
 import pytest
 
-from neurolib.cli import _commands, _runner, main
-from neurolib.report import select_notebooks
+from neurolib_suite.cli import _commands, _runner, main
+from neurolib_suite.report import select_notebooks
 from tests.bids import write_dataset
 from tests.reports import Result, write_notebook
 
@@ -68,7 +68,7 @@ def test_it_is_checked_like_a_bundled_one(capsys, parameters, arguments, message
 
 
 def test_one_line_tells_of_an_edited_copy_that_is_not_run(capsys, monkeypatch):
-    monkeypatch.setattr("neurolib.cli._batch.write_reports", lambda *_: 0)
+    monkeypatch.setattr("neurolib_suite.cli._batch.write_reports", lambda *_: 0)
     (bundled,) = select_notebooks(["02"])
     copy = Path(shutil.copy(bundled.path, "."))
     assert _commands.main(["report"]) == 0 and capsys.readouterr().out == ""

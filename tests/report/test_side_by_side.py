@@ -11,10 +11,10 @@ from types import SimpleNamespace
 import pytest
 from filelock import FileLock, Timeout
 
-from neurolib import _together
-from neurolib._cache import optional_cache
-from neurolib._events import emit
-from neurolib.cli import _progress, _side_by_side, main
+from neurolib_suite import _together
+from neurolib_suite._cache import optional_cache
+from neurolib_suite._events import emit
+from neurolib_suite.cli import _progress, _side_by_side, main
 from tests.bids import write_dataset
 from tests.reports import DEMO, Result
 
@@ -43,7 +43,7 @@ def test_three_notebooks_share_two_kernels_and_give_the_tables_that_each_gives_a
     (startup := tmp_path / "profile_default" / "startup").mkdir(parents=True)
     (startup / "watch.py").write_text(WATCH)
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
-    monkeypatch.setattr("neurolib.cli._batch.kernel_count", lambda cores: cores)
+    monkeypatch.setattr("neurolib_suite.cli._batch.kernel_count", lambda cores: cores)
     capsys.readouterr()
     assert main(["report", *DEMO, "--only=00", "--only=02", "--only=04", "--jobs=2"]) == 0
 

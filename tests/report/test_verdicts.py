@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from neurolib.classify._results import score_calls
-from neurolib.report._notebooks import select_notebooks
-from neurolib.report._paper import load_paper
-from neurolib.report._verdicts import judge
+from neurolib_suite.report._notebooks import select_notebooks
+from neurolib_suite.report._paper import load_paper
+from neurolib_suite.report._verdicts import judge
 
 SAME, ONLY = "same direction and significant", "same direction only"
 

@@ -8,8 +8,8 @@ from sklearn.metrics import roc_auc_score
 from statsmodels.stats.multitest import multipletests
 
 from neurolib import stats
-from neurolib.papers.comparison import demographics, surrogate_tests
 from neurolib.stats._reliability import icc
+from neurolib_suite.papers.comparison import demographics, surrogate_tests
 from tests.tables import long_table
 
 GROUPS = ["control"] * 14 + ["AD"] * 18

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from scipy import stats
 
-from neurolib._errors import InputError
+from neurolib import InputError
 from neurolib.stats import _max_f
 from neurolib.stats._max_f import max_f_test
 

@@ -6,7 +6,7 @@ import xarray as xr
 from statsmodels.stats.multitest import multipletests
 
 from neurolib import InputError, stats
-from neurolib.papers.cross_entropy import assumptions, search_grid, settings_grid
+from neurolib_suite.papers.cross_entropy import assumptions, search_grid, settings_grid
 from tests.tables import long_table
 
 GROUPS = np.repeat(["control", "MCI", "AD"], [9, 8, 14])

@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
-from neurolib._errors import InputError
-from neurolib.papers.wavelet_turbulence._surface import best_thresholds, roc_surface
+from neurolib import InputError
 from neurolib.stats._surface import vus, vus_interval
+from neurolib_suite.papers.wavelet_turbulence._surface import best_thresholds, roc_surface
 
 
 def tied_groups(count, smallest=1):

@@ -36,7 +36,7 @@ def members_of(cls):
 def public_names(module):
     for name in getattr(resolve_name(module), "__all__", []):
         yield (dotted := f"{module}.{name}")
-        if inspect.ismodule(found := resolve_name(dotted)):
+        if inspect.ismodule(resolve_name(dotted)):
             yield from public_names(dotted)
 
 

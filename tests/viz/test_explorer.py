@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 from plotly.callbacks import Points
 
-from neurolib import load_cohort, measures, stats, viz
-from neurolib.cohort import Epochs
-from neurolib.features import Measure, extract, tidy
-from neurolib.papers.cohort import signal_browser
-from neurolib.papers.spectral_entropy import spectrogram_explorer
-from neurolib.viz import explorers
+from neurolib import measures, stats
+from neurolib_suite import load_cohort, viz
+from neurolib_suite.cohort import Epochs
+from neurolib_suite.features import Measure, extract, tidy
+from neurolib_suite.papers.cohort import signal_browser
+from neurolib_suite.papers.spectral_entropy import spectrogram_explorer
+from neurolib_suite.viz import explorers
 from tests.bids import CHANNELS, noise, write_dataset, write_recording
 
 
@@ -81,7 +82,7 @@ def test_the_example_signals_are_cleaned_once_for_all_figures(tmp_path, monkeypa
     epochs = Epochs(load_cohort(root), band=(1, 40), resample=None, seconds=5)
     features = extract(epochs, lzc=Measure(measures.lempel_ziv))
     viz.sample_signals(features)
-    monkeypatch.setattr("neurolib.features._shared_epochs.preprocess", None)
+    monkeypatch.setattr("neurolib_suite.features._shared_epochs.preprocess", None)
     figure = viz.sample_signals(features)
     for trace, title, who in zip(
         figure.data, figure.layout.annotations, ["control: sub-01", "AD: sub-02"], strict=True

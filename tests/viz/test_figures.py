@@ -5,22 +5,23 @@ import pandas as pd
 import pytest
 import scipy.stats
 
-from neurolib import classify, load_cohort, measures, signals, stats, viz
-from neurolib.papers.cross_entropy import coupling_playground
-from neurolib.papers.lempel_ziv_anfis import (
+from neurolib import classify, measures, signals, stats
+from neurolib_suite import load_cohort, viz
+from neurolib_suite.papers.cross_entropy import coupling_playground
+from neurolib_suite.papers.lempel_ziv_anfis import (
     decision_surface,
     fit_pair,
     parsing_playground,
     rule_table,
 )
-from neurolib.papers.multiscale_entropy import (
+from neurolib_suite.papers.multiscale_entropy import (
     coarse_graining_playground,
     template_matches,
     template_playground,
 )
-from neurolib.papers.spectral_entropy import region_boxes, spectral_playground
-from neurolib.papers.wavelet_turbulence import turbulence_playground, turbulence_steps
-from neurolib.viz import lessons
+from neurolib_suite.papers.spectral_entropy import region_boxes, spectral_playground
+from neurolib_suite.papers.wavelet_turbulence import turbulence_playground, turbulence_steps
+from neurolib_suite.viz import lessons
 from tests.measures import literal
 from tests.tables import long_table
 

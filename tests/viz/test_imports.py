@@ -6,14 +6,14 @@ import sys
 import plotly.graph_objects as go
 from plotly.basewidget import BaseFigureWidget
 
-from neurolib.viz.widgets import live, redraw
+from neurolib_suite.viz.widgets import live, redraw
 
 SCRIPT = """
 import importlib, pkgutil, sys
-from neurolib import papers, viz
-from neurolib.viz import explorers, lessons, widgets
+from neurolib_suite import papers, viz
+from neurolib_suite.viz import explorers, lessons, widgets
 assert not {"plotly.basewidget", "nbformat", "jsonschema"} & set(sys.modules)
-for folder in pkgutil.iter_modules(papers.__path__, "neurolib.papers."):
+for folder in pkgutil.iter_modules(papers.__path__, "neurolib_suite.papers."):
     importlib.import_module(folder.name)
 assert "plotly.basewidget" not in sys.modules
 widgets.live(viz.panels(height=100))
@@ -36,7 +36,7 @@ def test_a_live_figure_works_without_them(monkeypatch):
             super().__init__(figure)
             vars(self).pop("_config", None)
 
-    monkeypatch.setattr("neurolib.viz.widgets._live_figure", lambda: Bare)
+    monkeypatch.setattr("neurolib_suite.viz.widgets._live_figure", lambda: Bare)
     widget = live(go.Figure(go.Scatter(y=[1])), edits={"shapePosition": True})
     redraw(widget, go.Figure(go.Scatter(y=[2])))
     assert widget.data[0].y == (2,) and not hasattr(widget, "_config")

@@ -3,8 +3,9 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from neurolib import stats, viz
-from neurolib.papers.cross_entropy import connection_heads
+from neurolib import stats
+from neurolib_suite import viz
+from neurolib_suite.papers.cross_entropy import connection_heads
 from tests.tables import long_table
 
 

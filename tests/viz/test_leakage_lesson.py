@@ -5,7 +5,7 @@ from sklearn.model_selection import PredefinedSplit, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 
-from neurolib.papers.comparison._lesson import _folds, _null_cohorts, null_accuracies
+from neurolib_suite.papers.comparison._lesson import _folds, _null_cohorts, null_accuracies
 
 
 def test_only_a_leak_beats_chance():

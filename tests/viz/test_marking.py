@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from plotly.callbacks import Points
 
-from neurolib import load_cohort, measures
-from neurolib.cohort import Epochs
-from neurolib.features import Measure, extract
-from neurolib.papers.cohort import losses, signal_browser
+from neurolib import measures
+from neurolib_suite import load_cohort
+from neurolib_suite.cohort import Epochs
+from neurolib_suite.features import Measure, extract
+from neurolib_suite.papers.cohort import losses, signal_browser
 from tests.bids import CHANNELS, noise, snapshot, write_recording
 from tests.recordings import settings_in
 

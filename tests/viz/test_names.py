@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from neurolib import classify, load_cohort, measures, stats, viz
-from neurolib.cohort import Epochs
-from neurolib.features import Measure, extract
-from neurolib.papers import cohort, cross_entropy, multiscale_entropy, spectral_entropy
-from neurolib.report import describe
+from neurolib import classify, measures, stats
+from neurolib_suite import load_cohort, viz
+from neurolib_suite.cohort import Epochs
+from neurolib_suite.features import Measure, extract
+from neurolib_suite.papers import cohort, cross_entropy, multiscale_entropy, spectral_entropy
+from neurolib_suite.report import describe
 from tests.bids import noise
 from tests.tables import long_table
 

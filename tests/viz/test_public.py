@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 from sklearn.linear_model import RidgeClassifier
 
-from neurolib import InputError, classify, stats, viz
+from neurolib import InputError, classify, stats
+from neurolib_suite import viz
 from tests.tables import long_table
 
 SENSORS = pd.DataFrame({"x": [-0.4, 0.4], "y": [0.0, 0.0]}, ["C3, left", "C4-A1"])

@@ -13,10 +13,10 @@ import plotly.graph_objects as go
 import pytest
 from plotly.callbacks import Points
 
-from neurolib import papers
-from neurolib.papers.lempel_ziv_anfis import parsing_playground
-from neurolib.viz import Text, explorers
-from neurolib.viz.widgets import playground, slider
+from neurolib_suite import papers
+from neurolib_suite.papers.lempel_ziv_anfis import parsing_playground
+from neurolib_suite.viz import Text, explorers
+from neurolib_suite.viz.widgets import playground, slider
 from tests.bids import noise, write_dataset, write_recording
 from tests.reports import FEW_SETTINGS
 from tests.widgets import clickable, controls, figures, widget_cells
@@ -134,7 +134,9 @@ def test_a_redraw_empties_a_trace_and_renames_an_axis_but_keeps_the_zoom():
 
 
 def test_every_widget_is_in_a_cell_that_these_tests_find():
-    folders = [import_module(own.name) for own in iter_modules(papers.__path__, "neurolib.papers.")]
+    folders = [
+        import_module(own.name) for own in iter_modules(papers.__path__, "neurolib_suite.papers.")
+    ]
     offered = [name for folder in (explorers, *folders) for name in dir(folder)]
     names = [
         name for name in offered if re.fullmatch(r"[a-z]\w+_(playground|explorer|browser)", name)

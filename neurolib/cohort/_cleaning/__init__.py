@@ -1,1 +1,0 @@
-"""From one subject's stored samples to clean epochs."""

@@ -1,6 +1,0 @@
-"""Simulated resting EEG and MEG of controls and people with MCI or Alzheimer's disease."""
-
-from .bids import write_bids
-from .simulation import Simulation
-
-__all__ = ["Simulation", "write_bids"]

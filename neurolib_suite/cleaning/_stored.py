@@ -1,0 +1,123 @@
+"""A subject's samples as stored: where the epochs lie, and which channels and times are of use."""
+
+from dataclasses import dataclass, replace
+from itertools import compress
+
+import numpy as np
+
+from ..datasets import Recording
+from . import _artefacts as artefacts
+from ._memory import FORGETFUL, Memory
+from ._noisy import find_noisy
+from ._recipe import Recipe
+from ._stretches import rate_ratio
+
+MARKED, FLAT, NOISY = "marked bad", "flat", "noisy"  # why a channel is lost
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    recording: Recording
+    data: np.ndarray  # channel × time, with the recording's spans laid end to end and gaps bridged
+    gaps: np.ndarray  # channel × time: flat or not finite
+    marked: np.ndarray  # time: in a stretch that is marked bad
+    breaks: np.ndarray  # samples that do not follow on from the one before
+    spans: np.ndarray  # epoch × (first sample, sample after the last)
+    onsets: np.ndarray  # epoch: its first sample in the file
+    annotated: np.ndarray  # epoch: with a break or a bad mark
+    non_finite: np.ndarray  # epoch × channel
+    flat: np.ndarray  # epoch × channel
+
+    def usable(self, good: np.ndarray) -> np.ndarray:
+        """The unbroken spans in which all `good` channels work, wherever the epochs lie."""
+        fine = ~(self.marked | self.gaps.any(axis=0, where=good[:, None]))
+        edges = np.union1d(np.flatnonzero(np.diff(fine)) + 1, [0, *self.breaks, len(fine)])
+        return np.column_stack([edges[:-1], edges[1:]])[fine[edges[:-1]]]
+
+
+def read_run(
+    recording: Recording, keys: list[str], recipe: Recipe, memory: Memory = FORGETFUL
+) -> StoredRun:
+    data, non_finite, flat, gaps = memory.call(id(recording), _samples, recording, keys)
+    cuts, bad = np.array(recording.breaks, int), np.zeros(recording.n_stored, bool)
+    for first, stop in recording.bad_spans:
+        bad[max(first, 0) : max(stop, 0)] = True
+    in_file, in_data, breaks, laid = [], [], [], 0
+    for start, end in recording.spans:
+        own = _epoch_spans(recording, end - start, recipe)
+        in_file.append(own[:, 0] + start)
+        in_data.append(own + laid)
+        breaks += [laid, *(cuts[(start < cuts) & (cuts < end)] - start + laid)]
+        laid += end - start
+    spans, marked = np.concatenate(in_data), np.concatenate([bad[a:b] for a, b in recording.spans])
+    broken = ((spans[:, :1] < breaks) & (breaks < spans[:, 1:])).any(axis=1)
+    return StoredRun(
+        recording,
+        data,
+        gaps,
+        marked,
+        np.array(breaks[1:], int),
+        spans,
+        onsets=np.concatenate(in_file),
+        annotated=broken | artefacts.touched(marked[None], spans)[:, 0],
+        non_finite=artefacts.touched(non_finite, spans),
+        flat=artefacts.touched(flat, spans),
+    )
+
+
+def _samples(recording: Recording, keys: list[str]) -> tuple[np.ndarray, ...]:
+    data = recording.read(keys)
+    non_finite, flat = ~np.isfinite(data), artefacts.flat_samples(data, recording.sfreq)
+    artefacts.bridge_gaps(data, gaps := non_finite | flat)
+    return data, non_finite, flat, gaps
+
+
+def lost_channels(
+    runs: list[StoredRun], keys: list[str], *, drop_noisy: bool, memory: Memory = FORGETFUL
+) -> tuple[dict[str, str], str]:
+    """By key, why a channel is of no use; and why the search for noisy ones fell short, if so."""
+    marked = np.array([any(r.recording.labels[k] in r.recording.bads for r in runs) for k in keys])
+    alive = _alive(runs, ~marked)
+    noisy, shortfall = np.zeros(len(keys), bool), ""
+    for run in runs if drop_noisy else ():
+        own, rows = run.recording, np.flatnonzero(alive)
+        arguments = run.data, own.sfreq, rows, run.usable(alive), own.channel_type
+        found, clause = memory.call(id(own), find_noisy, *arguments)
+        noisy[[row for row in rows[found] if own.labels[keys[row]] not in own.trusted]] = True
+        shortfall = shortfall or clause
+    causes = np.select([marked, ~alive, noisy], [MARKED, FLAT, NOISY], "")
+    return {key: str(cause) for key, cause in zip(keys, causes, strict=True) if cause}, shortfall
+
+
+def corrected(run: StoredRun, keys: list[str], good: np.ndarray, memory: Memory) -> StoredRun:
+    """With compensation and projectors applied, without mixing in a lost channel."""
+    if not (run.recording.needs_correction and good.any()):
+        return run
+    own, lost = run.recording, list(compress(keys, ~good))
+    return replace(run, data=memory.call(id(own), _corrected_samples, own, keys, lost))
+
+
+def _corrected_samples(recording: Recording, keys: list[str], lost: list[str]) -> np.ndarray:
+    data = recording.read_corrected(keys, lost)
+    artefacts.bridge_gaps(data, ~np.isfinite(data))
+    return data
+
+
+def _epoch_spans(recording: Recording, length: int, recipe: Recipe) -> np.ndarray:
+    """Consecutive epochs from the start of a span."""
+    step = recipe.n_samples / rate_ratio(recording, recipe.sfreq)
+    edges = np.round(np.arange(recipe.epochs_held(recording, length) + 1) * step).clip(max=length)
+    return np.column_stack([edges[:-1], edges[1:]]).astype(int)
+
+
+def _alive(runs: list[StoredRun], unmarked: np.ndarray) -> np.ndarray:
+    damaged = np.concatenate([(run.non_finite | run.flat)[~run.annotated] for run in runs])
+    alive = unmarked.copy()
+    alive[unmarked] = ~artefacts.dead_channels(damaged[:, unmarked])
+    for run in runs:
+        whole = run.spans[~(run.non_finite | run.flat)[:, alive].any(axis=1)]
+        if alive.any() and len(whole):
+            times = np.concatenate([np.arange(first, stop) for first, stop in whole])
+            channels = (run.data[row].take(times) for row in np.flatnonzero(alive))
+            alive[alive] = ~artefacts.silent_channels(channels, run.recording.sfreq)
+    return alive

@@ -1,0 +1,56 @@
+"""One subject, cleaned in many ways."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._cache import Cache
+from ..datasets import Recording
+from ._artefacts import too_large
+from ._memory import Memory
+from ._preprocess import clean_run, measured_rows, read_subject
+from ._recipe import Recipe
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """The epochs that at least one of several recipes keeps."""
+
+    bands: Iterable[np.ndarray]  # each epoch × channel × time
+    keys: list[str]
+    kept: dict[Recipe, np.ndarray]  # by epoch
+
+
+def sharing_order(recipes: Iterable[Recipe]) -> list[list[Recipe]]:
+    """Those that differ only in `reject` together, and neighbours alike in the costly steps."""
+    alike: dict[Recipe, list[Recipe]] = {}
+    for own in recipes:
+        alike.setdefault(replace(own, reject=None), []).append(own)
+    order = sorted(alike, key=lambda r: (r.drop_noisy, r.sfreq, r.ica, r.average_reference, r.band))
+    return [alike[own] for own in order]
+
+
+def candidates(
+    recordings: list[Recording], recipes: list[Recipe], ica_cache: Cache | None, memory: Memory
+) -> Candidates:
+    """For recipes that differ only in `reject`. Raises InputError where `preprocess` would."""
+    recipe = replace(recipes[0], reject=None)
+    subject = read_subject(recordings, recipe, memory)
+    rows = measured_rows(subject, recipe)
+    runs = [clean_run(run, subject, recipe, ica_cache, memory) for run in subject.runs]
+    runs = [run for run in runs if len(run.epochs)]
+    keys = [subject.good_keys[row] for row in rows]
+    if not runs:
+        return Candidates([], keys, {own: np.zeros(0, bool) for own in recipes})
+    limits = np.reshape([own.reject or np.inf for own in recipes], (-1, 1, 1))
+    large = [too_large(run.epochs, limits, centred=recipe.filtered).any(axis=2) for run in runs]
+    calm = ~np.concatenate(large, axis=1)
+    wanted = calm.any(axis=0)
+
+    def in_band(band: tuple[float, float] | None) -> np.ndarray:
+        parts = [run.stretches.cut(band) if band else run.epochs for run in runs]
+        return np.concatenate(parts)[np.ix_(np.flatnonzero(wanted), np.array(rows))]
+
+    bands = map(in_band, recipe.bands or [None]) if wanted.any() else []
+    return Candidates(bands, keys, dict(zip(recipes, calm[:, wanted], strict=True)))

@@ -1,0 +1,165 @@
+"""`neurolib report`: every chosen notebook on every dataset."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from neurolib import InputError
+
+from .. import _events, _together
+from .._decoding import legible
+from .._events import complain, emit
+from .._files import is_inside
+from .._resources import NOTEBOOKS
+from ..cohort import Cohort, load_cohort
+from ..features import sharing_epochs, thread_count
+from ..report import Notebook, as_meant, refuse_inside_dataset
+from ..report.pages import write_index, write_overview
+from ._kernel import Kernel
+from ._progress import TERMINAL, Progress, tell
+from ._runner import PUBLISHING, NotebookFailed, prepare_folder, run_notebook
+from ._side_by_side import kernel_count, run_each
+
+DONE, SOME_FAILED, BAD_INPUT = 0, 1, 2
+
+# The idle threads of linear algebra would spin on the cores that the other notebooks need.
+_ONE_BLAS_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+
+
+def write_reports(
+    datasets: Sequence[str],
+    notebooks: Sequence[Notebook],
+    out: Path,
+    parameters: Mapping[str, Any],
+    options: Mapping[str, Any],
+    environment: Mapping[str, str],
+) -> int:
+    """Carry on past failures, and return the exit status."""
+    if "conditions" in options:
+        raise InputError("conditions is a parameter of notebook 07. Give it with -p, not --set.")
+    # A notebook with the parameter conditions can take what another would have to ask about.
+    is_within = any("conditions" in notebook.defaults for notebook in notebooks)
+    conditions = as_meant(parameters.get("conditions") or [], []) if is_within else None
+    statuses = []
+    with _together.common_folder() as common:
+        cohorts = {}
+        for dataset in dict.fromkeys(datasets):
+            try:
+                cohorts[dataset] = load_cohort(dataset, conditions=conditions, **options)
+            except InputError as error:
+                complain(str(error))
+                statuses.append(BAD_INPUT)
+        folders = {dataset: out / name for dataset, name in _folder_names(cohorts).items()}
+        for folder in folders.values():
+            for cohort in cohorts.values():
+                refuse_inside_dataset(folder, cohort)
+
+        overview = None
+        for number, (dataset, folder) in enumerate(folders.items()):
+            given = {**parameters, "dataset": dataset, "options": dict(options)}
+            reports = _Reports(cohorts[dataset], folder, given, common / f"events-{number}")
+            reports.write(notebooks, environment, common)
+            statuses += reports.statuses
+            overview = reports.overview
+    if overview:
+        tell(f"All datasets side by side: {overview}")
+    return statuses[0] if len(set(statuses)) == 1 else SOME_FAILED
+
+
+@dataclass
+class _Reports:
+    """Those of one dataset."""
+
+    cohort: Cohort
+    folder: Path
+    parameters: Mapping[str, Any]
+    events: Path
+    statuses: list[int] = field(default_factory=list)
+    index: Path | None = None
+    overview: Path | None = None
+    _cautions: set[str] = field(default_factory=set)  # that have been printed
+
+    def write(
+        self, notebooks: Sequence[Notebook], environment: Mapping[str, str], common: Path
+    ) -> None:
+        """The bundled notebooks side by side, and then the user's in turn, each in a new kernel."""
+        prepare_folder(self.folder)
+        self.events.mkdir()
+        progress, settings = Progress(self.events), {**os.environ, **environment}
+        n_kernels = kernel_count(thread_count(settings.get("NEUROLIB_JOBS")))
+        bundled = [own for own in notebooks if own.path.parent == NOTEBOOKS]
+        with sharing_epochs(len(notebooks) > 1 and not settings.get("NEUROLIB_NO_CACHE")) as epochs:
+            settings |= epochs
+            if is_inside(Path.cwd(), self.cohort.root):  # or its files could pass for libraries
+                settings["PYTHONSAFEPATH"] = "1"
+            together = _ONE_BLAS_THREAD | settings | {_together.VARIABLE: str(common)}
+            run_each(bundled, self._run, n_kernels, together, progress)
+            for own in (own for own in notebooks if own not in bundled):
+                # Its neighbours can be imported, as in JupyterLab.
+                paths = filter(None, [settings.get("PYTHONPATH"), str(own.path.parent)])
+                alone = settings | {"PYTHONPATH": os.pathsep.join(paths)}
+                run_each([own], self._run, 1, alone, progress)
+        if self.index:
+            tell(f"Open {self.index}")
+            emit("page", path=str(self.index))
+
+    def _run(self, notebook: Notebook, kernel: Kernel) -> None:
+        kernel.heed_stop()
+        tell(f"{self.folder.name}: running {notebook.stem}")
+        emit("started", notebook=notebook.stem)
+        events = {_events.VARIABLE: str(self.events / notebook.stem)}
+        try:
+            page, run = run_notebook(
+                notebook, self.cohort, self.folder, self.parameters, kernel, events
+            )
+        except NotebookFailed as error:
+            kernel.close()  # nobody knows what state it is in
+            complain(f"{notebook.stem} failed on {self.folder.name}. {error}", TERMINAL)
+            self.statuses.append(BAD_INPUT if error.bad_input else SOME_FAILED)
+        else:
+            self._announce(page, run)
+            self.statuses.append(DONE)
+        emit("ended", notebook=notebook.stem)
+        with PUBLISHING:  # after each notebook, so that an interrupted call leaves true pages
+            self.index, self.overview = write_index(self.folder), write_overview(self.folder.parent)
+
+    def _announce(self, page: Path, run: dict[str, Any]) -> None:
+        summary = run["summary"]
+        new = [line for line in summary["cautions"] if line not in self._cautions]
+        self._cautions.update(new)
+        lead = f"{run['notebook']} is done. {summary['cohort']}"
+        tell(lead, *(f"Caution: {line}" for line in new), f"Wrote {page}")
+        emit("report", path=str(page))
+
+
+def _folder_names(cohorts: Mapping[str, Cohort]) -> dict[str, str]:
+    """Datasets' own names; a/bids and b/bids become a-bids and b-bids."""
+    own = [cohort.name.casefold() for cohort in cohorts.values()]
+    names = {
+        dataset: f"{Path(dataset).resolve().parent.name}-{cohort.name}"
+        if own.count(cohort.name.casefold()) > 1
+        else cohort.name
+        for dataset, cohort in cohorts.items()
+    }
+    names = {dataset: _portable(legible(name)) for dataset, name in names.items()}
+    if len({name.casefold() for name in names.values()}) < len(names):
+        raise InputError(
+            f"Two of the datasets {', '.join(names)} would share a report folder. "
+            "Run them one at a time, each with its own --out."
+        )
+    return names
+
+
+def _portable(name: str) -> str:
+    """A folder's name that is not hidden, and that Windows takes too: reports get sent around."""
+    name = re.sub(r'[<>:"/\\|?*\x00-\x1f]|^\.|[. ]$', "_", name)
+    name = re.sub(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", r"\1_", name)
+    try:
+        os.fsencode(name)
+    except UnicodeError:  # the locale lacks a letter
+        return quote(name, safe=" ")
+    return name

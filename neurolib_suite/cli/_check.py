@@ -1,0 +1,78 @@
+"""`neurolib check`: what would be read, as text for a terminal."""
+
+import re
+import textwrap
+from collections.abc import Mapping
+from pathlib import Path
+
+from neurolib import listing
+
+from .._files import save_recordings
+from .._notes import with_options
+from ..cohort import Cohort, cohort_of
+from ..datasets import CHANNEL_TYPES, Survey
+from ..report import cohort_cautions
+from ..viz import count, recordings_by_group
+
+
+def check(dataset: str, options: Mapping[str, str], table: Path | None) -> None:
+    """The table is written first, so that it is there also if a question follows."""
+    survey = Survey(dataset, options)
+    if table:
+        rows = survey.table()
+        earlier = save_recordings(rows, table, survey.root)
+        print(
+            f"Wrote {count(len(rows), 'row')} to {table}. Correct it if need be, and hand it back "
+            f"with {with_options(recordings=str(table))}",
+            *([f"The file that was there is now {earlier.name}."] if earlier else []),
+            "",
+            sep="\n",
+            flush=True,
+        )
+    print(describe_cohort(cohort_of(survey)))
+
+
+def describe_cohort(cohort: Cohort) -> str:
+    placed = cohort.sensors["x"].count()
+    channels = (
+        f"{len(cohort.channels)} {CHANNEL_TYPES[cohort.channel_type]}, {placed} with a position: "
+        f"{listing(cohort.channels, most=32)}."
+    )
+    reasons = cohort.excluded.groupby("reason", sort=False).groups
+    problems = cohort_cautions(cohort, cohort.participants)
+    subjects = count(len(cohort.participants), "subject")
+    blocks = [
+        f"{cohort.name}{' (simulated)' * cohort.simulated}: {subjects}",
+        recordings_by_group(cohort).to_string(index=False),
+        _section("What was read", [channels, *cohort.notes]),
+        _section("Annotations, and how many recordings have each", _annotations(cohort)),
+        _section(
+            f"Left out: {len(cohort.excluded)}",
+            [f"{listing(names)}: {reason}" for reason, names in reasons.items()],
+        ),
+        _section("Problems", problems),
+        ("No problem was found." if not problems and not reasons else ""),
+        "Only headers and a few seconds were read. For epochs and bad channels, run\n"
+        "`neurolib report` with --only 00.",
+    ]
+    return "\n\n".join(filter(None, blocks))
+
+
+def _annotations(cohort: Cohort) -> list[str]:
+    found = sorted(cohort.annotations.items(), key=lambda pair: -pair[1])
+    return [listing((f"{label!r} ({n})" for label, n in found), most=30)] if found else []
+
+
+def _section(title: str, lines: list[str]) -> str:
+    wrapped = []
+    for line in lines:
+        # A setting stays on one line, so that it can be copied.
+        glued = re.sub(r"""(--set \w+=("[^"]*"|'[^']*'|\S+) ?)+(?<! )""", _unbreakable, line)
+        indents = {"initial_indent": "  - ", "subsequent_indent": "    "}
+        filled = textwrap.fill(glued, 96, break_on_hyphens=False, break_long_words=False, **indents)  # type: ignore[arg-type]
+        wrapped.append(filled.replace("\0", " "))
+    return "\n".join([title, *wrapped]) if lines else ""
+
+
+def _unbreakable(found: re.Match[str]) -> str:
+    return found[0].replace(" ", "\0")

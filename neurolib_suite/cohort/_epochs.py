@@ -1,0 +1,176 @@
+"""A cohort's clean epochs, read on demand."""
+
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from neurolib import InputError, unknown_name
+
+from .._cache import optional_cache
+from ..cleaning import Cleaned, fit_bands, fit_recipe, preprocess, select_channels
+from ..formats import channel_key
+from ._cohort import Cohort
+
+
+@dataclass(frozen=True)
+class SubjectEpochs:
+    """One subject's clean epochs.
+
+    Attributes
+    ----------
+    data
+        Epoch × channel × time, in volts, tesla or tesla per metre.
+    channels
+        The subject's good channels, in the cohort's order.
+    onsets
+        Each epoch's start, in seconds from that of its file, with runs laid end to end.
+    dropped
+        The number of epochs dropped, by cause.
+    """
+
+    data: np.ndarray
+    channels: list[str]
+    onsets: np.ndarray
+    dropped: dict[str, int]
+
+
+class Epochs:
+    """How a cohort is filtered, cut and cleaned. Nothing is read until `load` or `extract`.
+
+    Parameters
+    ----------
+    cohort
+        From `load_cohort`.
+    band
+        The −6 dB edges of the band-pass filter, in Hz. None does not filter, nor notch the mains.
+    resample
+        The rate for everyone, in Hz. None keeps the recordings' own, which must then agree.
+    seconds
+        The length of an epoch, rounded up to whole samples.
+    reference
+        "average" re-references EEG to the mean of its good channels; None leaves it.
+    reject
+        An epoch is dropped if a channel passes this many of its own robust SDs. None keeps it.
+    ica
+        Remove eye, heart and muscle components first. A recording's components are fitted once,
+        and then come from the cache, whatever the band or the epochs.
+    noisy_channels
+        "drop" leaves out a subject's noisy channels, before the reference; "keep" does not.
+    bands
+        Edges by name. Epochs are still cleaned in `band`, and then cut from the continuous signal
+        filtered to each of these in turn, so that every band has the same epochs.
+    channels
+        Those to measure, after all good ones have served the reference and the cleaning: "all", a
+        list, or "auto" for all of up to 32 and otherwise 19 that are spread evenly.
+
+    Attributes
+    ----------
+    sfreq, band, n_samples, seconds, bands, channels
+        The settings as used, after fitting them to the recordings.
+    departures
+        A sentence for each way in which they differ from the request.
+
+    Examples
+    --------
+    >>> from neurolib_suite import load_cohort
+    >>> epochs = Epochs(load_cohort("demo-eeg"), band=(0.5, 40), resample=169.549, seconds=10)
+    >>> epochs.load("sub-001").data.shape[1:]
+    (19, 1696)
+    """
+
+    def __init__(
+        self,
+        cohort: Cohort,
+        *,
+        band: Sequence[float] | None,
+        resample: float | None,
+        seconds: float,
+        reference: str | None = "average",
+        reject: float | None = 10.0,
+        ica: bool = False,
+        noisy_channels: str = "drop",
+        bands: Mapping[str, Sequence[float]] | None = None,
+        channels: str | Sequence[str] = "all",
+    ) -> None:
+        if noisy_channels not in ("drop", "keep"):
+            raise InputError(f'noisy_channels is {noisy_channels!r}. Give "drop" or "keep".')
+        if ica not in (True, False, None):
+            raise InputError(f"ica is {ica!r}. Give True or False.")
+        if not isinstance(cohort, Cohort):
+            raise InputError(f"Epochs was given a {type(cohort).__name__}. Give load_cohort(...).")
+        self.cohort = cohort
+        asked = {
+            "band": band,
+            "resample": resample,
+            "epoch_seconds": seconds,
+            "reference": reference,
+        }
+        asked |= {"reject": reject, "ica": ica, "noisy_channels": noisy_channels}
+        # Under the names of the notebooks' parameters, for the record of a run.
+        self.asked = deepcopy(asked | {"bands": bands, "channels": channels})
+        runs = [run for runs in cohort.recordings.values() for run in runs]
+        recipe, remarks = fit_recipe(
+            runs, len(cohort.channels), band, resample, seconds, reference, reject
+        )
+        self.bands = {} if bands is None else fit_bands(bands, recipe.band[1], remarks)
+        self.channels, narrowed = select_channels(channels, cohort.sensors, cohort.channel_type)
+        for sentence in narrowed:
+            remarks.add(sentence, weighty=True)
+        keys = tuple(map(channel_key, self.channels)) if narrowed else None
+        self.recipe = replace(
+            recipe,
+            drop_noisy=noisy_channels == "drop",
+            ica=bool(ica),
+            bands=tuple(self.bands.values()),
+            keys=keys,
+        )
+        self.departures, self.weighty_departures = remarks.departures, remarks.weighty
+
+    @property
+    def sfreq(self) -> float:
+        return self.recipe.sfreq
+
+    @property
+    def band(self) -> tuple[float, float]:
+        return self.recipe.band
+
+    @property
+    def n_samples(self) -> int:
+        return self.recipe.n_samples
+
+    @property
+    def seconds(self) -> float:
+        return self.n_samples / self.sfreq
+
+    def load(
+        self, subject: str, band: str | None = None, *, condition: str | None = None
+    ) -> SubjectEpochs:
+        """Read and clean one subject, optionally in one of `bands`.
+
+        `condition` is needed if the cohort has several. Returns the samples as ``data``, with
+        ``channels``, ``onsets`` and ``dropped``. Raises InputError if nothing usable is left.
+        """
+        cohort = self.cohort
+        if subject not in cohort.recordings:
+            raise unknown_name("subject", subject, cohort.recordings)
+        if band is not None and band not in self.bands:
+            raise unknown_name("band", band, self.bands)
+        if (runs := cohort.sittings.get((subject, condition or ""))) is None:
+            held = " or ".join(repr(own or None) for s, own in cohort.sittings if s == subject)
+            raise InputError(f"condition is {condition!r}. For {subject}, give {held}.")
+        return self.arranged(preprocess(runs, self.recipe, optional_cache("ica")), band)
+
+    def arranged(self, cleaned: Cleaned, band: str | None = None) -> SubjectEpochs:
+        data = cleaned.data if band is None else cleaned.in_band(self.bands[band])
+        channels = [name for name in self.channels if channel_key(name) in cleaned.keys]
+        rows = [cleaned.keys.index(channel_key(name)) for name in channels]
+        return SubjectEpochs(data[:, rows], channels, cleaned.onsets, cleaned.quality.dropped)
+
+    def __repr__(self) -> str:
+        low, high = self.band
+        return (
+            f"<Epochs of {self.cohort.name}: {low:g}–{high:g} Hz, "
+            f"{self.n_samples} samples at {self.sfreq:g} Hz>"
+        )

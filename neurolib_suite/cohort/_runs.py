@@ -1,0 +1,163 @@
+"""From rows of the table and their headers to the runs that are analysed."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from neurolib import InputError, listing, unknown_name
+
+from ..datasets import (
+    CHANNEL_TYPES,
+    Header,
+    Recording,
+    Row,
+    Source,
+    Survey,
+    matching,
+    overlap,
+    span_of,
+    state_of,
+    usual_type,
+)
+from ..formats import Event, channel_key, shared_band
+from ._cohort import Sitting
+
+
+@dataclass
+class Run:
+    """One file of one subject, as it is analysed."""
+
+    header: Header
+    recording: Recording
+    rows: list[Row]
+
+    @property
+    def is_unnamed(self) -> bool:
+        return self.recording.plain and all(key.isdecimal() for key in self.recording.labels)
+
+    @property
+    def is_whole(self) -> bool:
+        return all(row.start is None and row.stop is None for row in self.rows)
+
+    @property
+    def annotations(self) -> list[str]:
+        """The labels that occur within the recording."""
+        seconds = self.recording.n_stored / self.recording.sfreq
+        return list(dict.fromkeys(e.label for e in self.header.events if e.onset < seconds))
+
+    @cached_property
+    def states(self) -> list[Event]:
+        """Marks within what is analysed that say what the person was doing."""
+        sfreq, found = self.recording.sfreq, []
+        for event in (event for event in self.header.events if state_of(event.label)):
+            first = round(event.onset * sfreq)
+            # Less the sample by which rounding may carry it into the next stretch.
+            stop = first + max(round(event.duration * sfreq) - 1, 1)
+            found += [event] if overlap([(first, stop)], self.recording.spans) else []
+        return found
+
+
+def open_runs(
+    survey: Survey, rows: dict[Sitting, list[Row]], reasons: dict[Sitting, str]
+) -> dict[Sitting, list[Run]]:
+    """Each subject's runs, a file each. Whoever has an unusable one goes to `reasons`."""
+    runs = {}
+    for subject, own in rows.items():
+        by_file: dict[Source, list[Row]] = {}
+        for row in own:
+            by_file.setdefault(row.source, []).append(row)
+        try:
+            headers = [survey.header(source) for source in by_file]
+        except InputError as error:
+            reasons[subject] = str(error)
+            continue
+        runs[subject] = list(map(_run, headers, by_file.values()))
+    wanted = usual_type({run.recording.channel_type for own in runs.values() for run in own})
+    for subject, run in [(subject, run) for subject, own in runs.items() for run in own]:
+        name = run.recording.source.name
+        if run.recording.channel_type != wanted:
+            reasons[subject] = (
+                f"{name} has no {CHANNEL_TYPES[wanted]}. "
+                "Check its channels' types, or set the option channel_type."
+            )
+        elif not run.recording.spans:
+            reasons[subject] = (
+                f"{name} lasts {run.header.recording.seconds:g} s, and ends before its start in "
+                "the table of recordings. Correct that."
+            )
+    return {subject: own for subject, own in runs.items() if subject not in reasons}
+
+
+def _run(header: Header, rows: list[Row]) -> Run:
+    """The recording, narrowed and marked as its rows say."""
+    whole = header.recording
+    bad, good = (
+        _listed_channels(header, column, [name for row in rows for name in getattr(row, column)])
+        for column in ("bad_channels", "good_channels")
+    )
+    marked = np.array([span for row in rows for span in row.bad_spans]).reshape(-1, 2)
+    bads = set(whole.bads) - good | bad
+    bands = [header.bands[k] for k in header.choice.names if k in header.bands and k not in bads]
+    lowest, highest = shared_band(bands, whole.sfreq) if bands else (whole.lowest, whole.highest)
+    recording = replace(
+        whole,
+        lowest=lowest,
+        highest=highest,
+        spans=overlap(sorted(span_of(row, header) for row in rows), whole.spans),
+        bads=tuple(sorted(bads)),
+        trusted=tuple(sorted(good - bad)),
+        bad_spans=whole.bad_spans + tuple((round(a), round(b)) for a, b in marked * whole.sfreq),
+    )
+    return Run(header, recording, rows)
+
+
+def _listed_channels(header: Header, column: str, names: list[str]) -> set[str]:
+    """Labels, from names as the reports show them or as the file has them."""
+    labels: set[str] = set()
+    for name in names:
+        shown = header.recording.labels.get(channel_key(name))
+        if not (found := [shown] if shown else matching([name], header.types)):
+            refusal = unknown_name("channel", name, header.choice.names.values())
+            file = header.recording.source.name
+            raise InputError(f"The table of recordings has {column} for {file}. {refusal}")
+        labels.update(found)
+    return labels
+
+
+def check_names(survey: Survey, runs: list[Run]) -> None:
+    """A name that fits no channel of any recording is a slip of the pen."""
+    labels = list(dict.fromkeys(label for run in runs for label in run.header.types))
+    for option in ("keep_channels", "drop_channels", "rename_channels"):
+        for name in getattr(survey.options, option):
+            if not matching([name], labels):
+                refusal = unknown_name("channel", name, labels)
+                raise InputError(f"The option {option} does not fit the recordings. {refusal}")
+    first = next((run for run in runs if run.is_unnamed), None)
+    for run in runs:
+        if first and run.header.types.keys() != first.header.types.keys():
+            raise InputError(
+                f"{first.recording.source.name} has {len(first.header.types)} channels without "
+                f"names, which cannot be matched to the {len(run.header.types)} of "
+                f"{run.recording.source.name}. Add a line of names, or choose alike files with "
+                "the option include."
+            )
+
+
+def bring_to_one_grade(runs: list[Run]) -> tuple[list[str], list[str]]:
+    """Give everyone the highest CTF compensation that all can have. Returns notes and warnings."""
+    stored = {run.header.grade or 0 for run in runs}
+    if len(stored) == 1:
+        return [f"The CTF compensation is of grade {grade}." for grade in stored if grade], []
+    mixed = f"The CTF compensation is stored at the grades {listing(map(str, sorted(stored)))}"
+    reachable = set.intersection(*(run.header.grades for run in runs))
+    if not reachable:
+        return [], [
+            f"{mixed}, and files lack the reference sensors or weights to change it. That alone "
+            "changes every measure: export them at one grade."
+        ]
+    grade = max(reachable & stored or reachable)
+    for run in runs:
+        if run.header.grade != grade:
+            run.recording = replace(run.recording, new_grade=grade)
+    return [f"{mixed}, and was brought to {grade} for everyone."], []

@@ -1,0 +1,190 @@
+"""The recordings of a BIDS folder, and the tables that say more of its people."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from neurolib import InputError, listing
+
+from .._decoding import fold, legible
+from .._notes import with_options
+from ._names import Labels
+from ._options import Options
+from ._participants import Sheet, open_sheet
+from ._rows import Row
+from ._sidecars import Sidecars, entities_of, read_json
+from ._sources import Source
+
+_EXTENSIONS = {".vhdr", ".edf", ".bdf", ".set", ".fif", ".ds", ".con", ".sqd", ".pdf"}
+_NAME = re.compile(r"sub-[^/]+/(ses-[^/]+/)?(eeg|meg)/sub-[^/]+_\2(\.\w+)?")
+
+
+def is_bids_name(name: str) -> bool:
+    """Of a path that is relative to the dataset."""
+    return bool(_NAME.fullmatch(name))
+
+
+def bids_files(root: Path) -> list[Path]:
+    """None if this is not BIDS. derivatives/ is never searched."""
+    files = [
+        file
+        for place in ("sub-*/[em]eg", "sub-*/ses-*/[em]eg")
+        for file in root.glob(f"{place}/sub-*_[em]eg*")
+        if is_bids_name(file.relative_to(root).as_posix())
+        # A 4D/BTi run is a folder without an extension.
+        and (file.suffix.lower() in _EXTENSIONS or (not file.suffix and file.is_dir()))
+    ]
+    # MNE follows a split FIF file from its first part.
+    first_parts = (file for file in files if not re.search(r"_split-0*([2-9]|[1-9]\d)", file.name))
+    return sorted(first_parts, key=lambda file: file.name)
+
+
+def bids_rows(sources: list[Source], *, strict: bool) -> list[Row]:
+    rows = []
+    for source in sources:
+        entities, folders = entities_of(source.name), source.name.split("/")[:-2]
+        named = [f"{key}-{entities[key]}" for key in ("sub", "ses") if key in entities]
+        if strict and named != folders:
+            raise InputError(
+                f"{source.name} names another subject or session than its folder. Rename it, or "
+                "say whose it is with the option pattern or recordings."
+            )
+        rows.append(Row(source, folders[0], facets_of(source.name)))
+    return rows
+
+
+def facets_of(name: str) -> dict[str, str]:
+    return {
+        "session" if key == "ses" else key: value
+        for key, value in entities_of(name).items()
+        if key not in ("sub", "run", "split")
+    }
+
+
+def of_nobody(names: list[str], sidecars: Sidecars) -> set[str]:
+    """Empty rooms and MaxFilter's calibration files."""
+    meg = [name for name in names if "/meg/" in name]
+    stated = [sidecars.setting(name, "AssociatedEmptyRoom") for name in meg]
+    rooms = {
+        str(path).rpartition("/")[2]
+        for own in stated
+        for path in (own if isinstance(own, list) else [own])
+    }
+    rule = r"_acq-(crosstalk|calibration)_|_task-(noise|empty(room)?)_"
+    return {name for name in names if fold(name).startswith("sub-emptyroom")} | {
+        name for name in meg if re.search(rule, fold(name)) or name.rpartition("/")[2] in rooms
+    }
+
+
+def one_modality(rows: list[Row], options: Options, name: str) -> list[Row]:
+    is_eeg = ["/eeg/" in row.source.name for row in rows]
+    if len(set(is_eeg)) < 2:
+        return rows
+    if options.channel_type is None:
+        raise InputError(
+            f"{name} holds both EEG and MEG recordings. Choose eeg, mag or grad, as in "
+            f"{with_options(channel_type='mag')}."
+        )
+    return [
+        row for row, eeg in zip(rows, is_eeg, strict=True) if eeg == (options.channel_type == "eeg")
+    ]
+
+
+def read_dataset_description(root: Path) -> tuple[str | None, bool, list[str]]:
+    """The dataset's own title with its DOI, whether `neurolib simulate` wrote it, and notes."""
+    path = root / "dataset_description.json"
+    try:
+        description = read_json(path) if path.is_file() else {}
+    except InputError as error:
+        return None, False, [f"{error} It was not used."]
+    title = str(description.get("Name", "")).strip()
+    if title and description.get("DatasetDOI"):
+        title += f", {description['DatasetDOI']}"
+    return title or None, "neurolib simulate" in str(description.get("GeneratedBy")), []
+
+
+def join_tables(sheet: Sheet, subject_column: str, root: Path, rows: list[Row]) -> None:
+    """Add what participants.tsv, phenotype/ and sessions.tsv hold, and `sheet` lacks."""
+    sessions: dict[str, set[str]] = {}
+    for row in rows:
+        entities = entities_of(row.source.name)
+        sessions.setdefault(f"sub-{entities.get('sub')}", set()).add(entities.get("ses", ""))
+    found: dict[str, list[Sheet]] = {}
+    for pattern in (
+        "participants.tsv",
+        "sub-*/sub-*_sessions.tsv",
+        "sessions.tsv",
+        "phenotype/[!.]*.tsv",
+    ):
+        for path in sorted(root.glob(pattern)):
+            own = path.parent.name.startswith("sub-") and path.parent != root
+            name = "sessions.tsv" if own else legible(path.relative_to(root).as_posix())
+            try:
+                if path.name != sheet.name:
+                    found.setdefault(name, []).append(
+                        _with_people(path, path.parent.name if own else None)
+                    )
+            except InputError as error:
+                sheet.notes.append(f"{str(error).replace(str(path), path.name)} It was not used.")
+
+    labels = Labels(sheet.table[subject_column].dropna())
+    for name, parts in found.items():
+        if not parts:
+            continue
+        table = pd.concat([part.table for part in parts], ignore_index=True)
+        values, torn = _by_person(table, sessions)
+        values.index = pd.Index([next(iter(labels.whole(label)), None) for label in values.index])
+        values = values[values.index.notna() & ~values.index.duplicated()]
+        held = {fold(column): column for column in sheet.table.columns}
+        for column in values.columns:
+            added = sheet.table[subject_column].map(values[column]).astype(object)
+            if own_name := held.get(fold(column)):
+                sheet.table[own_name] = sheet.table[own_name].fillna(added)
+            else:
+                sheet.table[column], sheet.joined[column] = added, name
+        sheet.sidecar = {k: v for part in parts for k, v in part.sidecar.items()} | sheet.sidecar
+        if len(values.columns):
+            sheet.notes.append(f"Joined from {name}: {listing(values.columns, most=8)}.")
+        if torn:
+            sheet.notes.append(
+                f"Where a person's rows of {name} disagree, the value is missing: {listing(torn)}."
+            )
+
+
+def _with_people(path: Path, subject: str | None) -> Sheet:
+    sheet = open_sheet(path)
+    sheet.table = sheet.table.rename(columns=_standard_name)
+    if subject and "session_id" not in sheet.table:
+        raise InputError(f"{path.name} has no column session_id.")
+    if subject:
+        sheet.table["participant_id"] = subject
+    elif column := sheet.subject_column():
+        sheet.table = sheet.table.rename(columns={column: "participant_id"})
+    else:
+        raise InputError(f"{path.name} has no column participant_id.")
+    return sheet
+
+
+def _standard_name(column: str) -> str:
+    return fold(column) if fold(column) in ("participant_id", "session_id") else column
+
+
+def _by_person(
+    table: pd.DataFrame, sessions: Mapping[str, set[str]]
+) -> tuple[pd.DataFrame, list[str]]:
+    """A row each, from the sessions analysed; and the columns in which someone's rows disagree."""
+
+    def is_analysed(subject: str, session: str | None) -> bool:
+        own = sessions.get(f"sub-{subject.removeprefix('sub-')}", set())
+        return pd.isna(session) or own <= {""} or str(session).removeprefix("ses-") in own
+
+    table = table.dropna(subset="participant_id")
+    if "session_id" in table:
+        pairs = zip(table["participant_id"], table["session_id"], strict=True)
+        analysed = [is_analysed(subject, session) for subject, session in pairs]
+        table = table.loc[analysed].drop(columns="session_id")
+    people = table.groupby("participant_id")
+    several = people.nunique() > 1
+    return people.first().mask(several), list(several.columns[several.any()])

@@ -1,0 +1,185 @@
+"""Opening a recording once, to settle its channels, rate, marks and state."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+from mne.io.constants import FIFF
+
+from neurolib import InputError, listing
+
+from .._notes import Note
+from ..formats import (
+    PLAIN,
+    Band,
+    Contents,
+    Event,
+    Opened,
+    Probe,
+    are_copies,
+    channel_key,
+    contents_of,
+    continuous,
+    extras,
+    probe,
+    remarks,
+    stored_samples,
+)
+from ._choice import Choice, choose_channels
+from ._marks import breaks_and_bad_spans, overlap
+from ._options import Options
+from ._recording import Recording
+from ._sidecars import Sidecars
+from ._sources import FileSource, Source
+
+
+@dataclass(frozen=True)
+class Header:
+    recording: Recording  # the whole of it
+    choice: Choice
+    types: dict[str, str]  # of every channel, by label
+    positions: dict[str, np.ndarray]  # by key; MEG sensors are in the helmet's frame
+    bands: dict[str, Band]  # by label, where a file states each channel's filters
+    events: list[Event]
+    probe: Probe | None
+    state: dict[str, str]  # how it was processed, which should not differ by group
+    grade: int | None  # of CTF compensation
+    grades: set[int]  # that it can be brought to
+    remarks: list[Note]
+
+
+def read_header(
+    source: Source, options: Options, sidecars: Sidecars | None, montage: Mapping[str, np.ndarray]
+) -> Header:
+    with source.outlined() as opened:
+        contents = contents_of(source.name, opened)
+        if sidecars:
+            sidecars.apply(source.name, contents, stored_samples(opened) / opened.info["sfreq"])
+        raw = continuous(opened)
+        choice = choose_channels(
+            source.name, contents, options, montage, lambda labels: are_copies(raw, labels)
+        )
+        labels = list(choice.names)
+        if not source.mixes_rates or len(labels) == len(contents.types):
+            return _header(source, raw, contents, choice, options, montage)
+    with source.opened(labels) as raw:
+        contents.remarks += [Note(sentence, place=source.name) for sentence in remarks(raw.info)]
+        return _header(source, raw, contents, choice, options, montage)
+
+
+def _header(
+    source: Source,
+    raw: Opened,
+    contents: Contents,
+    choice: Choice,
+    options: Options,
+    montage: Mapping[str, np.ndarray],
+) -> Header:
+    info, sfreq, n_stored = raw.info, float(raw.info["sfreq"]), int(raw.n_times)
+    labels = {channel_key(name): label for label, name in choice.names.items()}
+    looked = probe(raw, list(choice.names), contents.bads) if source.is_measured else None
+    if looked and looked.all_flat:
+        raise InputError(f"{source.name} is flat in every channel. Export it again.")
+
+    known = montage or {
+        key: contents.positions[label]
+        for key, label in labels.items()
+        if label in contents.positions
+    }
+    positions = {key: known[key] for key in labels if key in known}
+    turn = np.eye(3)
+    if choice.channel_type != "eeg" and info["dev_head_t"] is not None and not montage:
+        turn = info["dev_head_t"]["trans"][:3, :3]  # a helmet's own y need not point at the nose
+
+    spans = ((0, n_stored),)
+    pieces = [(round(start * sfreq), round(stop * sfreq)) for start, stop in contents.pieces or []]
+    # In an epoched recording, events name the epochs and mark no time within them.
+    marks = contents.events if contents.pieces is None else []
+    breaks, bad_spans = breaks_and_bad_spans(marks, sfreq, n_stored, eeglab=source.is_eeglab)
+    projectors = [own for own in info["projs"] if _touches(own, labels.values())]
+    recording = Recording(
+        source=source,
+        channel_type=choice.channel_type,
+        labels=labels,
+        bads=tuple(sorted(contents.bads)),
+        trusted=(),
+        positions={key: tuple((turn @ xyz).round(5).tolist()) for key, xyz in positions.items()},
+        sfreq=sfreq,
+        n_stored=n_stored,
+        spans=overlap(pieces, spans) or spans,
+        epoched=bool(pieces),
+        breaks=breaks,
+        bad_spans=bad_spans,
+        plain=info["description"] == PLAIN,
+        monitors=_monitors(contents, choice),
+        lowest=float(info["highpass"] or 0),
+        highest=float(info["lowpass"] if 0 < (info["lowpass"] or 0) < sfreq / 2 else sfreq / 2),
+        line_freq=contents.line_freq if options.line_freq is None else options.line_freq,
+        has_idle_projectors=not all(own["active"] for own in projectors),
+    )
+    is_meg = choice.channel_type != "eeg"
+    grade = raw.compensation_grade if is_meg else None
+    state = {
+        "number of projectors": str(sum(own["data"]["nrow"] for own in projectors)),
+        "form": "epochs" if pieces else "continuous",
+    }
+    if is_meg:
+        state["stored compensation"] = f"grade {grade or 0}"
+        maxfiltered = any(step["max_info"]["sss_info"] for step in info["proc_history"])
+        state["use of MaxFilter"] = "applied" if maxfiltered else "not applied"
+    return Header(
+        recording=recording,
+        choice=choice,
+        types=contents.types,
+        positions=positions,
+        # An MNE object may have been filtered since it was read.
+        bands=extras(info).bands if isinstance(source, FileSource) else {},
+        events=contents.events,
+        probe=looked,
+        state=state,
+        grade=grade,
+        grades=_reachable_grades(info, grade),
+        remarks=contents.remarks + choice.remarks + _projector_remarks(source.name, projectors),
+    )
+
+
+def _touches(projector: mne.Projection, labels: Iterable[str]) -> bool:
+    columns = np.isin(projector["data"]["col_names"], list(labels))
+    return bool(np.any(projector["data"]["data"][:, columns]))
+
+
+def _projector_remarks(name: str, projectors: list[mne.Projection]) -> list[Note]:
+    found = []
+    for active, lead in (
+        (False, "Stored projectors were applied"),
+        (True, "Already projected out"),
+    ):
+        if titles := [own["desc"] for own in projectors if bool(own["active"]) == active]:
+            found.append(Note(f"{lead}: {listing(titles, most=8)}.", place=name))
+    return found
+
+
+def _reachable_grades(info: mne.Info, grade: int | None) -> set[int]:
+    held = {own["kind"] for own in info["comps"]} & {1, 2, 3}
+    has_references = any(channel["kind"] == FIFF.FIFFV_REF_MEG_CH for channel in info["chs"])
+    projected = any(own["active"] for own in info["projs"])  # MNE then refuses a change
+    if grade is not None and grade in {0, *held} and has_references and not projected:
+        return {0, *held}
+    return set() if grade is None else {grade}
+
+
+def _monitors(contents: Contents, choice: Choice) -> dict[str, list[str]]:
+    found = {}
+    for kind, pattern in (("eog", "eog"), ("ecg", "e[ck]g")):
+        labels = [
+            label
+            for label, own in contents.types.items()
+            if (own == kind or re.search(pattern, label, re.I))
+            and label not in contents.bads
+            and label not in choice.names
+        ]
+        if labels:
+            found[kind] = labels
+    return found

@@ -1,0 +1,177 @@
+"""Dataset options: how to read a dataset's files."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from neurolib import InputError, unknown_name
+
+CHANNEL_TYPES = {"eeg": "EEG channels", "mag": "magnetometers", "grad": "gradiometers"}
+
+
+@dataclass(frozen=True)
+class Options:
+    """Checked options. An empty one leaves the matter to what the files say."""
+
+    sfreq: float | None = None
+    participants: str | pd.DataFrame | None = None
+    subject_column: str | None = None
+    group_column: str | None = None
+    groups: dict[str, str | None] | None = None  # label in the table -> new name, if any
+    recordings: str | pd.DataFrame | None = None
+    pattern: str | None = None
+    segments: dict[str, list[str]] = field(default_factory=dict)  # condition -> annotations
+    condition: tuple[str, ...] = ()
+    task: tuple[str, ...] = ()
+    session: tuple[str, ...] = ()
+    include: str | None = None
+    channel_type: str | None = None
+    keep_channels: tuple[str, ...] = ()
+    drop_channels: tuple[str, ...] = ()
+    rename_channels: dict[str, str] = field(default_factory=dict)
+    line_freq: float | None = None
+    montage: str | None = None
+    layout: str | None = None
+    regions: str | dict[str, list[str]] | None = None  # a table's path, or channels by region
+
+
+OPTION_NAMES = tuple(field.name for field in fields(Options))
+
+
+def parse_options(given: Mapping[str, Any]) -> Options:
+    """Check options from Python, TOML or the command line, where every value is text."""
+    lists = ("condition", "task", "session", "keep_channels", "drop_channels")
+    parsers: dict[str, Callable[[Any], Any]] = {
+        "sfreq": _sfreq,
+        "participants": _table,
+        "groups": _groups,
+        "recordings": _table,
+        "segments": _segments,
+        "channel_type": _channel_type,
+        "rename_channels": _new_names,
+        "line_freq": _line_freq,
+        "regions": _regions,
+    } | {name: partial(names_of, name) for name in lists}
+    parsed = {}
+    for name, value in given.items():
+        if name not in OPTION_NAMES:
+            raise unknown_name("dataset option", name, OPTION_NAMES)
+        if value is not None:
+            parsed[name] = parsers.get(name, str)(value)
+    if "montage" in parsed and "layout" in parsed:
+        raise InputError("The options montage and layout both give positions. Set one of them.")
+    return Options(**parsed)
+
+
+def split_names(text: str) -> list[str]:
+    return list(filter(None, (item.strip(" '\"") for item in re.split("[,;]", text))))
+
+
+def _items(value: Any) -> list[Any]:
+    if isinstance(value, str):
+        return split_names(value[1:-1] if re.fullmatch(r"\[[^\]]*\]", value) else value)
+    return list(value) if isinstance(value, Iterable) else [value]
+
+
+def names_of(option: str, value: Any) -> tuple[str, ...]:
+    names = tuple(str(item).strip() for item in _items(value))
+    if isinstance(value, str) and not names:
+        raise InputError(f"The option {option} is empty. Give one or more names, or leave it out.")
+    return names
+
+
+def _pairs(value: Any, split: Callable[[str, str], tuple[str, str, str]]) -> list[tuple[Any, Any]]:
+    if isinstance(value, Mapping):
+        return list(value.items())
+    return [split(str(item), ":")[::2] for item in _items(value)]
+
+
+def _segments(value: Any) -> dict[str, list[str]]:
+    segments: dict[str, list[str]] = {}
+    for condition, given in _pairs(value, str.partition):
+        labels = given if isinstance(given, list | tuple) else [given if given != "" else condition]
+        segments.setdefault(str(condition).strip(), []).extend(str(own).strip() for own in labels)
+    if value == "" or not all(name and labels and all(labels) for name, labels in segments.items()):
+        raise InputError(
+            f"The option segments is {value!r}. Give each condition and the annotation that "
+            'starts it, as in segments="closed:eyes closed,open:eyes open".'
+        )
+    return segments
+
+
+def _new_names(value: Any) -> dict[str, str]:
+    pairs = [(str(old).strip(), str(new).strip()) for old, new in _pairs(value, str.rpartition)]
+    if value == "" or not all(map(all, pairs)) or len(dict(pairs)) < len(pairs):
+        raise InputError(
+            f"The option rename_channels is {value!r}. Give each old name once, with its new one, "
+            'as in rename_channels="EEG 1:Fz,EEG 2:C3".'
+        )
+    return dict(pairs)
+
+
+def _table(value: Any) -> str | pd.DataFrame:
+    return value if isinstance(value, pd.DataFrame) else str(value)
+
+
+def _channel_type(value: Any) -> str:
+    if str(value).lower() not in CHANNEL_TYPES:
+        raise unknown_name("channel_type", str(value), CHANNEL_TYPES)
+    return str(value).lower()
+
+
+def _groups(value: Any) -> dict[str, str | None]:
+    pairs: list[tuple[Any, Any]] = []
+    if isinstance(value, str):
+        items = [item.partition(":") for item in value.strip("[]").split(",")]
+        pairs = [(label.strip(" '\""), name.strip(" '\"")) for label, _, name in items]
+    elif isinstance(value, Mapping):
+        pairs = list(value.items())
+    elif isinstance(value, list | tuple):
+        pairs = [(label, None) for label in value]
+    groups = {str(label).strip(): str(name) if name else None for label, name in pairs}
+    if not groups or "" in groups or len(groups) < len(pairs):
+        raise InputError(
+            f"The option groups is {value!r}. List each group once, the reference first, "
+            "as in --set groups=control,AD, or name codes, as in --set groups=0:control,1:AD."
+        )
+    return groups
+
+
+def _regions(value: Any) -> str | dict[str, list[str]]:
+    if not isinstance(value, Mapping):
+        return str(value)
+    if not all(isinstance(channels, list | tuple) for channels in value.values()):
+        raise InputError(
+            'The option regions must list each region\'s channels, as in {"back": ["O1", "O2"]}, '
+            "or name a table with the columns channel and region."
+        )
+    return {str(region): list(map(str, channels)) for region, channels in value.items()}
+
+
+def _as_number(value: Any) -> float:
+    try:
+        return float(str(value).replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
+def _sfreq(value: Any) -> float:
+    rate = _as_number(value)
+    if not 0 < rate < math.inf or re.fullmatch(r"\d{1,2},000", str(value)):
+        raise InputError(f"The option sfreq is {value!r}. Give the sampling rate in Hz, as in 250.")
+    return rate
+
+
+def _line_freq(value: Any) -> float:
+    frequency = _as_number(value)
+    if not (frequency == 0 or 10 <= frequency < math.inf):
+        raise InputError(
+            f"The option line_freq is {value!r}. Give the mains frequency in Hz (50 or 60), "
+            "or 0 for no notch filter."
+        )
+    return frequency

@@ -1,0 +1,92 @@
+"""One run: what is known of it before its samples are read, and reading them."""
+
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+
+from neurolib import InputError
+
+from ..formats import continuous, is_bipolar, quiet, stored_samples
+from ._sources import Source
+
+Spans = tuple[tuple[int, int], ...]  # each as its first sample and the one after its last
+
+
+@dataclass(frozen=True)
+class Recording:
+    """All but `source` is plain data, and with the source's fingerprint decides every feature."""
+
+    source: Source
+    channel_type: str
+    labels: dict[str, str]  # channel key -> label in the file
+    bads: tuple[str, ...]  # labels
+    trusted: tuple[str, ...]  # labels that the user has restored, which are never found noisy
+    positions: dict[str, tuple[float, ...]]  # by key, with the nose along y
+    sfreq: float
+    n_stored: int  # samples, with epochs laid end to end
+    spans: Spans  # what is analysed: the whole, each stored epoch, or each segment
+    epoched: bool
+    breaks: tuple[int, ...]  # samples that do not follow on from the one before
+    bad_spans: Spans
+    plain: bool  # bare numbers, with no unit or type of their own
+    monitors: dict[str, list[str]]  # labels of "eog" and "ecg" channels, which guide the ICA
+    lowest: float  # Hz, from the recording's own high-pass
+    highest: float  # Hz, the lower of Nyquist and the recording's own low-pass
+    line_freq: float | None
+    has_idle_projectors: bool
+    new_grade: int | None = None  # of CTF compensation, where it is not the stored one
+
+    @property
+    def n_samples(self) -> int:
+        """Of the longest span."""
+        return max(stop - first for first, stop in self.spans)
+
+    @property
+    def seconds(self) -> float:
+        return sum(stop - first for first, stop in self.spans) / self.sfreq
+
+    @property
+    def bipolar(self) -> bool:
+        return sum(map(is_bipolar, self.labels)) > len(self.labels) / 2
+
+    @property
+    def needs_correction(self) -> bool:
+        return self.has_idle_projectors or self.new_grade is not None
+
+    def read(self, keys: list[str]) -> np.ndarray:
+        """Channel × time as stored, with the spans laid end to end. It is the caller's own."""
+        with self.source.opened(list(self.labels.values())) as recording:
+            labels = [self.labels[key] for key in keys]
+            if stored_samples(recording) != self.n_stored or set(labels) - set(recording.ch_names):
+                raise InputError(
+                    f"{self.source.name} has changed since the dataset was loaded. Load it again."
+                )
+            return self._samples(continuous(recording), labels)
+
+    def read_corrected(self, keys: list[str], unusable: list[str]) -> np.ndarray:
+        """The same after compensation and projectors, in which `unusable` keys take no part."""
+        with self.source.opened() as recording, quiet():
+            raw = continuous(recording).copy()
+            raw.info["bads"] = sorted({*self.bads, *(self.labels[key] for key in unusable)})
+            if self.new_grade is not None:
+                raw.apply_gradient_compensation(self.new_grade)
+            if self.has_idle_projectors:
+                raw.apply_proj()
+            return self._samples(raw, [self.labels[key] for key in keys])
+
+    def read_monitors(self, kind: str) -> np.ndarray:
+        """The EOG or ECG over the same spans, at the rate of the analysed channels."""
+        labels = self.monitors[kind]
+        with self.source.opened(labels) as recording, quiet():
+            raw = continuous(recording)
+            if raw.info["sfreq"] != self.sfreq:
+                raw = raw.copy().pick(labels).load_data().resample(self.sfreq)
+            return self._samples(raw, labels)
+
+    def _samples(self, raw: mne.io.BaseRaw, labels: list[str]) -> np.ndarray:
+        picks = [raw.ch_names.index(label) for label in labels]
+        parts = [raw.get_data(picks, first, stop) for first, stop in self.spans]
+        if len(parts) == 1 and not raw.preload:
+            return parts[0]
+        return np.hstack(parts, dtype=float)  # a copy, where MNE hands out a view of the user's

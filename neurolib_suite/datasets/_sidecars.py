@@ -1,0 +1,307 @@
+"""BIDS sidecars, applied on top of what a recording's own file says."""
+
+import json
+import math
+import re
+from bisect import bisect_right
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from neurolib import InputError, listing
+
+from .._decoding import decode, fold
+from .._notes import Note, Weight
+from ..formats import Contents, Event, is_named_site, key_of_label, tidy_name
+from ._axes import head_axes
+from ._choice import unnumbered
+from ._groups import is_blank
+from ._marks import state_of
+from ._table import read_table
+
+_TYPES = {kind: kind for kind in ("eeg", "eog", "ecg")} | {"veog": "eog", "heog": "eog"}
+_COLUMNS = {"channels": ("name",), "events": ("onset",), "electrodes": ("name", "x", "y", "z")}
+_COLUMNS |= {"scans": ("filename",)}
+_EVENT_NAMES = ("trial_type", "stim_type", "value", "event_type", "condition")
+_LOST = {
+    "channels.tsv": "Any bad channels and channel types that it lists are not known.",
+    "events.tsv": "Any bad stretches and conditions that it lists are not known.",
+}
+
+
+def entities_of(name: str) -> dict[str, str]:
+    """The key-value pairs of a BIDS name, such as {"sub": "01", "task": "rest"}."""
+    parts = (part.partition("-") for part in name.rpartition("/")[2].split("_")[:-1])
+    return {key: value for key, _, value in parts}
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(decode(path.read_bytes(), path.name)[0])
+    except (OSError, ValueError, RecursionError) as error:
+        cause = error.strerror if isinstance(error, OSError) else error
+        raise InputError(f"{path.name} cannot be read as JSON ({cause}).") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path.name} is not a JSON object.")
+    return content
+
+
+class Sidecars:
+    """Those of one dataset. Folders are listed, and inherited files read, once."""
+
+    def __init__(self, root: Path) -> None:
+        self._root = root
+        self._listed: dict[Path, list[str]] = {}
+        self._read: dict[Path, Any] = {}
+
+    def apply(self, name: str, contents: Contents, seconds: float) -> None:
+        """Amend the contents of the recording `name`. A faulty sidecar is only remarked on."""
+        datatype = re.split(r"[_.]", name.rpartition("_")[2])[0]
+        found = partial(self._inherited, name, contents.remarks)
+        settings = _merged(found(f"{datatype}.json"))
+        if (mains := _number(settings.get("PowerLineFrequency"))) > 0:
+            contents.line_freq = mains
+        # Of tables, only the nearest counts.
+        for path, table in found("channels.tsv")[-1:]:
+            _apply_channels(path, table, contents)
+        meanings = _merged(found("events.json"))
+        listed = [
+            own
+            for path, table in found("events.tsv")[-1:]
+            for own in _events(path, table, meanings, contents)
+        ]
+        if settings.get("RecordingType") == "epoched" and contents.pieces is None:
+            contents.pieces = _pieces(_number(settings.get("EpochLength")), listed, seconds)
+        contents.events += (
+            _over_their_epochs(listed, contents.pieces) if contents.pieces else listed
+        )
+        if "eeg" in contents.types.values():
+            _apply_positions(found("electrodes.tsv"), found("coordsystem.json"), contents)
+        for unused in ("channels.json", "electrodes.json", "scans.tsv"):
+            found(unused)
+
+    def setting(self, name: str, key: str) -> Any:
+        return _merged(self._inherited(name, [], "meg.json")).get(key)
+
+    def _inherited(self, name: str, remarks: list[Note], suffix: str) -> list[tuple[str, Any]]:
+        """Name and content of each sound sidecar that holds for a recording, the nearest last."""
+        own, found = entities_of(name).items(), []
+        for folder in reversed(Path(name).parents):
+            entities = {
+                entry: {k: v for k, v in entities_of(entry).items() if k != "space"}
+                for entry in self._entries(self._root / folder)
+                if entry == suffix or entry.endswith(f"_{suffix}")
+            }
+            fitting = (entry for entry in entities if entities[entry].items() <= own)
+            for entry in sorted(fitting, key=lambda entry: len(entities[entry])):
+                place = (folder / entry).as_posix()
+                content = self._content(self._root / place, suffix)
+                if isinstance(content, InputError):
+                    lost = _LOST.get(suffix, "It was not used.")
+                    sentence = f"{str(content).replace(entry, 'The file', 1)} {lost}"
+                    remarks.append(
+                        Note(
+                            sentence,
+                            place=place,
+                            weight=Weight.WARNING if suffix in _LOST else Weight.DETAIL,
+                        )
+                    )
+                else:
+                    found.append((place, content))
+        return found
+
+    def _entries(self, folder: Path) -> list[str]:
+        if folder not in self._listed:
+            names = (path.name for path in folder.glob("*.*"))
+            self._listed[folder] = sorted(name for name in names if not name.startswith("."))
+        return self._listed[folder]
+
+    def _content(self, path: Path, suffix: str) -> Any:
+        if path in self._read:
+            return self._read[path]
+        try:
+            kind, _, extension = suffix.partition(".")
+            content = read_json(path) if extension == "json" else _table(path, _COLUMNS[kind])
+        except InputError as error:
+            content = InputError(str(error).replace(str(path), path.name))
+        if path.parent == self._root:
+            self._read[path] = content
+        return content
+
+
+def _table(path: Path, needed: tuple[str, ...]) -> pd.DataFrame:
+    expected: list[Callable[[str], bool]] = [partial(_is_called, name) for name in needed]
+    table = read_table(path, expected).rename(columns=fold)
+    if absent := [name for name in needed if name not in table]:
+        raise InputError(f"{path.name} lacks the column {absent[0]}.")
+    return table
+
+
+def _is_called(name: str, column: str) -> bool:
+    return fold(column) == name
+
+
+def _merged(sidecars: list[tuple[str, dict[str, Any]]]) -> dict[str, Any]:
+    return {key: value for _, content in sidecars for key, value in content.items()}
+
+
+def _number(value: Any) -> float:
+    """NaN for anything else."""
+    try:
+        number = float(fold(str(value)).replace(",", "."))
+    except ValueError:
+        return math.nan
+    return number if math.isfinite(number) else math.nan
+
+
+def _labels_of(names: list[str], labels: Iterable[str]) -> list[str | None]:
+    """For each row of a table, the file's label: as written, or else spelt another way."""
+    spelt = unnumbered(list(labels))
+    found: list[str | None] = [None] * len(names)
+    tidied = partial(key_of_label, channel_type="mag")
+    for key in (str, fold, tidied, key_of_label):
+        if None not in found:
+            break
+        free: dict[str, list[str]] = {}
+        taken = set(found)
+        for label in (label for label in spelt if label not in taken):
+            free.setdefault(key(label if key is str else spelt[label]), []).append(label)
+        for row, name in enumerate(names):
+            if found[row] is None and (fitting := free.get(key(name))):
+                found[row] = fitting.pop(0)
+    return found
+
+
+def _is_in_order(found: list[str | None], types: dict[str, str]) -> bool:
+    """Whether no name speaks against a table's rows being the file's channels, one by one."""
+    return len(found) == len(types) and all(
+        label == own
+        if label
+        else not (types[own] == "eeg" and is_named_site(tidy_name(own, "eeg")))
+        for label, own in zip(found, types, strict=True)
+    )
+
+
+def _apply_channels(place: str, table: pd.DataFrame, contents: Contents) -> None:
+    table = table.dropna(subset="name")
+    names, stored = list(table["name"]), list(contents.types)
+    labels = _labels_of(names, stored)
+    if None in labels and _is_in_order(labels, contents.types):
+        labels = list(stored)
+        contents.names |= {
+            label: name
+            for label, name in zip(stored, names, strict=True)
+            if contents.types[label] == "eeg" and is_named_site(tidy_name(name, "eeg"))
+        }
+        sentence = "Its names are not the recording's, so its rows were taken in order."
+        contents.remarks.append(Note(sentence, place=place))
+
+    def column(name: str) -> list[str]:
+        return [fold(cell or "") for cell in table.get(name, [None] * len(table))]
+
+    rows = list(zip(names, labels, column("type"), column("status"), strict=True))
+    for _, label, kind, status in rows:
+        # The file knows its MEG sensors best.
+        if label and not is_blank(kind) and not kind.startswith("meg"):
+            contents.types[label] = _TYPES.get(kind, "misc")
+        if label and status == "bad":
+            contents.bads.add(label)
+        elif label and status == "good":
+            contents.bads.discard(label)
+    if set(labels) == set(stored):
+        contents.types = {label: contents.types[label] for label in labels if label}
+    if strays := [(name, status) for name, label, _, status in rows if not label]:
+        bad = [name for name, status in strays if status == "bad"]
+        sentence = f"It lists channels that the recording lacks: {listing(dict(strays), most=6)}."
+        if bad:
+            sentence += f" So its bad mark on {listing(bad)} has no effect. Correct the names."
+        contents.remarks.append(
+            Note(sentence, place=place, weight=Weight.WARNING if bad else Weight.DETAIL)
+        )
+
+
+def _events(
+    place: str, table: pd.DataFrame, meanings: dict[str, Any], contents: Contents
+) -> list[Event]:
+    events, unread = [], []
+    for line, row in zip(table.index, table.to_dict("records"), strict=True):
+        onset, duration = _number(row["onset"]), _number(row.get("duration") or 0)
+        if math.isnan(onset + duration):
+            unread += [line] if row["onset"] else []
+        elif label := _event_label(row, meanings):
+            if clock := contents.clock:
+                if clock.misses(onset, duration):
+                    continue
+                onset, duration = clock.stored_span(onset, duration)
+            events.append(Event(onset, max(duration, 0), label, row.get("value") or ""))
+    if unread:
+        sentence = f"Lines whose times are no numbers were left out, the first being {unread[0]}."
+        contents.remarks.append(Note(sentence, place=place, weight=Weight.WARNING))
+    return events
+
+
+def _event_label(row: dict[Any, str | None], meanings: dict[str, Any]) -> str:
+    """Its first name, joined by another where only that tells the person's state."""
+    cells = {column: cell for column in _EVENT_NAMES if (cell := row.get(column))}
+    names = list(cells.values())
+    for column, cell in cells.items():
+        with suppress(KeyError, TypeError):
+            level = meanings[column]["Levels"][cell]
+            names.append(str(level["Description"] if isinstance(level, dict) else level))
+    first = next(iter(names), "")
+    telling = next(filter(state_of, names), first)
+    return first if telling == first else f"{first}/{telling}"
+
+
+def _pieces(length: float, events: list[Event], seconds: float) -> list[tuple[float, float]] | None:
+    """The epochs of a continuous format: one at each event, or else end to end."""
+    if not length > 0:
+        return None
+    starts = sorted({event.onset for event in events}) or np.arange(0, seconds, length).tolist()
+    return [(start, start + length) for start in starts if 0 <= start <= seconds - length + 1e-6]
+
+
+def _over_their_epochs(events: list[Event], pieces: list[tuple[float, float]]) -> list[Event]:
+    starts = [start for start, _ in pieces]
+    widened = []
+    for event in events:
+        start, stop = pieces[max(bisect_right(starts, event.onset + 1e-6) - 1, 0)]
+        inside = start - 1e-6 <= event.onset < stop and event.duration < stop - start
+        widened.append(replace(event, onset=start, duration=stop - start) if inside else event)
+    return widened
+
+
+def _apply_positions(
+    tables: list[tuple[str, pd.DataFrame]],
+    systems: list[tuple[str, dict[str, Any]]],
+    contents: Contents,
+) -> None:
+    """The nearest table whose axes are known. No position is better than a turned one."""
+    for place, table in reversed(tables):
+        space = entities_of(place).get("space")
+        system = _merged([own for own in systems if entities_of(own[0]).get("space") == space])
+        places = table[["x", "y", "z"]].map(_number).to_numpy(float)
+        labels = _labels_of(list(table["name"].fillna("")), contents.types)
+        known = {
+            label: xyz
+            for label, xyz in zip(labels, places, strict=True)
+            if label and contents.types[label] == "eeg" and np.isfinite(xyz).all() and xyz.any()
+        }
+        if not known:
+            continue
+        contents.placed |= known.keys()
+        if (turned := head_axes(known, system)) is not None:
+            contents.positions |= turned
+            return
+    if tables and contents.placed - contents.positions.keys():
+        sentence = (
+            "Its positions were not used, because their axes are unknown. Name the system in "
+            "coordsystem.json, such as CapTrak or EEGLAB, or set the option montage."
+        )
+        contents.remarks.append(Note(sentence, place=tables[-1][0]))

@@ -1,0 +1,36 @@
+"""Measures over a whole cohort: one task per subject, on threads, with a cache.
+
+Names that are not in ``__all__`` serve the package's other layers, and are not public.
+"""
+
+from neurolib._released import old_names
+
+from ._built_in import BUILT_IN
+from ._cluster import connected
+from ._coupling import Coupling
+from ._course import Course
+from ._examples import example_epochs
+from ._execution import thread_count
+from ._extract import extract
+from ._features import Features
+from ._measure import Measure
+from ._named import by_name
+from ._reshape import by_region
+from ._shared_epochs import sharing_epochs
+from ._surrogate import Surrogate
+from ._sweep import Outcome, prepared, sweep
+from ._tidy import tidy
+
+__all__ = [
+    "Coupling",
+    "Course",
+    "Features",
+    "Measure",
+    "Surrogate",
+    "by_name",
+    "by_region",
+    "extract",
+    "tidy",
+]
+
+__getattr__ = old_names(__name__)

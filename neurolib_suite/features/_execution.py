@@ -1,0 +1,82 @@
+"""Running tasks on threads, with a progress bar. Nothing here can change a result."""
+
+import os
+import sys
+import warnings
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import AbstractContextManager
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from neurolib import InputError
+
+from .._events import emit, is_watched
+
+K = TypeVar("K")
+T = TypeVar("T")
+
+# Each thread holds one subject's whole recording, so many cores would cost much memory.
+_MOST_THREADS_BY_DEFAULT = 8
+
+
+def run_on_threads(tasks: Mapping[K, Callable[[], T]], n_threads: int, title: str) -> dict[K, T]:
+    """Each task's result, in the tasks' order. An error or Ctrl-C cancels those not yet begun."""
+    pool = ThreadPoolExecutor(n_threads)
+    try:
+        futures = {name: pool.submit(task) for name, task in tasks.items()}
+        with progress_bar(len(futures), title) as bar:
+            for future in as_completed(futures.values()):
+                future.result()
+                bar.update()
+        return {name: future.result() for name, future in futures.items()}
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def one_blas_thread() -> threadpool_limits:
+    """Subjects already fill the cores, and BLAS's own threads would only spin against them."""
+    return threadpool_limits(1, "blas")
+
+
+def thread_count(n_jobs: int | str | None) -> int:
+    given = os.environ.get("NEUROLIB_JOBS") if n_jobs is None else str(n_jobs)
+    if not given:
+        cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
+        return min(cores or 1, _MOST_THREADS_BY_DEFAULT)
+    if not given.isdecimal() or int(given) < 1:
+        raise InputError(f"The number of jobs is {given}. Give a whole number, 1 or more.")
+    return int(given)
+
+
+def say(message: str) -> None:
+    """Tell whoever is waiting. Like the progress bar, it stays out of a report."""
+    if is_watched():
+        emit("remark", message=message)
+    else:
+        print(message, flush=True)
+
+
+class _Watched(AbstractContextManager["_Watched"]):
+    """Progress for a program to read."""
+
+    def __init__(self, total: int, title: str) -> None:
+        self._done, self._task = 0, {"total": total, "title": title}
+        emit("progress", done=0, **self._task)
+
+    def update(self) -> None:
+        self._done += 1
+        emit("progress", done=self._done, **self._task)
+
+    def __exit__(self, *_error: object) -> None:
+        pass
+
+
+def progress_bar(total: int, title: str) -> Any:
+    if is_watched():
+        return _Watched(total, title)
+    with warnings.catch_warnings(action="ignore"):
+        from tqdm.auto import tqdm as widget_or_text
+
+    return widget_or_text(total=total, desc=title, unit="subject", leave=False)

@@ -1,0 +1,83 @@
+"""`extract`: measures over a cohort, gathered into labelled arrays."""
+
+from functools import partial
+from typing import Any
+
+from neurolib import InputError, listing
+
+from .._cache import optional_cache
+from ..cohort import Epochs
+from ._dispatch import run_tasks
+from ._execution import thread_count
+from ._features import Features
+from ._forecast import forecast
+from ._gather import gather
+from ._measure import Measure
+from ._named import bound
+from ._task import Task
+
+
+def extract(
+    epochs: Epochs,
+    *,
+    n_jobs: int | None = None,
+    scheduler: Any = None,
+    cache: bool | None = None,
+    announce: bool = False,
+    **measures: Measure | str,
+) -> Features:
+    """Apply measures to every epoch and channel of every subject.
+
+    A subject who cannot be read, or has no usable epoch, is excluded with the reason.
+
+    Parameters
+    ----------
+    epochs
+        The cohort, and how it is cleaned.
+    n_jobs
+        Threads. By default ``NEUROLIB_JOBS``, or one per core up to 8.
+    scheduler
+        A dask.distributed client, or a scheduler's address, whose workers then read and measure
+        the recordings. By default ``NEUROLIB_SCHEDULER``, or none.
+    cache
+        Whether to read and write the cache; yes by default, unless ``NEUROLIB_NO_CACHE`` is
+        set. `Measure` says which functions can be cached.
+    announce
+        Print the expected time first.
+    **measures
+        Each a `Measure` or a name as for `by_name`, under the name that its values get.
+
+    Returns
+    -------
+    Features
+        The values by subject, epoch and channel, and what the cleaning dropped.
+
+    Examples
+    --------
+    >>> from neurolib_suite import load_cohort
+    >>> from neurolib import measures
+    >>> cohort = load_cohort("demo-eeg", subjects=2)
+    >>> epochs = Epochs(cohort, band=(0.5, 40), resample=169.549, seconds=10)
+    >>> features = extract(epochs, sampen=Measure(measures.sample_entropy, m=1, r=0.25))
+    >>> features.values["sampen"].dims
+    ('subject', 'epoch', 'channel')
+    """
+    if not isinstance(epochs, Epochs):
+        raise InputError(f"extract was given a {type(epochs).__name__}. Give Epochs(cohort, ...).")
+    if not measures or not all(isinstance(own, Measure | str) for own in measures.values()):
+        raise InputError("Name each measure, as in sampen=Measure(measures.sample_entropy, m=1).")
+    if cache not in (True, False, None):
+        raise InputError(f"cache is {cache!r}. Give True or False.")
+    used = {
+        name: bound(Measure(own) if isinstance(own, str) else own, epochs)
+        for name, own in measures.items()
+    }
+    entries = {name: own._entries() for name, own in used.items()}
+    store = optional_cache("features", cache)
+    tasks = {
+        sitting: partial(Task, recordings, epochs.recipe, used, entries, store)
+        for sitting, recordings in epochs.cohort.sittings.items()
+    }
+    expected = partial(forecast, epochs, used.values(), thread_count(n_jobs)) if announce else None
+    outcomes = run_tasks(tasks, n_jobs, scheduler, listing(measures, most=3), expected, store)
+    return gather(outcomes, used, epochs)

@@ -1,0 +1,89 @@
+"""What decides a function's results, where that can be established. Only then are they cached."""
+
+import inspect
+import site
+import sys
+import sysconfig
+from collections.abc import Callable, Mapping
+from functools import cache
+from importlib.metadata import packages_distributions, version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._resources import LIBRARY, PACKAGE, PACKAGES
+
+
+class Unknown(Exception):
+    """It could change unseen."""
+
+
+def function_identity(function: Callable[..., Any]) -> list[Any]:
+    """Its name and its package's version. A wrapper or closure only borrows such a name."""
+    module, name = (getattr(function, key, None) for key in ("__module__", "__qualname__"))
+    if not (module and name) or getattr(sys.modules.get(module), name, None) is not function:
+        raise Unknown
+    code = getattr(function, "__code__", None)
+    file = Path(code.co_filename) if code else None
+    if module.startswith(PACKAGES) and file and {LIBRARY, PACKAGE} & set(file.parents):
+        return [name]  # the cache's own key covers neurolib's code
+    if file and not _is_installed(file):
+        raise Unknown
+    return [module, name, module_version(module)]
+
+
+def module_version(module: str) -> str:
+    """Of the installed package that holds a module, which must have been imported."""
+    top = module.partition(".")[0]
+    if f"{top}." in PACKAGES:
+        return ""
+    if top in sys.stdlib_module_names:
+        return sys.version
+    file = getattr(sys.modules.get(top), "__file__", None)
+    if not (file and _is_installed(Path(file)) and (names := _distributions().get(top))):
+        raise Unknown  # a loose file or an editable installation
+    # The second differs from the first after an upgrade under a running kernel.
+    return f"{[version(name) for name in names]} {getattr(sys.modules[top], '__version__', '')}"
+
+
+def settings_identity(
+    function: Callable[..., Any], settings: Mapping[str, Any], *, with_defaults: bool
+) -> list[Any]:
+    """With defaults, a setting that is spelt out shares its entry with one that is left out."""
+    if with_defaults:
+        arguments = inspect.signature(function).bind_partial(**settings)
+        arguments.apply_defaults()
+        settings = arguments.arguments
+    return sorted((name, _plain(value)) for name, value in settings.items())
+
+
+def is_local(module: str) -> bool:
+    """Whether a module is the user's own, so that another machine cannot import it."""
+    try:
+        module_version(module)
+    except Unknown:
+        return True
+    return False
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return {"dict": [[_plain(key), _plain(item)] for key, item in value.items()]}
+    if value is None or type(value) in (bool, int, float, str):
+        return value
+    raise Unknown
+
+
+@cache
+def _distributions() -> Mapping[str, list[str]]:
+    return packages_distributions()
+
+
+def _is_installed(file: Path) -> bool:
+    folders = [*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib")]
+    return any(file.is_relative_to(folder) for folder in folders)

@@ -1,0 +1,117 @@
+"""Measures by name: the built-in ones with their papers' settings, and the user's own."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from neurolib import InputError, unknown_name
+
+from ..cohort import Epochs
+from ._built_in import BUILT_IN, BuiltIn
+from ._measure import Measure
+from ._surrogate import Surrogate
+from ._user_code import FileObject, find_object
+
+_RATE_NAMES = ("sfreq", "sf", "fs", "srate", "sampling_rate")
+# Labels that `extract`, its tables or the notebooks use for something else.
+_TAKEN = {"n_jobs", "scheduler", "cache", "announce", "epochs", "subject", "group", "condition"}
+_TAKEN |= {"epoch", "channel", "band", "value", "age", "sex", "muscle", "best", "mse"}
+
+
+def by_name(names: str | Iterable[str]) -> dict[str, Measure]:
+    """Measures for `extract`, each under the name that its values get.
+
+    Parameters
+    ----------
+    names
+        Each is a built-in measure such as "sampen", or "module:function", or "file.py:function".
+        docs/own-measures.md lists the built-in ones. A function may take one signal or a whole
+        epoch × channel × time array, and gets the sampling rate if it has an argument for it. The
+        name may also be that of a `Measure`, which can carry settings.
+
+    Returns
+    -------
+    dict
+        A function goes under its own name, or under "module.function" if that is taken.
+
+    Examples
+    --------
+    >>> by_name(["sampen", "numpy:std"])
+    {'sampen': Measure(sampen), 'std': Measure(numpy:std)}
+    """
+    listed = names.split(",") if isinstance(names, str) else list(names or ())
+    found = {}
+    for name in dict.fromkeys(str(own).strip() for own in listed):
+        place, _, label = name.rpartition(":")
+        _check(name)
+        if place and (label in BUILT_IN or label in found or label in _TAKEN):
+            label = f"{Path(place).stem if place.endswith('.py') else place}.{label}"
+        if label in found:
+            raise InputError(f"Two measures would both be called {label}. Rename one function.")
+        found[label] = Measure(name)
+    return found
+
+
+def bound(measure: Measure, epochs: Epochs) -> Measure:
+    """A copy to work with. One that was given by name gets its function, and any rate."""
+    if isinstance(measure, Surrogate):
+        outer = measure._copy()
+        outer.measure = bound(measure.measure, epochs)
+        outer.function, outer.axes = outer.measure.function, outer.measure.axes
+        return outer
+    if not isinstance(name := measure.function, str):
+        return measure._copy()
+    if (found := _check(name)) is None:
+        return BuiltIn(name, epochs, measure.settings)
+    given = found.value if isinstance(found, FileObject) else found
+    if isinstance(given, Measure):
+        own = bound(given, epochs)._copy()
+        own.settings |= measure.settings
+    elif callable(given):
+        own = measure._copy()
+        own.function, rates = given, _rate_arguments(given)
+        own.settings = dict.fromkeys(rates, epochs.sfreq) | measure.settings
+    else:
+        raise InputError(f"{name} is a {type(given).__name__}. Name a function or a Measure.")
+    own._file = found if isinstance(found, FileObject) else None
+    if own.per_signal is None and callable(given):
+        own.per_signal = _takes_one_signal(own, epochs.n_samples)
+    return own
+
+
+def _check(name: str) -> Any:
+    """The user's object, or None for a built-in."""
+    if ":" in name:
+        return find_object(name)
+    if name not in BUILT_IN:
+        raise InputError(
+            f"{unknown_name('built-in measure', name, BUILT_IN)} Your own goes as "
+            "module:function or file.py:function."
+        )
+    return None
+
+
+def _rate_arguments(function: Callable[..., Any]) -> list[str]:
+    with suppress(TypeError, ValueError):  # a compiled function may have no signature
+        return [name for name in inspect.signature(function).parameters if name in _RATE_NAMES]
+    return []
+
+
+def _takes_one_signal(measure: Measure, n_samples: int) -> bool:
+    """That way is right for any function that allows it, so it is tried first."""
+    noise = np.random.default_rng(0).standard_normal((2, 3, n_samples))
+    failures = []
+    for per_signal in (True, False):
+        trial = measure._copy()
+        trial.per_signal = per_signal
+        try:
+            trial._apply(noise.copy())
+        except InputError as error:
+            failures.append(error)
+        else:
+            return per_signal
+    raise failures[0]

@@ -1,0 +1,87 @@
+"""The first screen: does anything tell more than slowing?"""
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from neurolib import listing
+from neurolib.classify import Panel
+
+from ...report import Answer
+from ...viz import GREY, INK, bold, error_bars, number, panels, with_interval
+
+_NOTE = (
+    "The AUC says how well a classifier tells new people apart: 0.5 is a coin, and 1 is perfect. "
+    "CI is a confidence interval."
+)
+
+
+def answer(panel: Panel, beyond_baseline: pd.DataFrame, *, alpha: float) -> Answer | None:
+    """Each comparison has two families of tests, and all of those share `alpha`."""
+    if panel.gains.empty:
+        return None
+    level = alpha / (2 * panel.gains["comparison"].nunique())
+    rows, better, beyond, separates = [], [], [], False
+    for comparison, gains in panel.gains.groupby("comparison", sort=False):
+        scores = panel.classification.summary.query("comparison == @comparison")
+        before, after = scores.tail(2).itertuples()
+        # Without an interval, the groups are wholly apart.
+        separates |= any(own.auc > 0.5 and not own.auc_low <= 0.5 for own in (before, after))
+        tested = beyond_baseline.query("comparison == @comparison").dropna(subset="p")
+        left = (tested["p_corrected"] < level).sum()
+        clear = gains.loc[gains["p_corrected"] < level, "effect_size"]
+        if len(clear) and (clear > 0).all() and after.auc_low > 0.5:
+            better.append(comparison)
+        elif left:
+            beyond.append(comparison)
+        gain = gains.set_index("measure").loc["auc", ["effect_size", "effect_low", "effect_high"]]
+        rows.append(
+            {
+                "Comparison": comparison,
+                "AUC: slowing alone": number(before.auc),
+                "AUC: all measures": number(after.auc),
+                "Gain (95% CI)": with_interval(*gain),
+                "Clearly differ beyond slowing": f"{left} of {len(tested)}"
+                if len(tested)
+                else None,
+            }
+        )
+    is_open = panel.gains.query("measure == 'auc'")["effect_high"].max() > 0.05
+    doubt = ", though the people are too few to rule out a gain" if is_open else ""
+    if better:
+        sentences = [
+            f"The papers' measures classify better than slowing alone ({listing(better)})."
+        ]
+    elif not separates:
+        sentences = [
+            "Neither spectral slowing nor the papers' measures clearly tell the groups apart."
+        ]
+    else:
+        sentences = [f"The papers' measures classify no better than plain spectral slowing{doubt}."]
+    if beyond:
+        sentences.append(f"Some of them do differ beyond slowing ({listing(beyond)}).")
+    findings = [(comparison, "") for comparison in better + beyond]
+    return Answer(sentences, pd.DataFrame(rows), _NOTE, findings, [r["Comparison"] for r in rows])
+
+
+def gain_picture(panel: Panel) -> go.Figure:
+    """The held-out AUC on the baseline and on everything, a panel per comparison."""
+    cells = panel.classification.summary.groupby("comparison", sort=False)
+    titles = [bold(comparison) for comparison, _ in cells]
+    figure = panels(1, len(cells), height=240, titles=titles, shared_yaxes=True)
+    for column, (_, rows) in enumerate(cells, 1):
+        own = rows.tail(2)
+        figure.add_scatter(
+            x=own["auc"].to_numpy(),
+            y=["Spectral slowing alone", "With the papers' measures"],
+            error_x=error_bars(own["auc"], own["auc_low"], own["auc_high"], color=INK),
+            mode="markers",
+            marker={"size": 11, "color": INK},
+            hovertemplate="AUC %{x:.2f}<extra></extra>",
+            row=1,
+            col=column,
+        )
+    figure.add_vline(0.5, line={"color": GREY, "width": 1, "dash": "dot"})
+    lowest = min(0.45, panel.classification.summary["auc_low"].min() - 0.02)
+    figure.update_xaxes(title="AUC, with its 95% interval", range=[lowest, 1.02], showgrid=True)
+    figure.update_yaxes(range=[1.6, -0.6], showgrid=False)
+    return figure.update_layout(showlegend=False, margin_t=30)

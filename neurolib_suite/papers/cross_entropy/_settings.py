@@ -1,0 +1,120 @@
+"""Choosing a measure and its settings by how many features differ between the groups."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import stats
+
+from neurolib import InputError
+from neurolib.stats import column_tests, false_discovery, group_samples
+
+
+@dataclass(frozen=True, eq=False)
+class GridChoice:
+    """``setting`` maps "measure" and each axis to its choice. ``counts`` has a row per setting."""
+
+    setting: dict[str, Any]
+    reason: str
+    counts: pd.DataFrame
+
+    def pick(self, values: xr.Dataset) -> xr.DataArray:
+        """The chosen measure at the chosen setting."""
+        return _pick(values, self.setting)
+
+
+def settings_grid(
+    axes: Mapping[str, Sequence[Any]], fixed: Sequence[Any] | None
+) -> dict[str, list[Any]]:
+    """`axes`, whose first is "measure"; or, if a setting is `fixed`, a grid of that alone."""
+    if fixed is None:
+        return {
+            axis: list(dict.fromkeys(np.atleast_1d(labels).tolist()))
+            for axis, labels in axes.items()
+        }
+    given = list(fixed) if isinstance(fixed, list | tuple) else []
+    if (
+        len(given) != len(axes)
+        or given[0] not in axes["measure"]
+        or not all(isinstance(v, Real) for v in given[1:])
+    ):
+        example = ", ".join(str(labels[0]) for labels in axes.values())
+        raise InputError(
+            f"fixed_setting is {fixed!r}. Give [{', '.join(axes)}], as in [{example}], with the "
+            f"measure one of {', '.join(axes['measure'])}; or None to search."
+        )
+    return {axis: [label] for axis, label in zip(axes, given, strict=True)}
+
+
+def search_grid(
+    values: xr.Dataset, grid: Mapping[str, Sequence[Any]], *, default: Sequence[Any], alpha: float
+) -> GridChoice:
+    """The setting under which most connections differ between the groups of these subjects.
+
+    Each connection gets a Kruskal-Wallis test, with the false discovery rate controlled within
+    each band. A tie at the top, or no finding at all, falls to `default`, or, if the grid lacks
+    that, to the first of the best.
+    """
+    settings = [dict(zip(grid, labels, strict=True)) for labels in product(*grid.values())]
+    counts = pd.DataFrame(settings).assign(significant=np.nan)
+    if len(settings) == 1:
+        return GridChoice(settings[0], "it was fixed, so the search was skipped", counts.head(0))
+    fallback = dict(zip(grid, default, strict=True))
+    if len(_samples(_pick(values, settings[0]))) < 2:
+        reason = "no two groups are large enough for a search"
+        return GridChoice(fallback if fallback in settings else settings[0], reason, counts.head(0))
+
+    counts["significant"] = [_count(_pick(values, s), alpha) for s in settings]
+    top = counts["significant"].max()
+    best = [s for s, n in zip(settings, counts["significant"], strict=True) if n == top]
+    if len(best) == 1:
+        return GridChoice(best[0], "it has the most significant connections", counts)
+    reason = "the best settings tie" if top else "no setting has a significant connection"
+    if fallback in settings:
+        return GridChoice(fallback, f"{reason}, so the default stands whatever its count", counts)
+    return GridChoice(best[0], f"{reason}, so the first is taken", counts)
+
+
+def assumptions(values: xr.DataArray) -> pd.DataFrame:
+    """How many features fail tests of normality, within any group, and of equal variance, at 0.05.
+
+    The columns are test, failed and tested. Normality is tested on each group by itself, so its
+    counts are of features × groups. The Kolmogorov-Smirnov test has Lilliefors's correction.
+    """
+    from statsmodels.stats.diagnostic import lilliefors
+
+    samples = _samples(values)
+    columns = [column[~np.isnan(column)] for sample in samples for column in sample.T]
+    # Beyond this many, an even selection tells the same story.
+    columns = [c for c in columns[:: len(columns) // 4000 + 1] if len(c) > 3 and np.ptp(c) > 0]
+    p = {
+        "Shapiro-Wilk": [stats.shapiro(column).pvalue for column in columns],
+        "Kolmogorov-Smirnov": [lilliefors(column)[1] for column in columns],
+        "Levene": column_tests(stats.levene, samples)[1] if len(samples) > 1 else [],
+    }
+    rows = [(test, np.less(own, 0.05).sum(), np.isfinite(own).sum()) for test, own in p.items()]
+    return pd.DataFrame(rows, columns=["test", "failed", "tested"]).query("tested > 0")
+
+
+def _pick(values: xr.Dataset, setting: Mapping[str, Any]) -> xr.DataArray:
+    place = {axis: label for axis, label in setting.items() if axis != "measure"}
+    return values[setting["measure"]].sel(place, drop=True)
+
+
+def _samples(values: xr.DataArray) -> list[np.ndarray]:
+    flat = values.transpose("subject", ...).values
+    return group_samples(
+        flat.reshape(len(flat), values.size // max(len(flat), 1)), pd.Series(values["group"].data)
+    )
+
+
+def _count(values: xr.DataArray, alpha: float) -> int:
+    p = column_tests(stats.kruskal, _samples(values.transpose("band", ...)))[1]
+    return sum(
+        int((false_discovery(own) < alpha).sum()) for own in np.split(p, values.sizes["band"])
+    )

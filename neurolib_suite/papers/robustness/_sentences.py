@@ -1,0 +1,191 @@
+"""The grid and its results in words. No sentence names the setting with the largest effect."""
+
+from typing import Any
+
+import pandas as pd
+
+from neurolib import listing
+
+from ...report import Answer
+from ...viz import Text, bullets, count, number, p_clause, p_value, paragraph, stored_label
+from ._curves import ALONE, DEPENDS, ONE, ROBUST, SAME_WAY, UNCLEAR, UNTESTED
+from ._grid import CHOICES
+from ._measured import Measured
+
+_PAPERS = "AD vs control"
+_MOST_ROWS, _MOST_NAMES = 6, 6
+_PHRASES = {
+    "band": "the band",
+    "resample": "the sampling rate",
+    "reference": "the reference",
+    "epoch_seconds": "the epoch length",
+    "reject": "the strictness of cleaning",
+    "noisy_channels": "dropping noisy channels",
+    "ica": "ICA",
+    "own": "the measure's own setting",
+}
+_LEADS = {
+    ROBUST: "The difference is robust for {}.",
+    DEPENDS: "The difference depends on the settings for {}.",
+    UNCLEAR: "Overall there is no clear difference for {}.",
+    ONE: "Only one setting could be tried for {}.",
+    UNTESTED: "Too few people have values of {}.",
+}
+
+
+def main_comparison(table: pd.DataFrame) -> str:
+    """The papers' own, or else the first: never the one with the best result."""
+    names = list(table["comparison"])
+    return _PAPERS if _PAPERS in names else str(names[0])
+
+
+def concluded(row: Any) -> str:
+    if row.conclusion != ROBUST:
+        return str(row.conclusion)
+    against = ", against the paper" if row.paper_direction not in ("", row.direction) else ""
+    return f"robustly {row.direction}{against}"
+
+
+def spread(row: Any) -> str:
+    return f"{number(row.effect_size)} ({number(row.lowest)} to {number(row.highest)})"
+
+
+def answer(verdicts: pd.DataFrame) -> Answer | None:
+    """The first screen, on one comparison. None if there is no comparison."""
+    if verdicts.empty:
+        return None
+    comparison = main_comparison(verdicts)
+    own = verdicts[verdicts["comparison"] == comparison]
+    sentences = _outcomes(own, comparison)
+    cells = [
+        {
+            "Measure": stored_label(row.measure),
+            "Settings": row.settings,
+            "Median g (range)": spread(row),
+            "Corrected p": p_value(row.p_corrected),
+            "Conclusion": concluded(row),
+        }
+        for row in own.head(_MOST_ROWS).itertuples()
+    ]
+    note = "g: difference in standard deviations. p: all settings together."
+    if len(own) > _MOST_ROWS:
+        note = f"The first {_MOST_ROWS} of {len(own)} measures. {note}"
+    return Answer(sentences, pd.DataFrame(cells), note, comparisons=[comparison])
+
+
+def _outcomes(verdicts: pd.DataFrame, comparison: str) -> list[str]:
+    sentences = []
+    for conclusion, lead in _LEADS.items():
+        own = verdicts[verdicts["conclusion"] == conclusion]
+        if own.empty:
+            continue
+        every = "any measure" if conclusion == UNCLEAR else "every measure"
+        is_all = len(own) == len(verdicts) > 1
+        sentences.append(lead.format(every if is_all else _names(own)))
+        against = own[(own["paper_direction"] != "") & (own["paper_direction"] != own["direction"])]
+        if conclusion == ROBUST and len(against):
+            sentences.append(f"It goes against the paper for {_names(against)}.")
+    first, *others = sentences
+    return [f"{comparison}: {first[0].lower()}{first[1:]}", *others]
+
+
+def _names(rows: pd.DataFrame) -> str:
+    return listing(map(stored_label, rows["measure"]), most=_MOST_NAMES)
+
+
+def describe(verdicts: pd.DataFrame, influence: pd.DataFrame) -> list[tuple[str, str]]:
+    """(comparison, sentence) on each curve."""
+    sentences = []
+    for row in verdicts.itertuples():
+        sentence = f"{stored_label(row.measure)}: {concluded(row)}."
+        if row.settings > 1:
+            sentence += (
+                f" Over {row.settings} settings the median g is {number(row.effect_size)} "
+                f"(corrected joint {p_clause(row.p_corrected)}), and g runs from "
+                f"{number(row.lowest)} to {number(row.highest)}. "
+                f"Of the settings, {row.same_way} have the median's sign."
+            )
+        own = influence.query("comparison == @row.comparison and measure == @row.measure")
+        if len(own) and (top := own.loc[own["moves_g_by"].idxmax()])["moves_g_by"] > 0:
+            sentence += (
+                f" The choice that matters most is {_PHRASES[top['choice']]}, which moves g by "
+                f"{number(top['moves_g_by'])} on average."
+            )
+        sentences.append((row.comparison, sentence))
+    return sentences
+
+
+def describe_grid(measured: Measured) -> Text:
+    """How many settings count, and how the recordings changed any of them."""
+    settings = measured.settings
+    lines = []
+    for name, own in settings.groupby("measure", sort=False):
+        twins = int(own["same_as"].notna().sum())
+        once = f", after {twins} that gave the same values as another" if twins else ""
+        lines.append(f"{stored_label(name)}: {count(len(own) - twins, 'setting')}{once}.")
+    return bullets(lines, "Settings that count") + paragraph(" ".join(_cut_bands(settings)))
+
+
+def _cut_bands(settings: pd.DataFrame) -> list[str]:
+    bands = settings.query("band != 'unfiltered'").drop_duplicates(["band", "band_high"])
+    ends: dict[str, list[str]] = {}
+    for row in bands.itertuples():
+        if f"{row.band_low:g}–{row.band_high:g}" != row.band:
+            ends.setdefault(row.band, []).append(f"{row.band_high:g}")
+    return [
+        f"The band {band} Hz ends at {' or '.join(own)} Hz where the recordings, or the rate, "
+        "hold nothing higher."
+        for band, own in ends.items()
+    ]
+
+
+def methods(
+    measured: Measured, curves: pd.DataFrame, *, n_permutations: int, alpha: float
+) -> list[str]:
+    """Sentences on the grid and, if there were any, the tests."""
+    settings = measured.settings
+    varied = [
+        f"{_PHRASES[choice]} ({', '.join(levels)}{_unit(choice)})"
+        for choice in list(CHOICES)[:-1]
+        if len(levels := settings[choice].unique()) > 1
+    ]
+    sentences = [
+        "That describes the published setting of the first measure. We computed "
+        f"{listing(map(stored_label, settings['measure'].unique()), most=99)}, each at the setting "
+        "of its own analysis"
+        + (f" and under combinations of {listing(varied)}." if varied else "."),
+        *_cut_bands(settings),
+    ]
+    for name, own in settings.groupby("measure", sort=False):
+        if len(levels := own["own"].unique()) > 1:
+            sentences.append(f"{stored_label(name)} was taken with each of: {'; '.join(levels)}.")
+    unmet = ""
+    if len(measured.left_out):
+        unmet = f"We left out {count(len(measured.left_out), 'setting')} that could not be met. "
+    sentences.append(
+        "Settings that gave everyone the same values counted once. "
+        f"{unmet}Values were averaged over epochs "
+        "and channels."
+    )
+    if any(origin.by_region for origin in measured.origins.values()):
+        sentences.append(
+            "For the spectral entropies and complexities we took the logarithm of the mean over "
+            "regions instead."
+        )
+    if len(curves):
+        sentences.append(
+            "Each group was compared with the reference group by Hedges' g under every setting "
+            f"({listing(curves['test'].unique())}). Each measure's median g was tested against "
+            f"{n_permutations:,} permutations of the groups, each applied to all settings at once "
+            "(Simonsohn et al. 2020), with Bonferroni's correction over the measures of each "
+            f"comparison at α = {alpha:g}. A significant difference was called robust if at least "
+            f"{SAME_WAY:.0%} of the settings agreed in its direction and at least {ALONE:.0%} "
+            "were significant in that direction on their own."
+        )
+    return sentences
+
+
+def _unit(choice: str) -> str:
+    return {"band": " Hz", "resample": " Hz", "epoch_seconds": " s", "reject": " robust SDs"}.get(
+        choice, ""
+    )

@@ -1,0 +1,181 @@
+"""Notebooks, the bundled ones and the user's, and their parameters."""
+
+import ast
+import json
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from neurolib import InputError, unknown_name
+
+from .._resources import NOTEBOOKS
+
+INTERACTIVE = "interactive"  # the tag of cells that need a live kernel
+EXERCISE = "exercise"  # of those that a student fills in, which reports leave out
+ANSWER_KEY = "solution"  # of those that a handout leaves out
+# Parameters that `neurolib report` sets itself, and how its user chooses them.
+SET_BY_RUNNER = {"dataset": "the DATASET argument", "options": "--set", "output_dir": "--out"}
+ON_REQUEST = ("07", "08")  # these run only when they are named
+
+
+@dataclass(frozen=True)
+class Notebook:
+    path: Path
+
+    @property
+    def stem(self) -> str:
+        return self.path.stem
+
+    @cached_property
+    def cells(self) -> list[dict[str, Any]]:
+        """Each with its `source` as one text, and its `tags`."""
+        try:
+            return [
+                {
+                    "kind": cell["cell_type"],
+                    "source": "".join(cell["source"]),
+                    "tags": list(cell.get("metadata", {}).get("tags", [])),
+                }
+                for cell in json.loads(self.path.read_bytes())["cells"]
+            ]
+        except OSError as error:
+            raise InputError(
+                f"{self.path} cannot be read: {error.strerror}. Check the path."
+            ) from None
+        except (ValueError, LookupError, TypeError, AttributeError):
+            raise InputError(f"{self.path} is not a Jupyter notebook. Save it as .ipynb.") from None
+
+    @property
+    def title(self) -> str:
+        texts = (cell["source"] for cell in self.cells if cell["kind"] == "markdown")
+        heading = re.search(r"^# +(.+)", "\n".join(texts), re.M)
+        return heading[1].strip() if heading else self.stem
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """The parameters cell's values, or the code of one that is no literal.
+
+        papermill's own inspection misses some forms.
+        """
+        cell = next((cell for cell in self.cells if "parameters" in cell["tags"]), {"source": ""})
+        try:
+            lines = ast.parse(re.sub(r"^[%!].*", "", cell["source"], flags=re.M)).body
+        except SyntaxError as error:
+            raise InputError(f"{self.path}: its parameters cell has a mistake ({error}).") from None
+        return {
+            target.id: _literal(line.value)
+            for line in lines
+            if isinstance(line, ast.Assign | ast.AnnAssign) and line.value
+            for target in (line.targets if isinstance(line, ast.Assign) else [line.target])
+            if isinstance(target, ast.Name)
+        }
+
+    @property
+    def original(self) -> "Notebook | None":
+        """The bundled notebook of the same name."""
+        path = NOTEBOOKS / self.path.name
+        return Notebook(path) if path.is_file() else None
+
+    @property
+    def is_edited(self) -> bool:
+        """Whether it differs from its original. Running it adds only outputs and empty cells.
+
+        Exercises and their answers are no part of the analysis.
+        """
+        with suppress(InputError):
+            return self.original is not None and self._written != self.original._written
+        return True
+
+    @property
+    def _written(self) -> list[str]:
+        analysis = (cell for cell in self.cells if not {EXERCISE, ANSWER_KEY} & {*cell["tags"]})
+        return [cell["source"] for cell in analysis if cell["source"].strip()]
+
+
+def bundled_notebooks() -> list[Notebook]:
+    return list(map(Notebook, sorted(NOTEBOOKS.glob("[0-9][0-9]_*.ipynb"))))
+
+
+def select_notebooks(names: Iterable[str] = ()) -> list[Notebook]:
+    """Those named by number, name or both, in their own order; the usual ones if none is named."""
+    every = bundled_notebooks()
+    known = {name: own for own in every for name in (*own.stem.split("_", 1), own.stem)}
+    chosen = set()
+    for name in names:
+        key = name.removesuffix(".ipynb").replace("-", "_").zfill(2)
+        if key not in known:
+            raise unknown_name("notebook", name, [own.stem for own in every])
+        chosen.add(known[key])
+    return [own for own in every if own in chosen or not (chosen or own.stem[:2] in ON_REQUEST)]
+
+
+def own_notebook(path: Path) -> Notebook:
+    """The user's, if a report can be made of it."""
+    notebook = Notebook(path.absolute())
+    if "dataset" not in notebook.defaults:
+        raise InputError(
+            f'{path} has no cell tagged "parameters" that sets dataset. Put dataset = "demo-eeg" '
+            "in its first cell, and add that tag in JupyterLab's property inspector."
+        )
+    if notebook.stem.startswith(".") or notebook.stem.casefold().endswith((".html", ".failed")):
+        raise InputError(f"{path.name} cannot lend its name to a folder of results. Rename it.")
+    return notebook
+
+
+def check_parameters(
+    notebooks: list[Notebook], parameters: Mapping[str, Any], options: Mapping[str, Any]
+) -> None:
+    """Refuse a parameter that no chosen notebook has, or a value of the wrong kind."""
+    stems = [notebook.stem.casefold() for notebook in notebooks]
+    for notebook in notebooks:
+        if stems.count(notebook.stem.casefold()) > 1:
+            raise InputError(
+                f"Two notebooks are called {notebook.stem}, and would share a folder of results. "
+                "Leave one out, or rename it."
+            )
+        if options and "options" not in notebook.defaults:
+            raise InputError(
+                f"{notebook.path.name} has no parameter options, so --set cannot reach it. Add "
+                "options = {} to its parameters, and call load_cohort(dataset, **options)."
+            )
+    defaults = [notebook.defaults for notebook in notebooks]
+    known = [name for own in defaults for name in own if name not in SET_BY_RUNNER]
+    for name, value in parameters.items():
+        if name in SET_BY_RUNNER:
+            raise InputError(f"The parameter {name} is set with {SET_BY_RUNNER[name]}.")
+        if name not in known:
+            raise unknown_name("notebook parameter", name, known)
+        for default in (own[name] for own in defaults if name in own):
+            expected = _kind(default)
+            if expected and value is not None and _kind(as_meant(value, default)) != expected:
+                raise InputError(
+                    f"The parameter {name} is {value!r}, but takes {expected} such as {default}."
+                )
+
+
+def as_meant(value: Any, default: Any) -> Any:
+    """Where a list of names is expected, names without brackets are one."""
+    of_names = isinstance(default, list) and all(isinstance(item, str) for item in default)
+    if of_names and isinstance(value, str | int):
+        return [item.strip() for item in str(value).split(",") if item.strip()]
+    return value
+
+
+def _literal(node: ast.expr) -> Any:
+    try:
+        return ast.literal_eval(node)
+    except (ValueError, TypeError):
+        return ast.unparse(node)
+
+
+def _kind(value: Any) -> str | None:
+    if isinstance(value, bool):
+        return "True or False,"
+    if isinstance(value, Real):
+        return "a number"
+    return "a list" if isinstance(value, list | tuple) else None

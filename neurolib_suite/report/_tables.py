@@ -1,0 +1,105 @@
+"""The tables of a result folder."""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from neurolib import InputError
+from neurolib.classify import Classification, score_calls
+from neurolib.stats import TEST_COLUMNS
+
+from .._files import write_csv
+from ..features import Features
+
+_LONGEST = 60  # SPSS allows 64 bytes
+_PLACES = ["connection", "channel", "channel_b", "region"]
+_RESERVED = {"all", "and", "by", "eq", "ge", "gt", "le", "lt", "ne", "not", "or", "to", "with"}
+
+
+def result_tables(
+    features: Features,
+    values: pd.DataFrame,
+    tests: Iterable[pd.DataFrame] | pd.DataFrame,
+    classification: Classification | None,
+    named: Iterable[str],
+) -> dict[str, pd.DataFrame]:
+    """`named` are the participants' further columns that the run used, in lower case."""
+    parts = [tests] if isinstance(tests, pd.DataFrame) else list(tests)
+    parts = [own for own in parts if len(own)] or parts or [pd.DataFrame(columns=TEST_COLUMNS)]
+    people = features.participants
+    tables = {
+        "features": values,
+        "tests": pd.concat(parts, ignore_index=True),
+        "classification": (classification or score_calls([])).summary,
+        "subjects": people[["group"]].join(features.quality).reset_index(),
+    }
+    # Other columns may hold names or birthdays, and results get passed around.
+    wanted = {"group", "age", "sex", "mmse", *named}
+    known = people[[column for column in people if str(column).casefold() in wanted]]
+    if isinstance(values, pd.DataFrame) and (wide := wide_table(values, known)) is not None:
+        tables["features_wide"] = wide
+    return tables
+
+
+def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> list[str]:
+    """Returns the files' names. Working columns, which start with an underscore, are left out."""
+    files = {f"{name}.csv": content for name, content in tables.items()}
+    for name, content in files.items():
+        if not isinstance(content, pd.DataFrame) or Path(name).name != name:
+            raise InputError(f"{name} cannot be saved. Give a DataFrame under a plain name.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in files.items():
+        working = [column for column in content if str(column).startswith("_")]
+        write_csv(content.drop(columns=working), folder / name)
+    return list(files)
+
+
+def wide_table(values: pd.DataFrame, participants: pd.DataFrame) -> pd.DataFrame | None:
+    """A row per subject: their columns, each measure's mean over places, and each place's value.
+
+    Its names suit SPSS, JASP and R. None for a table that is not long, with one value in each cell.
+    """
+    if not {"subject", "measure", "value"} <= set(values):
+        return None
+    place = [key for key in _PLACES if key in values][:1]
+    axes = [key for key in values if key not in ("subject", "group", "value", *_PLACES)]
+    if values.duplicated(["subject", *axes, *(key for key in _PLACES if key in values)]).any():
+        return None
+    placed = values.dropna(subset=place)
+    parts = [(values, axes, ["mean"] if place else [])] + [(placed, axes + place, [])] * len(place)
+    frames, names = [participants], list(map(str, participants))
+    for rows, keys, suffix in parts:
+        cells = rows.groupby(keys, sort=False, dropna=False, observed=True).ngroup()
+        frames.append(
+            rows["value"].groupby([rows["subject"], cells], observed=True).mean().unstack()
+        )
+        labels = rows.loc[~cells.duplicated(), keys].astype(object)
+        names += ["_".join([*_words(own), *suffix]) for own in labels.to_dict("records")]
+    wide = pd.concat(frames, axis="columns").rename_axis("subject")
+    return wide.set_axis(_plain_names(["subject", *names])[1:], axis="columns").reset_index()
+
+
+def _words(labels: Mapping[Hashable, Any]) -> list[str]:
+    known = ((axis, label) for axis, label in labels.items() if not pd.isna(label))
+    return [label if isinstance(label, str) else f"{axis}{label}" for axis, label in known]
+
+
+def _plain_names(names: Iterable[str]) -> list[str]:
+    taken, plain = set(_RESERVED), []
+    for name in names:
+        letters = "".join(
+            c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c)
+        )
+        stem = re.sub(r"[^A-Za-z0-9]+", "_", letters).strip("_")
+        own = stem = (stem if stem[:1].isalpha() else f"x{stem}")[:_LONGEST]
+        for number in range(2, len(taken) + 3):
+            if own.casefold() not in taken:
+                break
+            own = f"{stem}_{number}"
+        taken.add(own.casefold())
+        plain.append(own)
+    return plain

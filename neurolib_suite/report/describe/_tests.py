@@ -1,0 +1,153 @@
+"""Test results in words."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+from neurolib import listing
+from neurolib.stats import OVERALL, as_names
+
+from ...viz import name_of, names_tested, number, p_clause
+
+SMALL_EFFECT = 0.35  # Hedges' g
+
+
+def by_comparison(tests: pd.DataFrame) -> Iterable[tuple[str, pd.DataFrame]]:
+    """Each comparison, with those of its tests that could be made."""
+    return iter(tests.dropna(subset="p").groupby("comparison", sort=False))
+
+
+def significant(tests: pd.DataFrame, alpha: float) -> pd.DataFrame:
+    return tests[tests["p_corrected"] < alpha]
+
+
+def tally(tests: pd.DataFrame, alpha: float) -> str:
+    """How many are significant, as in "none of the 19"."""
+    return f"{len(significant(tests, alpha)) or 'none'} of the {len(tests)}"
+
+
+def tally_by(tests: pd.DataFrame, kinds: pd.Series, alpha: float) -> str:
+    """How many of each kind are significant, as in "2 lower in alpha and 1 higher in theta"."""
+    counts = kinds[tests["p_corrected"] < alpha].value_counts(sort=False)
+    return listing(f"{n} {kind}" for kind, n in counts.items()) or "none"
+
+
+def differences(
+    tests: pd.DataFrame, channel_tests: pd.DataFrame, *, alpha: float
+) -> list[tuple[str, str]]:
+    """(comparison, sentence) for each test of the mean over channels."""
+    tested = channel_tests.dropna(subset="p")
+    sentences = []
+    for test in tests.itertuples():
+        own = tested[tested["comparison"].eq(test.comparison) & tested["measure"].eq(test.measure)]
+        channels = f" Significant at {tally(own, alpha)} channels." if len(own) else ""
+        sentences.append((test.comparison, _difference(test, alpha) + channels))
+    return sentences
+
+
+def measures(tests: pd.DataFrame, *, alpha: float) -> list[tuple[str, str]]:
+    """(comparison, sentence) for each outcome that tests of several measures share."""
+    tested = tests.dropna(subset="p")
+    sides = sides_of(tested["effect_size"])
+    outcomes = tested.assign(side=sides.where(tested["p_corrected"] < alpha, ""))
+    sentences = []
+    for (comparison, side), own in outcomes.groupby(["comparison", "side"], sort=False):
+        names, several = listing(map(name_of, own["measure"])), len(own) > 1
+        group, reference = own["group"].iloc[0], own["reference"].iloc[0]
+        low, high = own["effect_size"].min(), own["effect_size"].max()
+        size = f"g from {number(low)} to {number(high)}" if several else f"g = {number(low)}"
+        if side:
+            claim = f"{'are' if several else 'is'} {side} in {group}"
+            extreme, p = "largest", own["p_corrected"].max()
+        else:
+            # A large effect that misses significance is no evidence of no difference.
+            small = max(-low, high) < SMALL_EFFECT
+            verb = (
+                f"separate {group} from" if small else f"differ significantly between {group} and"
+            )
+            claim = f"{'do' if several else 'does'} not {verb} {reference} at the {alpha:g} level"
+            extreme, p = "smallest", own["p_corrected"].min()
+        corrected = f"{extreme} corrected" if several else "corrected"
+        sentences.append((comparison, f"{names} {claim} ({size}, {corrected} {p_clause(p)})."))
+    return sentences
+
+
+def correlations(
+    tests: pd.DataFrame, scores: Iterable[str], *, alpha: float
+) -> list[tuple[str, str]]:
+    """("Clinical scores", sentence) for each score that was asked for."""
+    sentences = []
+    for score in as_names(scores):
+        own = tests[tests["comparison"] == score]
+        if own.empty:
+            sentences.append(f"{score.upper()}: skipped, as the table has no usable values of it.")
+            continue
+        top = own.loc[own["statistic"].abs().idxmax()]
+        place = "" if top["where"] == OVERALL else f", {top['where']}"
+        sentence = (
+            f"{score.upper()}: {tally(own, alpha)} "
+            f"correlations significant after correction; the largest is r = "
+            f"{number(top['statistic'])} ({name_of(top['measure'])}{place})."
+        )
+        if own["p_within_groups"].notna().any():
+            left = (own["p_within_groups"] * len(own) < alpha).sum()
+            sentence += f" With the group held fixed, {left or 'none'} significant."
+        sentences.append(sentence)
+    return [("Clinical scores", sentence) for sentence in sentences]
+
+
+def _difference(test: Any, alpha: float) -> str:
+    name = name_of(test.measure)
+    if pd.isna(test.p):
+        return f"{name}: not tested, for too few values or no spread."
+    if test.p_corrected < alpha:
+        outcome = f"{'higher' if test.effect_size > 0 else 'lower'} in {test.group}"
+    else:
+        outcome = f"no significant difference at the {alpha:g} level"
+    return (
+        f"{name}: {outcome} (means {number(test.mean_group, 3)} and "
+        f"{number(test.mean_reference, 3)}, g = {number(test.effect_size)}, "
+        f"corrected {p_clause(test.p_corrected)})."
+    )
+
+
+def claim_of(test: Any) -> str:
+    """What a significant test says of its measure, such as "lower in AD"."""
+    side = "higher" if test.effect_size > 0 else "lower"
+    match getattr(test, "effect", "group"):
+        case "condition":
+            return f"{side} in the condition {test.group} than in {test.reference}"
+        case "interaction":
+            return f"shifted more {'up' if side == 'higher' else 'down'}wards in {test.group}"
+        case "score":
+            return f"{side} at a higher {test.comparison}"
+    return f"{side} in {test.group}"
+
+
+def adjusted(tests: pd.DataFrame, *, alpha: float) -> list[tuple[str, str]]:
+    """(comparison, sentence) on the tests of `stats.adjusted_effects`."""
+    sentences = []
+    for comparison, own in tests.groupby("comparison", sort=False):
+        lead = f"With {own['adjusted_for'].iloc[0]} held fixed"
+        if (tested := own.dropna(subset="p")).empty:
+            sentences.append((comparison, f"{lead}, too few subjects are left to test."))
+            continue
+        names = names_tested(tested)
+        claims = [
+            f"{name} is {claim_of(row)} (g = {number(row.effect_size)}, corrected "
+            f"{p_clause(row.p_corrected)})"
+            for name, row in zip(names, tested.itertuples(), strict=True)
+            if row.p_corrected < alpha
+        ]
+        others = names[tested["p_corrected"] >= alpha]
+        claims += (
+            [f"there is no significant difference in {listing(others)}"] if len(others) else []
+        )
+        n = (tested["n_group"] + tested["n_reference"]).max()
+        sentences.append((comparison, f"{lead} (n = {n}), {'; '.join(claims)}."))
+    return sentences
+
+
+def sides_of(effects: pd.Series) -> pd.Series:
+    return effects.gt(0).map({False: "lower", True: "higher"})

@@ -1,0 +1,143 @@
+"""What a reader must know before taking a folder's results as one study."""
+
+from collections.abc import Callable, Iterable
+from itertools import combinations
+from typing import Any
+
+from neurolib import listing
+
+from .._cautions import few_epochs_caution
+from ._html import shown_settings
+from ._results import Results, short_name
+
+_Run = dict[str, Any]
+
+
+def notices(results: Results) -> list[str]:
+    """Failed and unreadable runs, runs that do not belong together, and changed settings."""
+    lines = []
+    for entry in results.entries.values():
+        if entry.problem:
+            lines.append(f"{entry.stem} is not shown: {entry.problem}")
+        if entry.failed:
+            earlier = " Its results here are from an earlier run." if entry.run else ""
+            lines.append(f"The last run of {entry.stem} failed.{earlier}")
+    runs = results.runs
+    lines += _mismatches(runs)
+    changes = _said_by({stem: changed_settings(run) for stem, run in runs.items()})
+    if changes:
+        each = (f"{change} in {_notebooks(stems)}" for change, stems in changes.items())
+        lines.append(f"Not the default settings: {'; '.join(each)}.")
+    return lines
+
+
+def changed_settings(run: _Run) -> list[str]:
+    return [
+        f"{name} = {used} (default {default})"
+        for name, default in run["defaults"].items()
+        if (used := run["parameters"].get(name, default)) != default
+    ]
+
+
+def dataset_options(run: _Run) -> list[str]:
+    shown = shown_settings({"options": run["parameters"]["options"]})
+    return [f"{name} = {value}" for name, value in shown.items()]
+
+
+def sort_cautions(results: Results) -> tuple[list[str], dict[str, list[str]]]:
+    """Each caution once: those for the head of the page, and those of a single paper by stem."""
+    runs = results.runs
+    # Whom this one names depends on each notebook's filter, so the notebooks' lists are merged.
+    few = {s: listing(run["summary"].get("few_epochs", []), most=5) for s, run in runs.items()}
+    lines = {
+        stem: [line for line in run["summary"]["cautions"] if line != few_epochs_caution(few[stem])]
+        for stem, run in runs.items()
+    }
+    shared = []
+    own: dict[str, list[str]] = {stem: [] for stem in runs}
+    for line, stems in _said_by(lines).items():
+        if len(stems) == len(runs):
+            shared.append(line)
+        elif len(stems) == 1 and runs[stems[0]]["beside_paper"]:
+            own[stems[0]].append(line)
+        else:
+            shared.append(f"{line} (In {_notebooks(stems)}.)")
+    if named := _said_by({stem: [who] for stem, who in few.items() if who}):
+        parts = (
+            who if len(stems) == len(runs) else f"{who} in {_notebooks(stems)}"
+            for who, stems in named.items()
+        )
+        shared.append(few_epochs_caution("; of ".join(parts)))
+    return shared, own
+
+
+def _said_by(lines: dict[str, list[str]]) -> dict[str, list[str]]:
+    stems: dict[str, list[str]] = {}
+    for stem, own in lines.items():
+        for line in dict.fromkeys(own):
+            stems.setdefault(line, []).append(stem)
+    return stems
+
+
+def _notebooks(stems: list[str]) -> str:
+    return f"notebook{'s' * (len(stems) > 1)} {_numbers(stems)}"
+
+
+def _numbers(stems: Iterable[str]) -> str:
+    return listing(map(short_name, stems))
+
+
+def _mismatches(runs: dict[str, _Run]) -> list[str]:
+    found = {what: sets for what, differ in _DATA.items() if len(sets := _alike(runs, differ)) > 1}
+    lines = []
+    if found:
+        splits = _said_by({what: [_split(sets)] for what, sets in found.items()})
+        each = (f"the {listing(whats)} differ between {split}" for split, whats in splits.items())
+        lines.append(
+            f"These results do not all come from the same data: {'; '.join(each)}. "
+            "Run all notebooks again in one call."
+        )
+    elif len(sets := _alike(runs, lambda a, b: set(a["subjects"]) != set(b["subjects"]))) > 1:
+        sizes = (f"{len(runs[stems[0]]['subjects'])} in {_notebooks(stems)}" for stems in sets)
+        lines.append(f"The notebooks did not keep the same subjects: {'; '.join(sizes)}.")
+    if len(sets := _alike(runs, lambda a, b: a["code"] != b["code"])) > 1:
+        lines.append(f"The software's version differs between {_split(sets)}.")
+    return lines
+
+
+def _split(sets: list[list[str]]) -> str:
+    return "notebooks " + listing(f"[{', '.join(map(short_name, stems))}]" for stems in sets)
+
+
+def _alike(runs: dict[str, _Run], differ: Callable[[_Run, _Run], bool]) -> list[list[str]]:
+    """The notebooks, in sets within which no two differ."""
+    apart = {(a, b) for a, b in combinations(runs, 2) if differ(runs[a], runs[b])}
+    sets: list[list[str]] = []
+    for stem in runs:
+        if home := next((s for s in sets if not any((other, stem) in apart for other in s)), None):
+            home.append(stem)
+        else:
+            sets.append([stem])
+    return sets
+
+
+def _conflict(a: dict[str, str], b: dict[str, str]) -> bool:
+    return any(a[subject] != b[subject] for subject in a.keys() & b.keys())
+
+
+def _enrolled(run: _Run) -> set[str]:
+    # Cleaning depends on a notebook's settings, so those whom it left out count too.
+    return {*run["subjects"], *run["excluded"]}
+
+
+_DATA: dict[str, Callable[[_Run, _Run], bool]] = {
+    "recordings": lambda a, b: _conflict(a["fingerprints"], b["fingerprints"]),
+    "subjects": lambda a, b: _enrolled(a) != _enrolled(b),
+    "groups": lambda a, b: (
+        _conflict(a["subjects"], b["subjects"]) or a["dataset"]["groups"] != b["dataset"]["groups"]
+    ),
+    "channel types": lambda a, b: a["dataset"]["channel_type"] != b["dataset"]["channel_type"],
+    "dataset options": lambda a, b: (
+        (a["parameters"]["options"] or {}) != (b["parameters"]["options"] or {})
+    ),
+}

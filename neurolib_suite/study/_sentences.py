@@ -1,0 +1,189 @@
+"""A study's design, gaps and results in words."""
+
+from typing import Any
+
+import pandas as pd
+
+from neurolib import listing
+
+from .._notes import Note, Weight
+from ..features import Features
+from ..report.describe import claim_of, significant
+from ..viz import count, name_of, number, p_clause
+
+_OF_THE_EPOCHS = ("sfreq", "fmin", "fmax")  # settings that the sentences on the data give
+_SOURCES = {
+    "group": "Groups were compared with the reference by Student's t-tests (Hedges' g), on the "
+    "mean over any conditions.",
+    "condition": "Conditions were compared within people by paired t-tests (Cohen's dz).",
+    "interaction": "For the interaction, each person's change was compared between the groups.",
+    "score": "Scores were related to the measures by Pearson's correlation, with the group held "
+    "fixed if there were several.",
+}
+
+
+def gaps(features: Features, *columns: pd.DataFrame) -> list[str]:
+    """Who lacks a condition, a covariate or a score, and what was done about them.
+
+    Parameters
+    ----------
+    features
+        From `extract`.
+    *columns
+        By subject, as from `stats.covariates_of` and `scores_of`.
+
+    Returns
+    -------
+    list of str
+        A sentence for each gap.
+
+    Examples
+    --------
+    >>> from neurolib_suite import load_cohort
+    >>> from neurolib_suite.cohort import Epochs
+    >>> from neurolib_suite.features import extract
+    >>> cohort = load_cohort("demo-eeg", subjects=2, groups="AD")
+    >>> features = extract(Epochs(cohort, band=(1, 40), resample=None, seconds=5), lzc="lzc")
+    >>> gaps(features, pd.DataFrame({"site": ["A", None]}, cohort.participants.index))
+    ['site is unknown for 1 subject (sub-006), left out of only the tests that need it.']
+    """
+    lines: list[str] = []
+    lacking = features.by_condition.query("epochs == 0")
+    for condition, own in lacking.groupby("condition", sort=False, observed=True):
+        text = (
+            f"The condition {condition} is lacking for {_named(own['subject'])}, left out of the "
+            f"tests that need it; nothing was filled in. For {own['subject'].iloc[0]}: "
+            f"{own['reason'].iloc[0]}"
+        )
+        gist = (
+            f"the condition {condition} is lacking for {len(own)} of {len(features.quality)} people"
+        )
+        lines.append(Note(text, Weight.DECISIVE, gist))
+    for frame in columns:
+        for name, values in frame.reindex(features.participants.index).items():
+            if len(unknown := values.index[values.isna() | (values.astype(str).str.strip() == "")]):
+                lines.append(
+                    f"{name} is unknown for {_named(unknown)}, left out of only the tests that "
+                    "need it."
+                )
+    return lines
+
+
+def describe(
+    tests: pd.DataFrame, channel_tests: pd.DataFrame, *, alpha: float
+) -> list[tuple[str, str]]:
+    """A sentence on each measure and comparison, with each adjustment and the channels.
+
+    Parameters
+    ----------
+    tests, channel_tests
+        From `stats.design_tests`, on the mean over channels and by channel. `tests` may hold a
+        test several times, with different things held fixed.
+    alpha
+        The significance level.
+
+    Returns
+    -------
+    list of (comparison, sentence)
+        For `Report.findings`.
+
+    Examples
+    --------
+    >>> from neurolib import stats
+    >>> people = pd.DataFrame({"subject": range(8), "group": ["control"] * 4 + ["AD"] * 4})
+    >>> tests = stats.design_tests(people.assign(measure="lzc", value=[5, 7, 6, 8, 1, 3, 2, 4]))
+    >>> describe(tests, tests[:0], alpha=0.05)[0][1][:18]
+    'LZC is lower in AD'
+    """
+    sentences = []
+    for (comparison, measure), rows in tests.groupby(["comparison", "measure"], sort=False):
+        first, *others = rows.itertuples()
+        if pd.isna(first.p):
+            sentences.append((comparison, f"{name_of(measure)} cannot be tested: too few values."))
+            continue
+        outcome = f"is {claim_of(first)}" if first.p_corrected < alpha else "shows no clear effect"
+        parts = [f"{name_of(measure)} {outcome} ({_numbers(first)}, n = {first.n:.0f})."]
+        parts += [_adjusted(row, first, alpha) for row in others]
+        local = channel_tests.query("comparison == @comparison and measure == @measure")
+        if len(found := significant(local, alpha)):
+            top = found.loc[found["statistic"].abs().sort_values(ascending=False).index, "where"]
+            parts.append(
+                f"It is significant at {len(found)} of {count(len(local), 'channel')}, most "
+                f"clearly at {listing(top[:3])}."
+            )
+        sentences.append((comparison, " ".join(filter(None, parts))))
+    return sentences
+
+
+def methods(features: Features, tests: pd.DataFrame, *, n_permutations: int) -> list[str]:
+    """The measures and the tests, as sentences for `Report.methods`.
+
+    Parameters
+    ----------
+    features
+        From `extract`.
+    tests
+        As for `describe`.
+    n_permutations
+        As given to `stats.design_tests`.
+
+    Returns
+    -------
+    list of str
+
+    Examples
+    --------
+    >>> from neurolib_suite import load_cohort
+    >>> from neurolib_suite.cohort import Epochs
+    >>> from neurolib_suite.features import extract
+    >>> epochs = Epochs(load_cohort("demo-eeg", subjects=1), band=(1, 40), resample=None, seconds=5)
+    >>> methods(extract(epochs, sampen="sampen"), pd.DataFrame(), n_permutations=0)[0][:62]
+    'For each epoch and channel we computed SampEn (m = 1, r = 0.25'
+    """
+    described = []
+    for name, measure in features.measures.items():
+        own = measure.description()
+        source = [] if own["function"].startswith("neurolib:") else [own["function"]]
+        settings = [
+            f"{key} = {value}"
+            for key, value in own["settings"].items()
+            if isinstance(value, int | float | str) and key not in _OF_THE_EPOCHS
+        ]
+        details = ", ".join([*source, *settings])
+        described.append(f"{name_of(name)} ({details})" if details else name_of(name))
+    sentences = [
+        f"For each epoch and channel we computed {listing(described)}, and averaged over each "
+        "person's epochs."
+    ]
+    if features.epochs.cohort.conditions:
+        sentences.append("A channel that a person lacked in one condition was left out in all.")
+    if tests.empty:
+        return [*sentences, "The values are described, and not tested."]
+    sentences += [_SOURCES[effect] for effect in tests["effect"].unique()]
+    if held := list(tests["adjusted_for"].dropna().loc[lambda own: own != "group"].unique()):
+        sentences.append(f"Linear models held fixed: {'; '.join(held)}.")
+    sentences.append(
+        "Tests were two-sided, on the people with all the values needed. Within each comparison, "
+        "the family-wise error over measures, or over a measure's channels, was held by the "
+        f"largest t in up to {n_permutations:,} permutations of whole people or of their "
+        "conditions, or of residuals where anything was held fixed (Freedman and Lane 1983)."
+    )
+    return sentences
+
+
+def _named(subjects: Any) -> str:
+    return f"{count(len(subjects), 'subject')} ({listing(subjects, most=8)})"
+
+
+def _numbers(test: Any) -> str:
+    return f"{test.effect_name} {number(test.effect_size)}, corrected {p_clause(test.p_corrected)}"
+
+
+def _adjusted(test: Any, first: Any, alpha: float) -> str:
+    lead = f"With {test.adjusted_for} held fixed"
+    if pd.isna(test.p):
+        return f"{lead}, too few people are left to test."
+    if test.p_corrected >= alpha:
+        return f"{lead}, it is not significant." if first.p_corrected < alpha else ""
+    is_same = first.p_corrected < alpha and test.effect_size * first.effect_size > 0
+    return f"{lead}, the effect remains." if is_same else f"{lead}, it is {claim_of(test)}."

@@ -1,0 +1,254 @@
+"""Who was analysed, what was kept of their recordings, and what it looks like."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from neurolib import listing
+
+from ..cohort import Cohort
+from ..datasets import CHANNEL_TYPES
+from ..features import Features, example_epochs
+from ._checks import require_type
+from ._style import group_colours, panels, plain
+from ._text import Text, bullets, callout, folded, paragraph, table
+from ._words import MISSING, UNITS, count, number
+
+SIMULATED = (
+    "These recordings come from a computer model, so any group difference is built in or is "
+    "chance. They teach the method and are no evidence about any disease."
+)
+_MOST_IN_VIEW = 30  # subjects left out; a longer list is folded
+CAUSES = {
+    "dropped_annotation": "a bad or boundary mark",
+    "dropped_non_finite": "a missing sample",
+    "dropped_flat": "a flat stretch",
+    "dropped_amplitude": "a large amplitude",
+}
+
+
+def banner(cohort: Cohort) -> Text:
+    """The dataset's name, and a warning if it is simulated."""
+    title = f"{cohort.name} ({cohort.title})" if cohort.title else cohort.name
+    warning = callout(SIMULATED, "Simulated cohort.") if cohort.simulated else Text()
+    return warning + paragraph(title, "Dataset:")
+
+
+def cohort_sentence(features: Features) -> str:
+    sizes = features.participants["group"].value_counts(sort=False)
+    groups = f" ({listing(f'{size} {group}' for group, size in sizes.items())})"
+    cohort, left_out = features.epochs.cohort, len(features.excluded)
+    return (
+        f"{count(sizes.sum(), 'subject')}{groups if len(sizes) > 1 else ''}, with "
+        f"{len(features.epochs.channels)} {CHANNEL_TYPES[cohort.channel_type]} and "
+        f"{count(features.quality['epochs'].sum(), 'clean epoch')} in all"
+        + (f"; {left_out} more {'was' if left_out == 1 else 'were'} left out." if left_out else ".")
+    )
+
+
+def demographics(features: Features) -> Text:
+    """The analysed subjects by group, how the groups were read, and who was left out."""
+    people = features.participants.drop(columns="epochs", errors="ignore").join(
+        features.quality["epochs"]
+    )
+    rows = [
+        group_row(group, members, _mean_and_sd)
+        | {"Clean epochs each": _mean_and_sd(members["epochs"])}
+        for group, members in people.groupby("group", observed=True)
+    ]
+    text = table(pd.DataFrame(rows), note=" ".join(["Mean ± SD.", *features.epochs.cohort.notes]))
+    if features.excluded.empty:
+        return text + paragraph("Nobody was left out.")
+    reasons = features.excluded.groupby("reason", sort=False).groups
+    lines = [f"{', '.join(subjects)}: {reason}" for reason, subjects in reasons.items()]
+    lead = f"Left out: {count(len(features.excluded), 'subject')}."
+    if len(features.excluded) > _MOST_IN_VIEW:
+        return text + paragraph("", lead) + folded("Who, and why", bullets(lines))
+    return text + bullets(lines, lead)
+
+
+def sex_tally(sexes: pd.Series) -> str:
+    sizes = sexes.fillna("unknown").value_counts().sort_index()
+    return ", ".join(f"{size} {sex}" for sex, size in sizes.items())
+
+
+def group_row(
+    group: str, members: pd.DataFrame, summarise: Callable[[pd.Series], str]
+) -> dict[str, str]:
+    """A group's size and, as far as they are known, its sexes, ages and MMSE."""
+    row = {"Group": group, "Subjects": str(len(members))}
+    if "sex" in members:
+        row["Sex"] = sex_tally(members["sex"])
+    titles = {"age": "Age", "mmse": "MMSE"}
+    return row | {title: summarise(members[key]) for key, title in titles.items() if key in members}
+
+
+def _mean_and_sd(values: pd.Series) -> str:
+    known = values.dropna()
+    spread = f" ± {number(known.std(), 1)}" if len(known) > 1 else ""
+    size = f" (n = {len(known)})" if 0 < len(known) < len(values) else ""
+    return number(known.mean(), 1) + spread + size
+
+
+def quality(features: Features) -> Text:
+    """What the cleaning dropped, in all and per subject."""
+    record = features.quality
+    dropped = record[list(CAUSES)].sum()
+    kept = record["epochs"].sum()
+    causes = listing(f"{n:,} for {CAUSES[cause]}" for cause, n in dropped.items() if n)
+    fewest, most = record["epochs"].min(), record["epochs"].max()
+    each = f"from {fewest} to {most}" if fewest < most else most
+    sentences = [
+        f"{kept:,} of {count(kept + dropped.sum(), 'epoch')} were kept, {each} a subject."
+        + (f" Dropped: {causes}." if causes else "")
+    ]
+    if lacking := (record["missing_channels"] != "").sum():
+        sentences.append(
+            "Channels that are absent, flat, noisy or marked bad are missing in "
+            f"{count(lacking, 'subject')}, and are not interpolated."
+        )
+    if len(noisy := record.loc[record["noisy_channels"] != "", "noisy_channels"]):
+        found = (f"{channels} in {subject}" for subject, channels in noisy.items())
+        sentences.append(f"Found to be noisy: {listing(found, most=6)}.")
+    sentences += shortfalls(features)
+    if undefined := record["undefined"].sum():
+        sentences.append(
+            f"Left out of the means: {count(undefined, 'undefined value')}, "
+            "as when no two templates match."
+        )
+    if (removed := record.filter(like="ica_")).shape[1]:
+        kinds = listing(
+            f"{n} {name.removeprefix('ica_')}" for name, n in removed.sum().items() if n
+        )
+        people = count(removed.any(axis=1).sum(), "subject")
+        sentences.append(f"ICA removed components from {people}{kinds and f': {kinds}'}.")
+    per_subject = pd.DataFrame(
+        {
+            "Subject": record.index,
+            "Group": features.participants["group"],
+            "Kept": record["epochs"],
+            **{
+                f"Dropped for {text}": record[cause]
+                for cause, text in CAUSES.items()
+                if dropped[cause]
+            },
+            "Missing channels": record["missing_channels"].replace("", MISSING),
+            "Muscle index": record["muscle"].map(number),
+            **({"Undefined values": record["undefined"]} if undefined else {}),
+        }
+    )
+    return paragraph(" ".join(sentences)) + folded("Epochs per subject", table(per_subject))
+
+
+def shortfalls(features: Features) -> list[str]:
+    """Where the rule for noisy channels declined, in whole or in part."""
+    limits = Counter(features.cleaning[subject].shortfall for subject in features.quality.index)
+    return [
+        f"In {count(n, 'subject')}, noisy channels could not be fully sought, as {why}."
+        for why, n in limits.items()
+        if why
+    ]
+
+
+def sample_signals(features: Features) -> go.Figure:
+    """The first clean epoch of each group's first subject, near the left occiput.
+
+    Parameters
+    ----------
+    features : Features
+        As from `features.extract`.
+
+    Returns
+    -------
+    Figure
+        A plotly figure with a panel per group.
+
+    Examples
+    --------
+    >>> from neurolib_suite import load_cohort
+    >>> from neurolib import measures
+    >>> from neurolib_suite.cohort import Epochs
+    >>> from neurolib_suite.features import Measure, extract
+    >>> cohort = load_cohort("demo-eeg", subjects=1, seconds=21, groups=["control", "AD"])
+    >>> epochs = Epochs(cohort, band=(1, 40), resample=None, seconds=5)
+    >>> len(sample_signals(extract(epochs, lzc=Measure(measures.lempel_ziv))).data)
+    2
+    """
+    require_type("features", features, Features, "the result of features.extract")
+    cohort = features.epochs.cohort
+    factor, unit = units(cohort)
+    colours = group_colours(cohort.groups)
+    traces, titles = [], []
+    for subject, own in example_epochs(features).items():
+        group = cohort.participants.at[subject, "group"]
+        channel = posterior_channel(cohort, own.channels)
+        samples = factor * own.data[0, own.channels.index(channel)]
+        traces.append(signal_trace(samples, features.epochs.sfreq, colours[group]))
+        condition = next(own for who, own in features.sittings if who == subject)
+        parts = [f"{group}: {subject}", condition, f"channel {channel}"]
+        titles.append(plain(", ".join(filter(None, parts))))
+    figure = panels(
+        len(traces),
+        height=90 + 115 * len(traces),
+        titles=titles,
+        shared_xaxes=True,
+        shared_yaxes="all",
+    )
+    figure.add_traces(traces, rows=list(range(1, len(traces) + 1)), cols=1)
+    figure.update_yaxes(title=unit).update_xaxes(title="Time (s)", row=len(traces))
+    return figure.update_layout(margin_t=35)
+
+
+def units(cohort: Cohort) -> tuple[float, str]:
+    """The factor from stored values, and the unit after it."""
+    bare = any(run.plain for runs in cohort.recordings.values() for run in runs)
+    return (1.0, "As stored") if bare else UNITS[cohort.channel_type]
+
+
+def posterior_channel(cohort: Cohort, channels: list[str]) -> str:
+    sensors = cohort.sensors.loc[channels]
+    return str(np.hypot(sensors["x"] + 0.28, sensors["y"] + 0.8).fillna(np.inf).idxmin())
+
+
+def signal_trace(samples: np.ndarray, sfreq: float, colour: str, start: float = 0.0) -> go.Scatter:
+    return go.Scatter(
+        x0=start,
+        dx=1 / sfreq,
+        y=samples.astype(np.float32),
+        mode="lines",
+        line={"color": colour, "width": 1},
+        showlegend=False,
+        hovertemplate="%{x:.2f} s: %{y:.3g}<extra></extra>",
+    )
+
+
+def recordings_by_group(cohort: Cohort) -> pd.DataFrame:
+    rows = []
+    for group, members in cohort.participants.groupby("group", observed=True):
+        people = [cohort.recordings[subject] for subject in members.index]
+        runs = [run for own in people for run in own]
+        seconds = [sum(run.seconds for run in own) for own in people]
+        spread = f" ({min(seconds):.0f} to {max(seconds):.0f})" if np.ptp(seconds) >= 1 else ""
+        rows.append(
+            {
+                "Group": group,
+                "Subjects": len(people),
+                "Runs": len(runs),
+                "Rate (Hz)": _tally(f"{run.sfreq:g}" for run in runs),
+                "Channels": _tally(str(len(run.labels)) for run in runs),
+                "Seconds each": f"{np.median(seconds):.0f}{spread}",
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _tally(values: Iterable[str]) -> str:
+    counts = Counter(values).most_common()
+    return (
+        counts[0][0]
+        if len(counts) == 1
+        else listing((f"{value} (×{n})" for value, n in counts), most=4)
+    )
