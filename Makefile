@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
 READY := .venv/.installed
 # WITH_UV=1 builds .venv several times faster, but ignores pip's configuration.
 
-.PHONY: demo lab test test-slow lint wheel bounds platforms bench
+.PHONY: demo lab test test-slow test-all lint wheel bounds platforms bench
 
 demo: $(READY)
 	$(BIN)/neurolib report
@@ -12,10 +13,13 @@ lab: $(READY)
 	$(BIN)/neurolib lab
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
+	$(PYTEST) -m "not slow"
 
 test-slow: $(READY)
-	$(BIN)/pytest --numprocesses 2 -m slow
+	$(PYTEST) -m slow
+
+test-all: $(READY)
+	$(PYTEST)
 
 lint: $(READY)
 	$(BIN)/ruff check .

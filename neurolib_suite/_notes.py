@@ -43,16 +43,16 @@ class Remedy:
 
     def typed(self, interface: Interface) -> str:
         """Words that can follow "with"."""
-        every = {**self.options, **self.parameters}
+        settings = {**self.options, **self.parameters}
         if interface is Interface.COMMAND:
             options = (
                 f"--set {n}={_word(v, n.endswith('_column'))}" for n, v in self.options.items()
             )
             return " ".join([*options, *(f"-p {n} {_word(v)}" for n, v in self.parameters.items())])
         if interface is Interface.FORM:
-            return " and ".join(f'"{_text(v)}" in the field {n}' for n, v in every.items())
+            return " and ".join(f'"{_text(v)}" in the field {n}' for n, v in settings.items())
         if interface is Interface.PYTHON:
-            return ", ".join(f"{name}={_literal(value)}" for name, value in every.items())
+            return ", ".join(f"{name}={_literal(value)}" for name, value in settings.items())
         # A notebook takes all options as one parameter, so those that it has must be repeated.
         options_now = {"options": {**_plain_options(), **self.options}} if self.options else {}
         variables = {**options_now, **self.parameters}

@@ -2,6 +2,7 @@
 
 import json
 import re
+import time
 from dataclasses import dataclass
 from html import unescape
 from pathlib import Path
@@ -88,3 +89,13 @@ def write_notebook(path, parameters, *cells):
     rest = [(new.new_markdown_cell if c[:2] == "# " else new.new_code_cell)(c) for c in cells]
     nbformat.write(new.new_notebook(cells=[first, *rest]), path)
     return str(path)
+
+
+def press(form, button):
+    """What the form says once the button's job has ended."""
+    button.click()
+    deadline = time.monotonic() + 200
+    while form.run.disabled:
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return visible_text(form.outcome.value)

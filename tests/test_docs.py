@@ -40,6 +40,8 @@ def test_every_link_between_pages_leads_somewhere(page):
 
 def test_the_citation_file_has_each_notebooks_paper():
     references = yaml.safe_load(read(ROOT / "CITATION.cff"))["references"]
-    cited = [f"{own['authors'][0]['family-names']} et al. ({own['year']})" for own in references]
+    cited = [
+        f"{paper['authors'][0]['family-names']} et al. ({paper['year']})" for paper in references
+    ]
     papers = [load_paper(notebook.stem).short for notebook in select_notebooks()]
     assert cited == list(filter(None, papers))

@@ -36,8 +36,8 @@ def test_a_notebook_keeps_its_name_and_parameters(stem):
 
 def test_notebook_08_keeps_its_name_and_parameters():
     (notebook,) = select_notebooks(["08_robustness"])
-    own = "dataset options output_dir ica noisy_channels measure_names settings n_permutations"
-    assert {*own.split(), "alpha", "seed"} <= set(notebook.defaults)
+    names = "dataset options output_dir ica noisy_channels measure_names settings n_permutations"
+    assert {*names.split(), "alpha", "seed"} <= set(notebook.defaults)
 
 
 def test_a_record_in_format_1_still_gives_its_findings(tmp_path):
@@ -56,5 +56,5 @@ def test_a_released_notebook_runs_unchanged_with_its_widgets_and_answers(path, t
     is_lesson = path.stem != "start_here"
     done = papermill.execute_notebook(book, None, given if is_lesson else {}, **QUIETLY)
     outputs = [output for cell in done.cells for output in cell.get("outputs", [])]
-    assert outputs and [own.text for own in outputs if own.get("name") == "stderr"] == []
+    assert outputs and [output.text for output in outputs if output.get("name") == "stderr"] == []
     assert (tmp_path / "features.csv").is_file() == is_lesson

@@ -14,6 +14,7 @@ from .. import _events, _together
 from .._decoding import legible
 from .._events import complain, emit
 from .._files import is_inside
+from .._notes import Note, with_parameters
 from .._resources import NOTEBOOKS
 from ..cohort import Cohort, load_cohort
 from ..features import sharing_epochs, thread_count
@@ -40,7 +41,9 @@ def write_reports(
 ) -> int:
     """Carry on past failures, and return the exit status."""
     if "conditions" in options:
-        raise InputError("conditions is a parameter of notebook 07. Give it with -p, not --set.")
+        lead = "conditions is a parameter of notebook 07, and no dataset option. Give it with"
+        names = as_meant(options["conditions"], [])
+        raise InputError(Note(lead, remedy=with_parameters(conditions=names)))
     # A notebook with the parameter conditions can take what another would have to ask about.
     is_within = any("conditions" in notebook.defaults for notebook in notebooks)
     conditions = as_meant(parameters.get("conditions") or [], []) if is_within else None
@@ -91,18 +94,19 @@ class _Reports:
         self.events.mkdir()
         progress, settings = Progress(self.events), {**os.environ, **environment}
         n_kernels = kernel_count(thread_count(settings.get("NEUROLIB_JOBS")))
-        bundled = [own for own in notebooks if own.path.parent == NOTEBOOKS]
+        bundled = [notebook for notebook in notebooks if notebook.path.parent == NOTEBOOKS]
+        users = [notebook for notebook in notebooks if notebook not in bundled]
         with sharing_epochs(len(notebooks) > 1 and not settings.get("NEUROLIB_NO_CACHE")) as epochs:
             settings |= epochs
             if is_inside(Path.cwd(), self.cohort.root):  # or its files could pass for libraries
                 settings["PYTHONSAFEPATH"] = "1"
             together = _ONE_BLAS_THREAD | settings | {_together.VARIABLE: str(common)}
             run_each(bundled, self._run, n_kernels, together, progress)
-            for own in (own for own in notebooks if own not in bundled):
+            for notebook in users:
                 # Its neighbours can be imported, as in JupyterLab.
-                paths = filter(None, [settings.get("PYTHONPATH"), str(own.path.parent)])
+                paths = filter(None, [settings.get("PYTHONPATH"), str(notebook.path.parent)])
                 alone = settings | {"PYTHONPATH": os.pathsep.join(paths)}
-                run_each([own], self._run, 1, alone, progress)
+                run_each([notebook], self._run, 1, alone, progress)
         if self.index:
             tell(f"Open {self.index}")
             emit("page", path=str(self.index))
@@ -138,10 +142,10 @@ class _Reports:
 
 def _folder_names(cohorts: Mapping[str, Cohort]) -> dict[str, str]:
     """Datasets' own names; a/bids and b/bids become a-bids and b-bids."""
-    own = [cohort.name.casefold() for cohort in cohorts.values()]
+    folded = [cohort.name.casefold() for cohort in cohorts.values()]
     names = {
         dataset: f"{Path(dataset).resolve().parent.name}-{cohort.name}"
-        if own.count(cohort.name.casefold()) > 1
+        if folded.count(cohort.name.casefold()) > 1
         else cohort.name
         for dataset, cohort in cohorts.items()
     }

@@ -37,7 +37,9 @@ def manage(keep: int | None) -> None:
         print(
             f"Freed {_in_words(_trim(home, keep))}. What was removed is computed again if needed."
         )
-    sizes = {what: sum(own.size for own in _entries(home, kind)) for kind, what in _KINDS.items()}
+    sizes = {
+        what: sum(entry.size for entry in _entries(home, kind)) for kind, what in _KINDS.items()
+    }
     sizes["left by runs that were killed"] = sum(map(_folder_size, _leftovers(home)))
     total = sum(sizes.values())
     print(f"The cache in {home} {f'takes {_in_words(total)}' if total else 'is empty'}.")
@@ -49,13 +51,13 @@ def manage(keep: int | None) -> None:
 
 
 def _trim(home: Path, keep: int) -> int:
-    freed = held = 0
+    freed = total = 0
     for folder in _leftovers(home):
         freed += _folder_size(folder)
         remove(folder)
-    for entry in sorted((own for kind in _KINDS for own in _entries(home, kind)), reverse=True):
-        held += entry.size
-        if held > keep or not keep:
+    for entry in sorted((entry for kind in _KINDS for entry in _entries(home, kind)), reverse=True):
+        total += entry.size
+        if total > keep or not keep:
             entry.path.unlink(missing_ok=True)
             freed += entry.size
     return freed
@@ -71,7 +73,7 @@ def _entries(home: Path, kind: str) -> list[_Entry]:
 
 
 def _leftovers(home: Path) -> list[Path]:
-    partial = (own for kind in _KINDS for own in abandoned(home / kind, "partial"))
+    partial = (folder for kind in _KINDS for folder in abandoned(home / kind, "partial"))
     return [*abandoned(home, "epochs"), *partial]
 
 

@@ -1,6 +1,5 @@
 """`neurolib check`: what would be read, as text for a terminal."""
 
-import re
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 from neurolib import listing
 
 from .._files import save_recordings
-from .._notes import with_options
+from .._notes import note_of, with_options
 from ..cohort import Cohort, cohort_of
 from ..datasets import CHANNEL_TYPES, Survey
 from ..report import cohort_cautions
@@ -66,13 +65,10 @@ def _annotations(cohort: Cohort) -> list[str]:
 def _section(title: str, lines: list[str]) -> str:
     wrapped = []
     for line in lines:
-        # A setting stays on one line, so that it can be copied.
-        glued = re.sub(r"""(--set \w+=("[^"]*"|'[^']*'|\S+) ?)+(?<! )""", _unbreakable, line)
+        # A remedy stays on one line, so that it can be copied.
+        typed = str(note_of(line).remedy or "")
+        glued = line.replace(typed, typed.replace(" ", "\0"))
         indents = {"initial_indent": "  - ", "subsequent_indent": "    "}
         filled = textwrap.fill(glued, 96, break_on_hyphens=False, break_long_words=False, **indents)  # type: ignore[arg-type]
         wrapped.append(filled.replace("\0", " "))
     return "\n".join([title, *wrapped]) if lines else ""
-
-
-def _unbreakable(found: re.Match[str]) -> str:
-    return found[0].replace(" ", "\0")

@@ -30,7 +30,9 @@ def copy_notebooks(folder: Path) -> list[str]:
 def write_handout(folder: Path) -> int:
     """Every notebook without its answers. Returns their number."""
     copies = {folder / source.name: _without_answers(source) for source in _sources()}
-    taken = [own.name for own, text in copies.items() if own.exists() and own.read_bytes() != text]
+    taken = [
+        path.name for path, text in copies.items() if path.exists() and path.read_bytes() != text
+    ]
     if taken:
         raise InputError(
             f"{folder} already holds {listing(taken, most=2)}, perhaps with answers or with "

@@ -108,8 +108,8 @@ class Kernel:
         manager = self._manager
         if process := getattr(manager and manager.provisioner, "process", None):
             with suppress(psutil.Error):
-                own = psutil.Process(process.pid)
-                for member in (*own.children(recursive=True), own):
+                kernel = psutil.Process(process.pid)
+                for member in (*kernel.children(recursive=True), kernel):
                     member.kill()
 
     def close(self) -> None:

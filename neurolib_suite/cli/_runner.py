@@ -49,10 +49,10 @@ def run_notebook(
 ) -> tuple[Path, dict[str, Any]]:
     """Write folder/<stem>/, replacing it only when done. Returns the page and run.json."""
     defaults = notebook.defaults
-    own = {n: as_meant(value, defaults[n]) for n, value in parameters.items() if n in defaults}
+    accepted = {n: as_meant(value, defaults[n]) for n, value in parameters.items() if n in defaults}
     try:
         with scratch_folder(folder, "running", private=False) as scratch:
-            run = _run_in(scratch, notebook, cohort, own, kernel, variables)
+            run = _run_in(scratch, notebook, cohort, accepted, kernel, variables)
     except OSError as error:
         if error.errno in _NO_ROOM:
             remedy = "Free some space"
@@ -83,7 +83,7 @@ def _run_in(
     places = {NOTEBOOK_VARIABLE: str(notebook.path), FOLDER_VARIABLE: str(staged.absolute())}
     try:
         book = nbformat.read(notebook.path, as_version=4)
-        book.cells = [own for own in book.cells if EXERCISE not in own.metadata.get("tags", [])]
+        book.cells = [cell for cell in book.cells if EXERCISE not in cell.metadata.get("tags", [])]
         kernel.execute(book, executed, given, {**variables, **places})
     except Exception as error:
         for number in _NO_ROOM:

@@ -90,8 +90,8 @@ class Lab:
 @contextmanager
 def running_lab(home):
     """Start it in `home`, as a user whose own kernel named python3 no longer works."""
-    own = {f"JUPYTER_{name}_DIR": str(home / name) for name in ("CONFIG", "DATA", "RUNTIME")}
-    own["JUPYTER_PREFER_ENV_PATH"] = "0"
+    variables = {f"JUPYTER_{name}_DIR": str(home / name) for name in ("CONFIG", "DATA", "RUNTIME")}
+    variables["JUPYTER_PREFER_ENV_PATH"] = "0"
     stale = home / "DATA" / "kernels" / "python3"
     stale.mkdir(parents=True)
     spec = {"argv": [str(home / "gone")], "display_name": "Stale", "language": "python"}
@@ -102,15 +102,15 @@ def running_lab(home):
         process = subprocess.Popen(
             command,
             cwd=home,
-            env=os.environ | own,
+            env=os.environ | variables,
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
         )
     try:
         deadline = time.monotonic() + 120
-        while "Control-C" not in (said := (home / "server.log").read_text()):
-            assert process.poll() is None and time.monotonic() < deadline, said
+        while "Control-C" not in (log := (home / "server.log").read_text()):
+            assert process.poll() is None and time.monotonic() < deadline, log
             time.sleep(0.1)
         found = json.loads(next((home / "RUNTIME").glob("jpserver-*.json")).read_text())
         yield Lab(home / "neurolib-notebooks", process, found["url"], found["token"])

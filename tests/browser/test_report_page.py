@@ -38,7 +38,9 @@ def test_every_figure_is_drawn_with_no_request_and_no_upload_button(reports, bro
 
     page.get_by_role("link", name="Open the lesson").click()
     assert page.locator("#exercises").is_visible() and not first.is_visible()
-    equations = [own.bounding_box()["height"] for own in page.locator("math[display=block]").all()]
+    equations = [
+        math.bounding_box()["height"] for math in page.locator("math[display=block]").all()
+    ]
     assert stem == "00_cohort" or min(equations) > 10
     assert page.evaluate("document.documentElement.scrollWidth") <= 1280
     assert not page.locator("details.code pre").first.is_visible()
@@ -60,8 +62,8 @@ def test_a_figure_saves_as_svg_and_the_contents_stay_on_narrow_screens(reports, 
         contents, findings = (
             page.locator(part).bounding_box() for part in ("#report nav", "#findings")
         )
-        beside = contents["x"] + contents["width"] <= findings["x"]
-        assert beside or contents["y"] + contents["height"] <= findings["y"]
+        is_at_the_side = contents["x"] + contents["width"] <= findings["x"]
+        assert is_at_the_side or contents["y"] + contents["height"] <= findings["y"]
     page.close()
 
 

@@ -6,6 +6,7 @@ python tests/install/check_wheel.py [--python 3.13] [--source git+file:///path/t
 import argparse
 import json
 import os
+import shlex
 import subprocess
 import sys
 import tarfile
@@ -40,6 +41,18 @@ def build(folder):
         packed = {name for name in archive.namelist() if ".dist-info/" not in name}
     assert packed == expected, f"Missing from the wheel, or stray: {sorted(packed ^ expected)}"
     return wheel
+
+
+def check_library_alone(source, python, folder):
+    """With the two commands of docs/installing.md."""
+    page = (ROOT / "docs" / "installing.md").read_text(encoding="utf-8")
+    environment = folder / "library"
+    subprocess.check_call([*UV, "venv", "--python", python, environment])
+    for line in page.split("## The library alone")[1].split("```")[1].strip().splitlines():
+        words = [source if word == "." else word for word in shlex.split(line)]
+        subprocess.check_call([*UV, *words, "--python", environment])
+    script = Path(__file__).with_name("use_library.py")
+    subprocess.check_call([environment / SCRIPTS / "python", "-I", script], cwd=folder)
 
 
 def check_report(command, folder, variables):
@@ -92,6 +105,7 @@ def main():
     with TemporaryDirectory(prefix="neurolib é ") as scratch:
         folder = Path(scratch)
         source, environment = arguments.source or build(folder / "dist"), folder / "environment"
+        check_library_alone(source, arguments.python, folder)
         subprocess.check_call([*UV, "venv", "--python", arguments.python, environment])
         subprocess.check_call([*UV, "pip", "install", "--python", environment, source])
         ours = ("PYTHON", "NEUROLIB_", "JUPYTER", "NUMBA_", "VIRTUAL_ENV")

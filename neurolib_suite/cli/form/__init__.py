@@ -1,3 +1,4 @@
 """The form in start_here.ipynb, which runs `neurolib` for someone who does not program."""
 
-from ._view import analysis_form
+from ._fields import command_line
+from ._view import Form, analysis_form

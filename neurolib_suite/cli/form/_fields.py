@@ -17,7 +17,7 @@ from neurolib import InputError
 from ..._resources import DATA
 from ...report import Notebook, bundled_notebooks, own_notebook, select_notebooks
 
-# A field is labelled with its name on the command line, which is the one that messages use.
+# Each dataset option has a field, labelled with the name that messages use for it.
 _OPTIONS = {
     "groups": "Groups to keep, the reference first, such as control, AD",
     "group_column": "The column of the participants table that holds the groups",
@@ -25,14 +25,22 @@ _OPTIONS = {
     "line_freq": "Mains frequency in Hz: 50 or 60",
 }
 _CORRECTIONS = {
+    "participants": "The table of people, such as subjects.xlsx, or none",
+    "subject_column": "The column of that table that names the people",
+    "include": "Read only the files that match, such as *rest*",
     "pattern": "What the files' names mean, such as S{subject}R{condition}.edf",
     "recordings": "The path of a table of recordings that you have corrected",
     "segments": "Conditions by annotation, such as closed:eyes closed, open:eyes open",
     "condition": "The condition to analyse, such as closed",
+    "task": "In BIDS, the task to analyse, such as rest",
+    "session": "In BIDS, the session to analyse, such as 1",
+    "channel_type": "The kind of sensor to analyse: eeg, mag or grad",
     "keep_channels": "Analyse only these, such as EEG *",
     "drop_channels": "Leave these out, such as Fp1, Fp2",
     "rename_channels": "New names, such as EEG 1:Fz, EEG 2:C3",
     "montage": "The electrodes' positions, such as biosemi64, or a file's path",
+    "layout": "Or a file of flat positions, such as 4D148.lay",
+    "regions": "A table with the columns channel and region",
 }
 _PARAMETERS = {
     "band": "Edges of the band-pass filter in Hz, such as 1-30",
@@ -63,17 +71,17 @@ class Fields:
         self.table = ipywidgets.Text(**_labelled("Write the table", "420px"))
         self.more = ipywidgets.Textarea(rows=2, **_labelled("Other options"))
         # By number, or by the name of a notebook of the user's in this folder.
-        self._notebooks = {own.stem[:2]: own for own in bundled_notebooks()}
-        self._usual = [own.stem[:2] for own in select_notebooks()]
-        self._notebooks |= {own.path.name: own for own in _own_notebooks()}
+        self._notebooks = {notebook.stem[:2]: notebook for notebook in bundled_notebooks()}
+        self._usual = [notebook.stem[:2] for notebook in select_notebooks()]
+        self._notebooks |= {notebook.path.name: notebook for notebook in _own_notebooks()}
         self.analyses = {
             key: ipywidgets.Checkbox(
                 key in self._usual,
-                description=f"{key} {own.title}" if own.original else key,
+                description=f"{key} {notebook.title}" if notebook.original else key,
                 indent=False,
                 layout={"width": "380px"},
             )
-            for key, own in self._notebooks.items()
+            for key, notebook in self._notebooks.items()
         }
         self.parameters = {name: ipywidgets.Text(**_labelled(name)) for name in _PARAMETERS}
         self.out = ipywidgets.Text("reports", **_labelled("Output folder", "720px"))
@@ -82,7 +90,7 @@ class Fields:
         self._show_folder()
         corrections = [
             *(_explained(self.options[name], hint) for name, hint in _CORRECTIONS.items()),
-            _explained(self.more, "One on each line, such as task=rest"),
+            _explained(self.more, "One on each line, such as effect=0 for a simulated cohort"),
             _explained(self.table, "The check saves who is who there, such as recordings.csv"),
         ]
         self.rows = [
@@ -132,14 +140,16 @@ class Fields:
         copies = {
             key: Notebook(Path(self._notebooks[key].path.name).absolute()) for key in self.chosen
         }
-        own = {
+        edited = {
             key: copy
             for key, copy in copies.items()
             if copy.path.is_file() and (copy.is_edited or not copy.original)
         }
-        if own or self.chosen != self._usual:
+        if edited or self.chosen != self._usual:
             for key in self.chosen:
-                arguments += ["--notebook", str(own[key].path)] if key in own else ["--only", key]
+                arguments += (
+                    ["--notebook", str(edited[key].path)] if key in edited else ["--only", key]
+                )
         for name, value in _filled(self.parameters).items():
             arguments += ["-p", name, _band(value) if name == "band" else value]
         return [*arguments, "--out", _path(self.out.value, "an output folder")]

@@ -14,6 +14,7 @@ from typing import Any
 import psutil
 
 from ..._events import VARIABLE, read_events
+from ..._notes import INTERFACE_VARIABLE, Interface
 
 # A kernel ignores Ctrl-C between cells, and so would a process that it starts then.
 _COMMAND = (
@@ -30,6 +31,7 @@ class Job:
         self._files = {name: Path(self._folder.name, name) for name in ("events", "out", "errors")}
         self._files["events"].touch()
         variables = {"PYTHONIOENCODING": "utf-8", VARIABLE: str(self._files["events"])}
+        variables[INTERFACE_VARIABLE] = Interface.FORM
         with self._files["out"].open("wb") as out, self._files["errors"].open("wb") as errors:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-c", _COMMAND, *arguments],

@@ -147,13 +147,7 @@ def served_address(page: Path) -> str | None:
 
 
 def _problems(messages: list[str]) -> Text:
-    text = sum((callout(message, "") for message in messages), Text())
-    if any("--set" in message for message in messages):
-        text += paragraph(
-            "In this form, --set NAME=VALUE is the field of that name, or else a line NAME=VALUE "
-            "under Other options."
-        )
-    return text
+    return sum((callout(message, "") for message in messages), Text())
 
 
 def _verbatim(text: str, style: str = "") -> Text:

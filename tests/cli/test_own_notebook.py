@@ -96,8 +96,8 @@ def test_a_kernel_that_dies_at_its_start_gives_the_cause(study, tmp_path, monkey
     (tmp_path / "ipykernel_launcher.py").write_text("raise SystemExit('libzmq is missing')")
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(tmp_path), os.getenv("PYTHONPATH", "")]))
     assert main(["report", study, "--only", "00"]) == 1
-    said = capsys.readouterr().err
-    assert "libzmq is missing" in said and "Traceback" not in said
+    errors = capsys.readouterr().err
+    assert "libzmq is missing" in errors and "Traceback" not in errors
 
 
 @pytest.mark.parametrize(
@@ -114,8 +114,8 @@ def test_only_a_full_disk_is_called_one(study, monkeypatch, capsys, error, messa
 
     monkeypatch.setattr(_runner.Kernel, "execute", fail)
     assert main(["report", study, "--only", "00"]) == 1
-    said = capsys.readouterr().err
-    assert message in said and ("Free some space" in said) == (error.errno == 28)
+    errors = capsys.readouterr().err
+    assert message in errors and ("Free some space" in errors) == (error.errno == 28)
 
 
 @pytest.mark.parametrize(

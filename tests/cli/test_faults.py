@@ -71,7 +71,7 @@ def test_ctrl_c_and_kill_leave_no_kernel_and_a_rerun_resumes_to_the_same_tables(
 
 
 def test_a_kill_between_the_two_renames_is_undone_by_the_next_run(tmp_path):
-    code = """from neurolib._scratch import *
+    code = """from neurolib_suite._scratch import *
 with scratch_folder(Path(), "running", private=False) as scratch:
     (scratch / "earlier-02_x").mkdir()
     os._exit(1)"""

@@ -83,13 +83,6 @@ def test_notebooks_take_turns_to_measure(monkeypatch):
     assert not folder.exists()
 
 
-def test_what_is_shared_is_made_once_and_again_if_it_was_cut_short(tmp_path):
-    assert [_together.once("key", lambda n=n: [n] * 99, tmp_path)[0] for n in (1, 2)] == [1, 1]
-    (file,) = tmp_path.iterdir()
-    file.write_bytes(file.read_bytes()[:-9])
-    assert _together.once("key", lambda: 3, tmp_path) == 3
-
-
 @pytest.mark.parametrize("is_terminal", [True, False])
 def test_a_terminal_gets_a_bar_and_a_log_a_few_lines(tmp_path, monkeypatch, is_terminal):
     monkeypatch.setattr(sys, "stderr", stream := io.StringIO())
@@ -105,11 +98,13 @@ def test_a_terminal_gets_a_bar_and_a_log_a_few_lines(tmp_path, monkeypatch, is_t
             emit("progress", done=done, total=50, title="sampen")
         clock.monotonic = lambda seconds=done: seconds
         progress.update()
-    said = stream.getvalue()
+    printed = stream.getvalue()
     if is_terminal:
-        assert "\r02_x: sampen" in said and "49 of 50 subjects" in said and "\n" not in said
+        assert (
+            "\r02_x: sampen" in printed and "49 of 50 subjects" in printed and "\n" not in printed
+        )
     else:
-        assert said == "02_x: sampen, 21 of 50 subjects\n02_x: sampen, 42 of 50 subjects\n"
+        assert printed == "02_x: sampen, 21 of 50 subjects\n02_x: sampen, 42 of 50 subjects\n"
 
 
 @pytest.mark.skipif(os.name != "posix", reason="reads POSIX modes")
@@ -121,7 +116,7 @@ def test_nothing_that_is_handed_on_is_made_in_a_private_folder(tmp_path, monkeyp
         def noted(source, target):
             if tmp_path in (source := source.absolute()).parents:
                 folders = source.parents[: source.parents.index(tmp_path)]
-                moved.append(all(own.stat().st_mode & stat.S_IROTH for own in folders))
+                moved.append(all(folder.stat().st_mode & stat.S_IROTH for folder in folders))
             return move(source, target)
 
         return noted

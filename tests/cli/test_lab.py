@@ -3,7 +3,6 @@
 import re
 import shlex
 import shutil
-import time
 import webbrowser
 from pathlib import Path
 
@@ -11,11 +10,10 @@ import nbformat
 import pytest
 
 from neurolib_suite.cli._copies import WELCOME, copy_notebooks
-from neurolib_suite.cli.form._fields import command_line
-from neurolib_suite.cli.form._view import Form
+from neurolib_suite.cli.form import Form, command_line
 from neurolib_suite.report import bundled_notebooks
 from tests.bids import write_dataset
-from tests.reports import visible_text
+from tests.reports import press, visible_text
 
 
 def test_no_notebook_is_overwritten_and_only_edited_ones_are_named(tmp_path):
@@ -37,7 +35,7 @@ def test_no_notebook_is_overwritten_and_only_edited_ones_are_named(tmp_path):
 
 def test_the_welcome_links_to_every_lesson():
     text = nbformat.read(WELCOME, as_version=4).cells[0].source
-    assert re.findall(r"\((\w+\.ipynb)\)", text) == [own.path.name for own in bundled_notebooks()]
+    assert re.findall(r"\((\w+\.ipynb)\)", text) == [book.path.name for book in bundled_notebooks()]
 
 
 @pytest.mark.parametrize(
@@ -54,15 +52,6 @@ def test_the_welcome_links_to_every_lesson():
 def test_the_line_is_quoted_for_each_platform(word, typed):
     assert command_line([word], "win32") == f"neurolib {typed}"
     assert shlex.split(command_line([word], "linux")) == ["neurolib", word]
-
-
-def press(form, button):
-    button.click()
-    deadline = time.monotonic() + 200
-    while form.run.disabled:
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return visible_text(form.outcome.value)
 
 
 def test_an_untouched_form_leaves_every_setting_to_the_papers(tmp_path, monkeypatch):
