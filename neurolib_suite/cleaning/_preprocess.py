@@ -178,7 +178,7 @@ def clean_run(
         stretches = stretches.across_channels(lambda x: x - x.mean(axis=0))
 
     removed = None
-    if recipe.ica and len(starts):
+    if recipe.cleaning.ica and len(starts):
         places = _places(recording, subject.good_keys)
         removed = found = components_of(run, good, places, averaged=averaged, cache=ica_cache)
         if found.kinds:
@@ -188,8 +188,8 @@ def clean_run(
     epochs = stretches.cut(recipe.band if recipe.filtered else None, memory, id(recording))
 
     large, blinks = np.zeros(epochs.shape[:2], bool), 0
-    if recipe.reject is not None and len(epochs):
-        large = artefacts.too_large(epochs, recipe.reject, centred=recipe.filtered)
+    if recipe.cleaning.reject is not None and len(epochs):
+        large = artefacts.too_large(epochs, recipe.cleaning.reject, centred=recipe.filtered)
     if large.any():
         large = culprits(epochs, large)
         blinks = count_blinks(epochs, large, _places(recording, subject.good_keys))
@@ -222,7 +222,7 @@ def _quality(subject: Subject, cleaned: list[CleanRun], recipe: Recipe) -> Quali
         large={key: int(count) for key, count in zip(keys, large, strict=True) if count},
         lost=subject.lost,
         shortfall=subject.shortfall,
-        components={kind: kinds[kind] for kind in KINDS} if recipe.ica else {},
+        components={kind: kinds[kind] for kind in KINDS} if recipe.cleaning.ica else {},
         muscle={key: float(own) for key, own in zip(keys, muscle, strict=True) if np.isfinite(own)},
     )
 
@@ -230,10 +230,10 @@ def _quality(subject: Subject, cleaned: list[CleanRun], recipe: Recipe) -> Quali
 def _why_none_is_left(quality: Quality, recording: Recording, recipe: Recipe) -> str:
     shorter = "Look at the recording; a shorter epoch_seconds may keep some."
     if quality.is_spoilt_by_blinks:
-        return f"Most hold blinks. {shorter if recipe.ica else ICA_REMEDY}"
+        return f"Most hold blinks. {shorter if recipe.cleaning.ica else ICA_REMEDY}"
     if not quality.large:
         return shorter
     worst = recording.labels[max(quality.large, key=quality.large.__getitem__)]
     remedy = "if it is faulty, name it under bad_channels in the table of recordings"
-    other = "" if recipe.ica else " If it is near the eyes, try -p ica True."
+    other = "" if recipe.cleaning.ica else " If it is near the eyes, try -p ica True."
     return f"{worst} is too large most often; {remedy}.{other}"

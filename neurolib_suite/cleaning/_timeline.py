@@ -66,7 +66,12 @@ def before_and_after(recordings: list[Recording], recipe: Recipe) -> Comparison 
     unspoilt = np.zeros_like(run.flat)
     untouched = replace(run, annotated=~whole, flat=unspoilt, non_finite=unspoilt)
     everything = Subject([untouched], subject.keys, {}, "")
-    before = clean_run(untouched, everything, replace(recipe, ica=False, reject=None), None)
+    before = clean_run(
+        untouched,
+        everything,
+        replace(recipe, cleaning=replace(recipe.cleaning, ica=False, reject=None)),
+        None,
+    )
     return Comparison(
         before=before.epochs,
         before_keys=subject.keys,

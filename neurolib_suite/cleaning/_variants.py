@@ -1,7 +1,7 @@
 """One subject, cleaned in many ways."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,8 +26,10 @@ def sharing_order(recipes: Iterable[Recipe]) -> list[list[Recipe]]:
     """Those that differ only in `reject` together, and neighbours alike in the costly steps."""
     alike: dict[Recipe, list[Recipe]] = {}
     for own in recipes:
-        alike.setdefault(replace(own, reject=None), []).append(own)
-    order = sorted(alike, key=lambda r: (r.drop_noisy, r.sfreq, r.ica, r.average_reference, r.band))
+        alike.setdefault(own.without_rejection(), []).append(own)
+    order = sorted(
+        alike, key=lambda r: (r.drop_noisy, r.sfreq, r.cleaning.ica, r.average_reference, r.band)
+    )
     return [alike[own] for own in order]
 
 
@@ -35,7 +37,7 @@ def candidates(
     recordings: list[Recording], recipes: list[Recipe], ica_cache: Cache | None, memory: Memory
 ) -> Candidates:
     """For recipes that differ only in `reject`. Raises InputError where `preprocess` would."""
-    recipe = replace(recipes[0], reject=None)
+    recipe = recipes[0].without_rejection()
     subject = read_subject(recordings, recipe, memory)
     rows = measured_rows(subject, recipe)
     runs = [clean_run(run, subject, recipe, ica_cache, memory) for run in subject.runs]
@@ -43,7 +45,7 @@ def candidates(
     keys = [subject.good_keys[row] for row in rows]
     if not runs:
         return Candidates([], keys, {own: np.zeros(0, bool) for own in recipes})
-    limits = np.reshape([own.reject or np.inf for own in recipes], (-1, 1, 1))
+    limits = np.reshape([own.cleaning.reject or np.inf for own in recipes], (-1, 1, 1))
     large = [too_large(run.epochs, limits, centred=recipe.filtered).any(axis=2) for run in runs]
     calm = ~np.concatenate(large, axis=1)
     wanted = calm.any(axis=0)

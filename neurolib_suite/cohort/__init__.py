@@ -1,5 +1,6 @@
 """A dataset's people with their recordings, and their clean epochs, one subject at a time."""
 
+from ..cleaning import Cleaning
 from ..formats import read_recording
 from ._cohort import Cohort, Sitting, exclusion_table, nobody_left
 from ._epochs import Epochs, SubjectEpochs
@@ -7,4 +8,4 @@ from ._load import cohort_of, load_cohort
 from ._marking import Marks
 from ._regions import Regions
 
-__all__ = ["Cohort", "Epochs", "load_cohort", "read_recording"]
+__all__ = ["Cleaning", "Cohort", "Epochs", "load_cohort", "read_recording"]

@@ -1,17 +1,30 @@
 """A cohort's clean epochs, read on demand."""
 
-from collections.abc import Mapping, Sequence
+import inspect
+from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from neurolib import InputError, unknown_name
 
 from .._cache import optional_cache
-from ..cleaning import Cleaned, fit_bands, fit_recipe, preprocess, select_channels
+from ..cleaning import (
+    Cleaned,
+    Cleaning,
+    adapted,
+    fit_bands,
+    fit_recipe,
+    preprocess,
+    select_channels,
+)
 from ..formats import channel_key
 from ._cohort import Cohort
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_USUAL_CLEANING = Cleaning()
 
 
 @dataclass(frozen=True)
@@ -36,6 +49,15 @@ class SubjectEpochs:
     dropped: dict[str, int]
 
 
+def _naming_the_overrides(function: _Function) -> _Function:
+    """Let `help` and editors show the parameters of `Cleaning` in place of ``**overrides``."""
+    signature = inspect.signature(function)
+    *named, _ = signature.parameters.values()
+    overrides = inspect.signature(Cleaning).parameters.values()
+    vars(function)["__signature__"] = signature.replace(parameters=[*named, *overrides])
+    return function
+
+
 class Epochs:
     """How a cohort is filtered, cut and cleaned. Nothing is read until `load` or `extract`.
 
@@ -49,15 +71,9 @@ class Epochs:
         The rate for everyone, in Hz. None keeps the recordings' own, which must then agree.
     seconds
         The length of an epoch, rounded up to whole samples.
-    reference
-        "average" re-references EEG to the mean of its good channels; None leaves it.
-    reject
-        An epoch is dropped if a channel passes this many of its own robust SDs. None keeps it.
-    ica
-        Remove eye, heart and muscle components first. A recording's components are fitted once,
-        and then come from the cache, whatever the band or the epochs.
-    noisy_channels
-        "drop" leaves out a subject's noisy channels, before the reference; "keep" does not.
+    cleaning
+        A `Cleaning`, which says how artefacts are dealt with. Each of its parameters can also be
+        given here as a keyword, as in ``reject=None``, and then overrides it.
     bands
         Edges by name. Epochs are still cleaned in `band`, and then cut from the continuous signal
         filtered to each of these in turn, so that every band has the same epochs.
@@ -80,6 +96,7 @@ class Epochs:
     (19, 1696)
     """
 
+    @_naming_the_overrides
     def __init__(
         self,
         cohort: Cohort,
@@ -87,46 +104,31 @@ class Epochs:
         band: Sequence[float] | None,
         resample: float | None,
         seconds: float,
-        reference: str | None = "average",
-        reject: float | None = 10.0,
-        ica: bool = False,
-        noisy_channels: str = "drop",
+        cleaning: Cleaning = _USUAL_CLEANING,
         bands: Mapping[str, Sequence[float]] | None = None,
         channels: str | Sequence[str] = "all",
+        **overrides: Any,
     ) -> None:
-        if noisy_channels not in ("drop", "keep"):
-            raise InputError(f'noisy_channels is {noisy_channels!r}. Give "drop" or "keep".')
-        if ica not in (True, False, None):
-            raise InputError(f"ica is {ica!r}. Give True or False.")
         if not isinstance(cohort, Cohort):
             raise InputError(f"Epochs was given a {type(cohort).__name__}. Give load_cohort(...).")
+        if not isinstance(cleaning, Cleaning):
+            raise InputError(f"cleaning is {cleaning!r}. Give Cleaning(...).")
+        cleaning = replace(cleaning, **overrides)
         self.cohort = cohort
-        asked = {
-            "band": band,
-            "resample": resample,
-            "epoch_seconds": seconds,
-            "reference": reference,
-        }
-        asked |= {"reject": reject, "ica": ica, "noisy_channels": noisy_channels}
-        # Under the names of the notebooks' parameters, for the record of a run.
-        self.asked = deepcopy(asked | {"bands": bands, "channels": channels})
+        # The request under the names of the notebooks' parameters, for the record of a run.
+        self.asked = deepcopy(
+            {"band": band, "resample": resample, "epoch_seconds": seconds}
+            | vars(cleaning)
+            | {"bands": bands, "channels": channels}
+        )
         runs = [run for runs in cohort.recordings.values() for run in runs]
-        recipe, remarks = fit_recipe(
-            runs, len(cohort.channels), band, resample, seconds, reference, reject
-        )
-        self.bands = {} if bands is None else fit_bands(bands, recipe.band[1], remarks)
+        recipe, notes = fit_recipe(runs, len(cohort.channels), band, resample, seconds, cleaning)
+        self.bands = {} if bands is None else fit_bands(bands, recipe.band[1], notes)
         self.channels, narrowed = select_channels(channels, cohort.sensors, cohort.channel_type)
-        for sentence in narrowed:
-            remarks.add(sentence, weighty=True)
+        self.departures = [*notes, *map(adapted, narrowed)]
         keys = tuple(map(channel_key, self.channels)) if narrowed else None
-        self.recipe = replace(
-            recipe,
-            drop_noisy=noisy_channels == "drop",
-            ica=bool(ica),
-            bands=tuple(self.bands.values()),
-            keys=keys,
-        )
-        self.departures, self.weighty_departures = remarks.departures, remarks.weighty
+        # All that the cleaning steps need. It travels to the workers in place of this object.
+        self.recipe = replace(recipe, bands=tuple(self.bands.values()), keys=keys)
 
     @property
     def sfreq(self) -> float:

@@ -50,8 +50,10 @@ class SweepWork(Work):
         first = self.first.compute(memory) if self.first.measures else None
         with ExitStack() as stack:
             ica_cache = optional_cache("ica", self.use_cache)
-            if not ica_cache and any(recipe.ica for recipe in self.cells):  # still fit it once
-                ica_cache = Cache(Path(stack.enter_context(TemporaryDirectory())))
+            if not ica_cache and any(
+                recipe.cleaning.ica for recipe in self.cells
+            ):  # still fit it once
+                ica_cache = Cache(Path(stack.enter_context(TemporaryDirectory())))  # fit once
             for recipes in sharing_order(self.cells):
                 means |= self._means(recipes, ica_cache, memory)
         return Swept(first, means)

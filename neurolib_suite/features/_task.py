@@ -57,7 +57,7 @@ class Work:
         return self.contents, readings, self.recipe
 
     def compute(self, memory: Memory | None = None) -> Measured | Excluded:
-        ica_cache = optional_cache("ica", self.use_cache and self.recipe.ica)
+        ica_cache = optional_cache("ica", self.use_cache and self.recipe.cleaning.ica)
         try:
             if memory:
                 cleaned = preprocess(self.recordings, self.recipe, ica_cache, memory)

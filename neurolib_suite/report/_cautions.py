@@ -57,8 +57,7 @@ def cautions(
     """Those of the cohort, and what the cleaning adds."""
     people = features.participants
     lines = cohort_cautions(features.epochs.cohort, people, held, is_study=is_study)
-    limited = "some settings were adapted to these recordings"
-    lines += [Note(line, Weight.DECISIVE, limited) for line in features.epochs.weighty_departures]
+    lines += [note for note in features.epochs.departures if note.weight]
     lines += _blink_cautions(features) + _unequal_cleaning(features)
     lost = len(features.epochs.cohort.enrolled) - len(people)
     if lost > _MANY_LOST * (lost + len(people)):
@@ -86,7 +85,7 @@ def few_epochs_caution(who: str) -> str:
 def _blink_cautions(features: Features) -> list[str]:
     found = features.cleaning
     spoilt = [subject for subject, own in found.items() if own.is_spoilt_by_blinks]
-    if features.epochs.recipe.ica or not spoilt:
+    if features.epochs.recipe.cleaning.ica or not spoilt:
         return []
     lost = [subject for subject in spoilt if not found[subject].kept]
     costs = [f"every epoch of {listing(lost, most=5)}"] if lost else []

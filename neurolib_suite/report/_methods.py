@@ -43,8 +43,8 @@ def data_methods(features: Features) -> str:
         "a non-finite sample",
         f"a flat stretch of {FLAT_SECONDS:g} s",
     ]
-    if recipe.reject is not None:
-        causes.append(f"a value beyond {recipe.reject:g} robust SDs of its channel")
+    if recipe.cleaning.reject is not None:
+        causes.append(f"a value beyond {recipe.cleaning.reject:g} robust SDs of its channel")
     subset = f" We measured {len(epochs.channels)} of the channels." if recipe.keys else ""
     edges = listing(f"{name} ({low:g}–{high:g} Hz)" for name, (low, high) in epochs.bands.items())
     bands = (
@@ -111,7 +111,7 @@ def _channel_methods(features: Features) -> str:
 
 
 def _ica_methods(features: Features) -> str:
-    if not features.epochs.recipe.ica:
+    if not features.epochs.recipe.cleaning.ica:
         return ""
     removed = features.quality.filter(like="ica_").sum(axis=1)
     return (

@@ -310,7 +310,7 @@ class Report:
     def _record(self, features: Features) -> dict[str, Any]:
         used, defaults = self.settings(features), self._settings.defaults
         return bare_record(self._stem, self._paper, self._cohort, used, defaults) | {
-            "preprocessing": vars(features.epochs.recipe),
+            "preprocessing": features.epochs.recipe.as_record(),
             "measures": {name: own.description() for name, own in features.measures.items()},
             "departures": self._departures(features),
             "excluded": features.excluded["reason"].to_dict(),

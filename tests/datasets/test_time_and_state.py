@@ -216,7 +216,8 @@ def test_epochs_of_exactly_the_length_asked_for_are_accepted(seconds, others):
     cohort = load_cohort({"S1": pieces} | others)
     epochs = Epochs(cohort, band=(0.5, 40), resample=169.549, seconds=seconds)
     assert len(epochs.load("S1").data) == 40 / seconds
-    assert epochs.seconds == pytest.approx(seconds, abs=1 / 169) and not epochs.weighty_departures
+    assert epochs.seconds == pytest.approx(seconds, abs=1 / 169)
+    assert not any(note.weight for note in epochs.departures)
 
 
 @pytest.mark.parametrize(

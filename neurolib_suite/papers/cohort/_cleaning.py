@@ -45,7 +45,7 @@ def cleaning_effect(features: Features) -> go.Figure:
 def removed_components(features: Features) -> go.Figure | Text:
     """Of the subject who had most removed."""
     counts = features.quality.filter(like="ica_").sum(axis=1)
-    if not features.epochs.recipe.ica:
+    if not features.epochs.recipe.cleaning.ica:
         return paragraph("ICA is off, so no component was removed. Set ica to True to use it.")
     if not counts.any():
         return paragraph("ICA found no component to remove in any subject.")
@@ -183,7 +183,7 @@ def cleaning_explorer(features: Features) -> ipywidgets.VBox:
     subject = dropdown(
         "Subject", [(f"{name} ({groups[name]})", name) for name in worst_first(features)]
     )
-    has_heads = epochs.recipe.ica and epochs.cohort.sensors["x"].notna().any()
+    has_heads = epochs.recipe.cleaning.ica and epochs.cohort.sensors["x"].notna().any()
 
     def draw() -> list[go.Figure]:
         own = None

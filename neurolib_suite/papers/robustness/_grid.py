@@ -12,7 +12,7 @@ import pandas as pd
 
 from neurolib import InputError, unknown_name
 
-from ...cleaning import check_cleaning
+from ...cleaning import Cleaning, check_sampling
 from ...cohort import Cohort, Epochs
 from ...features import BUILT_IN, Measure, by_name, prepared
 from ._origins import origin_of
@@ -147,9 +147,9 @@ def _check(settings: Any) -> None:
     for key in usual:
         for level in settings.get(key, ()):
             own = {**usual, key: level}
-            own["seconds"] = own.pop("epoch_seconds")
             try:
-                check_cleaning(**own)
+                check_sampling(own["band"], own["resample"], own["epoch_seconds"])
+                Cleaning.of(own)
             except InputError as error:
                 raise InputError(f"In the list for {key} in settings: {error}") from None
     for key, allowed in (("ica", (False, True)), ("noisy_channels", ("drop", "keep"))):
