@@ -5,7 +5,7 @@ Names that are not in ``__all__`` serve the package's other layers, and are not 
 
 from neurolib._released import old_names
 
-from ._built_in import BUILT_IN
+from ._built_in import BANDED, BASELINE, BUILT_IN, NARROW, WIDE, Entry, EpochSettings
 from ._cluster import connected
 from ._coupling import Coupling
 from ._course import Course

@@ -5,51 +5,16 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-_MEASURES = {
-    "sampen": "SampEn",
+from ..features import BUILT_IN
+
+# Names that stand where a measure's does, but are not in the table of built-in measures.
+_OTHER_LABELS = {
     "mse": "MSE",
-    "mse_slope_small": "Small-scale MSE slope",
-    "mse_slope_large": "Large-scale MSE slope",
-    "sse": "Shannon entropy",
-    "tse": "Tsallis entropy",
-    "rse": "Rényi entropy",
-    "ed": "Disequilibrium",
-    "lmc_sse": "Shannon LMC",
-    "lmc_tse": "Tsallis LMC",
-    "lmc_rse": "Rényi LMC",
-    "lzc": "LZC",
-    "cross_sampen": "Cross-SampEn",
-    "cross_apen": "Cross-ApEn",
     "selected": "selected connections",
-    "wt_mean": "WT mean",
-    "wt_mode": "WT mode",
-    "wt_sd": "WT SD",
-    "wt_iqr": "WT IQR",
-    "wt_skewness": "WT skewness",
-    "wt_kurtosis": "WT kurtosis",
-    "power_delta": "Relative δ power",
-    "power_theta": "Relative θ power",
-    "power_alpha": "Relative α power",
-    "power_beta": "Relative β power",
-    "power_gamma": "Relative γ power",
-    "theta_alpha": "Log θ/α ratio",
-    "median_frequency": "Median frequency",
-    "peak_frequency": "Peak frequency",
     "muscle": "Muscle index",
     "age": "Age",
     "sex": "Sex (male)",
     "best": "Best of all",
-}
-_MEANINGS = {
-    "sampen": "irregularity",
-    "mse_slope_large": "how irregularity grows at slow time scales",
-    "sse": "flatness of the spectrum",
-    "lmc_sse": "statistical complexity",
-    "lzc": "complexity",
-    "cross_sampen": "how unlike two channels are",
-    "wt_mean": "steadiness of the spectrum",
-    "wt_iqr": "how that steadiness varies",
-    "theta_alpha": "slowing",
 }
 # Channel type -> factor from SI units, and the unit after it.
 UNITS = {"eeg": (1e6, "µV"), "mag": (1e15, "fT"), "grad": (1e13, "fT/cm")}
@@ -58,7 +23,8 @@ MISSING = "–"
 
 def name_of(measure: object, place: object = None) -> str:
     """A measure's name for readers, with its band or region if it has one."""
-    name = _MEASURES.get(str(measure), str(measure))
+    key = str(measure)
+    name = BUILT_IN[key].label if key in BUILT_IN else _OTHER_LABELS.get(key, key)
     return name if pd.isna(place) else f"{name} ({place})"
 
 
@@ -69,7 +35,7 @@ def stored_label(joined: str) -> str:
     """
     head, _, place = joined.partition(", ")
     measures = head.split(" + ")
-    if _MEASURES.keys().isdisjoint(measures):
+    if (BUILT_IN.keys() | _OTHER_LABELS.keys()).isdisjoint(measures):
         return joined
     return name_of(" + ".join(map(name_of, measures)), place or None)
 
@@ -77,7 +43,8 @@ def stored_label(joined: str) -> str:
 def meanings(measures: Iterable[str]) -> str:
     """A few plain words on each of these that has them, as in "LZC: complexity."."""
     names = dict.fromkeys(str(measure).partition(", ")[0] for measure in measures)
-    return " ".join(f"{name_of(own)}: {_MEANINGS[own]}." for own in names if own in _MEANINGS)
+    entries = [BUILT_IN[name] for name in names if name in BUILT_IN]
+    return " ".join(f"{entry.label}: {entry.meaning}." for entry in entries if entry.meaning)
 
 
 def names_tested(tests: pd.DataFrame) -> pd.Series:
