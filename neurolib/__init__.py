@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import Any
 
 from . import _released
-from ._errors import InputError, listing, unknown_name
+from ._errors import InputError, count, listing, unknown_name
 
 __version__ = "0.1.0"
 _MODULES = ["classify", "measures", "signals", "stats"]

@@ -18,6 +18,10 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     )
 
 
+def count(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
 def listing(items: Iterable[str], most: int = 12) -> str:
     """As in "a, b and c". Items beyond `most` are only counted."""
     names = list(items)

@@ -14,7 +14,7 @@ from ._components import Components, eye_components, heart_components, muscle_co
 from ._filtering import apply_filter, design_filter, row_blocks
 
 KINDS = ("eye", "heart", "muscle")
-METHOD = (
+ICA_METHOD = (
     "Each recording was split into at most 20 independent components by FastICA, fitted at "
     "1–45 Hz. A component was removed only if it was large and had the scalp pattern, spectrum or "
     "time course of eye, heart or muscle activity."

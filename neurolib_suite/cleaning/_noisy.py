@@ -44,7 +44,7 @@ _FOLDS = 4
 _RIDGE = 0.01
 _LOBE = 2.9  # bins to either side, over which the taper spreads a line
 
-RULE = (
+NOISY_RULE = (
     f"Before referencing, a channel was left out as noisy if, in up to {_SECONDS} evenly spread "
     "seconds, the part of it that channels of ordinary size did not predict passed a multiple of "
     f"the median channel's SD: {_OWN_LIMIT:g} at {_BAND[0]}–{_BAND[1]} Hz or {_OWN_SLOW_LIMIT:g} "

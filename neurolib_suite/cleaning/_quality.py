@@ -51,8 +51,13 @@ class Quality:
         )
 
     @property
+    def n_epochs(self) -> int:
+        """Kept and dropped together."""
+        return self.kept + sum(self.dropped.values())
+
+    @property
     def share_kept(self) -> float:
-        return self.kept / ((self.kept + sum(self.dropped.values())) or 1)
+        return self.kept / (self.n_epochs or 1)
 
     @property
     def is_spoilt_by_blinks(self) -> bool:

@@ -5,7 +5,7 @@ import mne
 import numpy as np
 import pytest
 
-from neurolib_suite.cleaning._noisy import RULE, find_noisy
+from neurolib_suite.cleaning import NOISY_RULE, find_noisy
 from neurolib_suite.simulation import Simulation
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning:neurolib")
@@ -238,7 +238,11 @@ def test_a_long_recording_is_not_copied(eeg):
 
 
 def test_the_rule_is_worded_for_a_methods_paragraph():
-    assert "60 evenly spread seconds" in RULE and "1–40 Hz" in RULE and RULE.endswith(".")
+    assert (
+        "60 evenly spread seconds" in NOISY_RULE
+        and "1–40 Hz" in NOISY_RULE
+        and NOISY_RULE.endswith(".")
+    )
 
 
 @pytest.mark.parametrize("cohort", ["ds004504-excerpt", "eegmmidb-rest"])

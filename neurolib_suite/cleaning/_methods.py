@@ -1,0 +1,111 @@
+"""The cleaning in words, for the methods paragraph of a report."""
+
+from collections import Counter
+from collections.abc import Sequence
+from statistics import median
+
+from neurolib import count, listing
+
+from ..datasets import Recording
+from ._artefacts import FLAT_SECONDS
+from ._filtering import notched_frequencies
+from ._ica import ICA_METHOD
+from ._noisy import NOISY_RULE
+from ._quality import MUSCLE_BAND, MUSCLE_WHOLE, Quality
+from ._recipe import Recipe
+from ._stored import NOISY
+
+
+def cleaning_methods(
+    signals: str, recipe: Recipe, runs: Sequence[Recording], qualities: Sequence[Quality]
+) -> str:
+    """Each step with its rule and what it found, for the subjects who were analysed.
+
+    `signals` begins the first sentence, as in "Signals from 19 EEG channels".
+    """
+    sentences = [
+        f"{signals}, {_filtering(recipe, runs)}.",
+        *_channels(recipe, qualities),
+        *_ica(recipe, qualities),
+        _rejection(recipe, qualities),
+    ]
+    return " ".join(sentences)
+
+
+def muscle_methods(qualities: Sequence[Quality]) -> list[str]:
+    """A sentence on the muscle index, if anyone has one."""
+    sentence = (
+        "As an index of muscle we took the logarithm of the power at {}–{} Hz over that at {}–{} "
+        "Hz in the kept epochs, before the band-pass filter."
+    ).format(*MUSCLE_BAND, *MUSCLE_WHOLE)
+    return [sentence] if any(quality.muscle for quality in qualities) else []
+
+
+def shortfall_sentences(qualities: Sequence[Quality]) -> list[str]:
+    """For whom the rule for noisy channels could not be applied in full, and why."""
+    reasons = Counter(quality.shortfall for quality in qualities if quality.shortfall)
+    return [
+        f"In {count(n, 'subject')}, noisy channels could not be fully sought, as {reason}."
+        for reason, n in reasons.items()
+    ]
+
+
+def _filtering(recipe: Recipe, runs: Sequence[Recording]) -> str:
+    rates = list(dict.fromkeys(f"{rate:g}" for rate in sorted(run.sfreq for run in runs)))
+    steps = [] if rates == [f"{recipe.sfreq:g}"] else [f"resampled to {recipe.sfreq:g} Hz"]
+    steps.append(_band_pass(recipe.band, runs) if recipe.filtered else "left unfiltered")
+    if recipe.average_reference:
+        steps.append("re-referenced to the average of the good channels")
+    return (
+        f"stored at {listing(rates)} Hz, were {', '.join(steps)} and cut into consecutive epochs "
+        f"of {recipe.n_samples / recipe.sfreq:.1f} s ({recipe.n_samples:,} samples)"
+    )
+
+
+def _band_pass(band: tuple[float, float], runs: Sequence[Recording]) -> str:
+    lines = sorted({line for run in runs for line in notched_frequencies(band, run.line_freq)})
+    notch = f", with a notch at {listing(f'{line:g}' for line in lines)} Hz" if lines else ""
+    return (
+        f"band-pass filtered at {band[0]:g}–{band[1]:g} Hz (zero-phase Hamming FIR, "
+        f"−6 dB at the edges{notch})"
+    )
+
+
+def _channels(recipe: Recipe, qualities: Sequence[Quality]) -> list[str]:
+    if not recipe.drop_noisy:
+        return ["Flat channels and those marked bad were left out; noisy ones were not sought."]
+    noisy = [list(quality.lost.values()).count(NOISY) for quality in qualities]
+    outcome = f"{count(sum(noisy), 'channel')} in {count(sum(map(bool, noisy)), 'subject')}"
+    return [
+        "Flat and noisy channels, and those marked bad, were left out before any reference.",
+        NOISY_RULE,
+        f"That rule found {outcome if any(noisy) else 'none'}.",
+        *shortfall_sentences(qualities),
+    ]
+
+
+def _ica(recipe: Recipe, qualities: Sequence[Quality]) -> list[str]:
+    if not recipe.cleaning.ica:
+        return []
+    removed = [sum(quality.components.values()) for quality in qualities]
+    return [
+        ICA_METHOD,
+        f"That removed a median of {median(removed):g} from a subject "
+        f"(range {min(removed)}–{max(removed)}).",
+    ]
+
+
+def _rejection(recipe: Recipe, qualities: Sequence[Quality]) -> str:
+    causes = [
+        "a bad or boundary annotation",
+        "a non-finite sample",
+        f"a flat stretch of {FLAT_SECONDS:g} s",
+    ]
+    if recipe.cleaning.reject is not None:
+        causes.append(f"a value beyond {recipe.cleaning.reject:g} robust SDs of its channel")
+    kept = [quality.kept for quality in qualities]
+    return (
+        f"Epochs with {', '.join(causes[:-1])} or {causes[-1]} were dropped, blind to group, which "
+        f"left {sum(kept):,} of {sum(quality.n_epochs for quality in qualities):,} (median "
+        f"{median(kept):g} per subject, range {min(kept)}–{max(kept)})."
+    )
