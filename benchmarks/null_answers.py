@@ -15,26 +15,33 @@ from benchmarks.null_cohorts import NULL_COHORT
 from benchmarks.shuffling import Analysis, argument
 from neurolib.classify import score_calls
 from neurolib.stats import band_in_measure, proportion_interval
-from neurolib_suite.report import Answer, Notebook, select_notebooks
-from neurolib_suite.report._answer import on_paper_or_tests, on_tests
-from neurolib_suite.report._paper import load_paper
-from neurolib_suite.report._verdicts import judge
+from neurolib_suite.report import (
+    Answer,
+    Notebook,
+    judge,
+    load_paper,
+    on_paper_or_tests,
+    on_tests,
+    select_notebooks,
+)
 
 
 def answers(notebook: Notebook, seeds: Any, **parameters: Any) -> list[list[Answer]]:
     """For each shuffle, the first screen under each naming of the groups."""
     alpha, paper = notebook.defaults["alpha"], load_paper(notebook.stem)
-    own = argument(notebook, "answer", "own")
-    wanted = own or argument(notebook, "answer", "tests") or argument(notebook, "beside_paper", 0)
+    ready_made = argument(notebook, "answer", "own")
+    wanted = (
+        ready_made or argument(notebook, "answer", "tests") or argument(notebook, "beside_paper", 0)
+    )
     analysis = Analysis(notebook, wanted, **parameters)
 
     def on_paper(tests: pd.DataFrame) -> Answer:
-        beside = judge(paper, tests, score_calls([]).summary, alpha)
-        return on_paper_or_tests(beside, band_in_measure(tests), pd.DataFrame())
+        judgement = judge(paper, tests, score_calls([]).summary, alpha)
+        return on_paper_or_tests(judgement, band_in_measure(tests), pd.DataFrame())
 
     def read(found: Any) -> list[Answer]:
         if not paper.short:
-            return [found if own else on_tests(found, alpha)]
+            return [found if ready_made else on_tests(found, alpha)]
         return [on_paper(found), on_paper(found.assign(comparison="our " + found["comparison"]))]
 
     return [read(analysis.shuffled(seed)) for seed in seeds]

@@ -48,9 +48,14 @@ class Remedy:
             options = (
                 f"--set {n}={_word(v, n.endswith('_column'))}" for n, v in self.options.items()
             )
-            return " ".join([*options, *(f"-p {n} {_word(v)}" for n, v in self.parameters.items())])
+            parameters = (
+                f"{'--out' if n == 'output_dir' else f'-p {n}'} {_word(v)}"
+                for n, v in self.parameters.items()
+            )
+            return " ".join([*options, *parameters])
         if interface is Interface.FORM:
-            return " and ".join(f'"{_text(v)}" in the field {n}' for n, v in settings.items())
+            fields = {"Output folder" if n == "output_dir" else n: v for n, v in settings.items()}
+            return " and ".join(f'"{_text(v)}" in the field {n}' for n, v in fields.items())
         if interface is Interface.PYTHON:
             return ", ".join(f"{name}={_literal(value)}" for name, value in settings.items())
         # A notebook takes all options as one parameter, so those that it has must be repeated.

@@ -6,7 +6,7 @@ from benchmarks.null_answers import answers
 from benchmarks.null_cohorts import accuracies, false_findings
 from benchmarks.shuffling import Analysis
 from neurolib.classify import _validation
-from neurolib_suite.report._notebooks import select_notebooks
+from neurolib_suite.report import select_notebooks
 
 COHORTS = 6
 SMALL = {"effect": 0, "subjects": 10, "seconds": 11, "groups": ["control", "AD"]}

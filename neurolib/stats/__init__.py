@@ -12,9 +12,11 @@ from .._released import old_names
 from ._anova import anova, mixed_anova, pooled_t, tukey
 from ._balance import balance, rank_balance
 from ._comparisons import (
+    ALL_GROUPS,
     FEWEST_SUBJECTS,
     OVERALL,
     TEST_COLUMNS,
+    SkipExplainer,
     SkippedComparisonWarning,
     comparisons,
     comparisons_or_warn,
@@ -26,24 +28,39 @@ from ._comparisons import (
 from ._correlation import as_names, correlations
 from ._covariates import covariates_of
 from ._design import design_tests
-from ._effects import adjusted_effects, effects
-from ._joint import joint_test
-from ._max_f import max_f_test
-from ._ranks import (
-    band_in_measure,
-    column_tests,
+from ._effects import adjusted_effects, effects, pooled_effect
+from ._findings import (
+    Conclusion,
+    Finding,
+    bonferroni,
     false_discovery,
+    finding_in_claim,
+    findings_over_comparisons,
+)
+from ._joint import joint_test
+from ._max_f import max_f_by_channel, max_f_test
+from ._ranks import (
+    column_tests,
     group_samples,
     kruskal,
     mann_whitney,
 )
-from ._reliability import reliability
+from ._reliability import icc, reliability
 from ._roc import auc, proportion_interval, roc_points
-from ._sensors import max_f_by_channel
 from ._slope import slope
 from ._student import student_t
 from ._surface import sorted_groups, vus, vus_interval
-from ._tables import by_subject, check_columns, check_flag, check_one_group, log_values, wide_values
+from ._tables import (
+    band_in_measure,
+    by_subject,
+    check_columns,
+    check_flag,
+    check_one_group,
+    empty_table,
+    joined,
+    log_values,
+    wide_values,
+)
 
 __all__ = [
     "adjusted_effects",

@@ -16,9 +16,10 @@ from ._comparisons import (
     group_of,
     large_groups,
 )
+from ._findings import bonferroni
 from ._student import COLUMNS as PAIR_COLUMNS
 from ._student import two_groups
-from ._tables import axes_of, wide_values
+from ._tables import axes_of, from_rows, joined, wide_values
 
 _ANOVA_COLUMNS = [
     *TEST_COLUMNS,
@@ -72,7 +73,7 @@ def mixed_anova(table: pd.DataFrame, *, within: str = "region", log: bool = Fals
         for source in _effects(values, groups, within):
             effect = {"Interaction": f"group × {within}"}.get(source["Source"], source["Source"])
             rows.append(_anova_row(source, measure, f"all {within}s", effect, len(values)))
-    return pd.DataFrame(rows, columns=_ANOVA_COLUMNS)
+    return from_rows(rows, _ANOVA_COLUMNS)
 
 
 def anova(table: pd.DataFrame, *, by: str | None = "region", log: bool = False) -> pd.DataFrame:
@@ -191,14 +192,14 @@ def _contrasts(table: pd.DataFrame, by: str | None, log: bool, *, for_pairs: boo
                 test="Tukey HSD",
                 statistic=t,
                 p=p,
-                p_corrected=np.minimum(1, family * p_tukey),
+                p_corrected=bonferroni(p_tukey, family),
                 dof=dof,
                 family_size=family,
                 mean_group=raw[groups == pair.group].mean().to_numpy(),
                 mean_reference=raw[groups == pair.reference].mean().to_numpy(),
             )[PAIR_COLUMNS]
         )
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=PAIR_COLUMNS)
+    return joined(parts, PAIR_COLUMNS)
 
 
 def _in_large_groups(wide: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
@@ -219,8 +220,8 @@ def _pooled(values: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
 
 
 def _large_groups(values: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
-    own = groups[values.index]
-    return values[own.isin(large_groups(own))]
+    their_groups = groups[values.index]
+    return values[their_groups.isin(large_groups(their_groups))]
 
 
 def _effects(values: pd.DataFrame, groups: pd.Series, within: str) -> Iterator[dict[str, Any]]:

@@ -4,6 +4,7 @@ import pandas as pd
 from scipy import stats
 
 from ._comparisons import FEWEST_SUBJECTS, OVERALL, TEST_COLUMNS, comparisons
+from ._tables import from_rows
 
 
 def balance(participants: pd.DataFrame) -> pd.DataFrame:
@@ -36,7 +37,7 @@ def balance(participants: pd.DataFrame) -> pd.DataFrame:
             rows.append(
                 (variable, test, str(comparison), OVERALL, float(result.statistic), p, p, effect)
             )
-    return pd.DataFrame(rows, columns=TEST_COLUMNS)
+    return from_rows(rows, TEST_COLUMNS)
 
 
 def rank_balance(values: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
@@ -44,12 +45,15 @@ def rank_balance(values: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
     rows = []
     for pair in comparisons(groups):
         for name, column in values.items():
-            own, other = (
+            in_group, in_reference = (
                 column[groups == group].dropna() for group in (pair.group, pair.reference)
             )
-            if min(len(own), len(other)) >= FEWEST_SUBJECTS and len({*own, *other}) > 1:
-                p = stats.mannwhitneyu(own, other).pvalue
-                rows.append((name, str(pair), own.mean(), other.mean(), p))
+            if (
+                min(len(in_group), len(in_reference)) >= FEWEST_SUBJECTS
+                and len({*in_group, *in_reference}) > 1
+            ):
+                p = stats.mannwhitneyu(in_group, in_reference).pvalue
+                rows.append((name, str(pair), in_group.mean(), in_reference.mean(), p))
     return pd.DataFrame(
         rows, columns=["measure", "comparison", "mean_group", "mean_reference", "p"]
     )

@@ -1,6 +1,7 @@
 """Which groups are compared with which, and when there are too few people."""
 
 import inspect
+import sys
 import warnings
 from dataclasses import dataclass
 from itertools import combinations
@@ -24,6 +25,16 @@ ALL_GROUPS = "all groups"  # `comparison` of a test on all groups at once
 
 class SkippedComparisonWarning(UserWarning):
     """A comparison that the table's groups call for was not made."""
+
+
+class SkipExplainer:
+    """The base of an object, such as a report, that can explain skipped comparisons in words.
+
+    A notebook or script that has one among its global variables gets no warning about them.
+    """
+
+    def explains_skips(self) -> bool:
+        return True
 
 
 @dataclass(frozen=True)
@@ -89,11 +100,17 @@ def skipped_comparisons(table: pd.DataFrame) -> list[str]:
 
 
 def warn_skipped(message: str) -> None:
-    """Warn at the line of the user's code that called the package."""
+    """Warn at the line of the user's code that called the package, unless that code explains."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(("neurolib.", "neurolib_")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, SkippedComparisonWarning, stacklevel=level)
+    # A widget calls from outside the notebook's cells, whose variables are those of __main__.
+    variables = [
+        *(frame.f_globals if frame else {}).values(),
+        *vars(sys.modules["__main__"]).values(),
+    ]
+    if not any(issubclass(type(v), SkipExplainer) and v.explains_skips() for v in variables):
+        warnings.warn(message, SkippedComparisonWarning, stacklevel=level)
 
 
 def _sizes(groups: pd.Series, among: pd.Index | None = None) -> pd.Series:

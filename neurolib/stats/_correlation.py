@@ -8,7 +8,8 @@ from scipy import special, stats
 
 from .._errors import InputError
 from ._comparisons import OVERALL, TEST_COLUMNS, group_of
-from ._tables import check_choice, check_once, wide_values
+from ._findings import bonferroni
+from ._tables import check_choice, check_once, from_rows, wide_values
 
 _FEWEST = 6
 _METHODS = ("pearson", "spearman")
@@ -94,9 +95,9 @@ def correlations(
             r, p, interval = result.statistic, result.pvalue, result.confidence_interval()
             within = _within_groups(pairs, codes[known])
             rows.append((measure, test, name, where, r, p, p, r, *interval, n, *within))
-    tests = pd.DataFrame(rows, columns=_COLUMNS)
+    tests = from_rows(rows, _COLUMNS)
     family = tests.groupby("comparison")["p"].transform("count")
-    return tests.assign(p_corrected=(tests["p"] * family).clip(upper=1))
+    return tests.assign(p_corrected=bonferroni(tests["p"], family))
 
 
 def as_names(scores: Iterable[str] | None) -> list[str]:
@@ -123,9 +124,9 @@ def usable_scores(participants: pd.DataFrame, scores: Iterable[str]) -> dict[str
 def _within_groups(pairs: np.ndarray, codes: np.ndarray) -> tuple[float, float]:
     """r and p of subject × 2 values about their groups' means, each of which costs a dof."""
     groups = [pairs[codes == code] for code in np.unique(codes)]
-    varies = np.any([np.ptp(own, axis=0) for own in groups], axis=0).all()
+    varies = np.any([np.ptp(members, axis=0) for members in groups], axis=0).all()
     dof = len(pairs) - len(groups) - 1
     if len(groups) < 2 or not varies or dof < 2:
         return np.nan, np.nan
-    r = np.corrcoef(np.vstack([own - own.mean(axis=0) for own in groups]).T)[0, 1]
+    r = np.corrcoef(np.vstack([members - members.mean(axis=0) for members in groups]).T)[0, 1]
     return r, special.betainc(dof / 2, 0.5, 1 - r**2)

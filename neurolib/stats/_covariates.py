@@ -109,10 +109,10 @@ def by_place(long: pd.DataFrame, wide: pd.DataFrame, names: Iterable[str], what:
     for name in names:
         rows = long[long["measure"] == name].drop(columns="group", errors="ignore")
         if by and rows[by[0]].notna().any():
-            own = by_subject(rows, by, what).reindex(columns=wide.columns.get_level_values(1))
+            covariate = by_subject(rows, by, what).reindex(columns=wide.columns.get_level_values(1))
         else:
-            own = by_subject(rows, ["measure"], what).reindex(columns=[name])
-        values = np.broadcast_to(own.reindex(wide.index), wide.shape)
+            covariate = by_subject(rows, ["measure"], what).reindex(columns=[name])
+        values = np.broadcast_to(covariate.reindex(wide.index), wide.shape)
         layers.append(values.T[..., None])
     return np.concatenate(layers, axis=2)
 
@@ -176,8 +176,10 @@ def _check_apart_from_group(chosen: pd.DataFrame, groups: pd.Series) -> None:
     for names in [*([name] for name in cleaned), list(cleaned)]:
         known = cleaned[names].dropna()
         for pair in comparisons(groups, among=known.index):
-            own = known[groups[known.index].isin([pair.group, pair.reference])]
-            if not _determines(as_numbers(own), (groups[own.index] == pair.group).to_numpy(float)):
+            compared = known[groups[known.index].isin([pair.group, pair.reference])]
+            if not _determines(
+                as_numbers(compared), (groups[compared.index] == pair.group).to_numpy(float)
+            ):
                 continue
             if len(names) == 1:
                 cause, remedy = f"The covariate {names[0]} is", "Leave it out"

@@ -18,11 +18,17 @@ from ._comparisons import (
     warn_skipped,
 )
 from ._covariates import as_numbers, by_place, check_finite, for_subjects
-from ._linear import FEWEST_DOF, Held, fit_columns, group_difference, with_unequal_spreads
-from ._max_f import check_permutations
+from ._linear import FEWEST_DOF, Adjustment, fit_columns, group_difference, with_unequal_spreads
 from ._permutation import MaxT
 from ._student import exact_interval, place_labels
-from ._tables import axes_of, by_subject, check_columns, check_one_group
+from ._tables import (
+    axes_of,
+    by_subject,
+    check_columns,
+    check_one_group,
+    check_permutations,
+    empty_table,
+)
 
 _COLUMNS = [
     *TEST_COLUMNS,
@@ -127,14 +133,14 @@ def design_tests(
     covariates = for_subjects(covariates, groups.index, "covariates")
     scores = _numeric(for_subjects(scores, groups.index, "scores"))
     if wide.isna().all(axis=None) and len(values) == 1:
-        return pd.DataFrame(columns=_COLUMNS)
+        return empty_table(_COLUMNS)
     names, local = _fixed_by_condition(fixed, wide, list(values))
     measures = wide.columns.get_level_values("measure")
     families = pd.factorize(measures)[0] if by else np.zeros(len(measures), int)
     study = _Study(groups, values, covariates, names, local, MaxT(families, n_permutations, seed))
     parts = list(study.tests(scores))
     if not parts:
-        return pd.DataFrame(columns=_COLUMNS)
+        return empty_table(_COLUMNS)
     tests = pd.concat(parts, ignore_index=True).reindex(columns=_COLUMNS)
     adjusted_for = tests["adjusted_for"]  # pandas 2 would turn a missing one into "None"
     return tests.assign(adjusted_for=adjusted_for.astype("str").where(adjusted_for.notna()))
@@ -152,33 +158,42 @@ class _Study:
     def tests(self, scores: pd.DataFrame) -> Iterator[pd.DataFrame]:
         pairs, (first, *others) = comparisons_or_warn(self.groups), self.values
         # NaN for whoever lacks a condition, whose mean would otherwise hold the conditions' effect.
-        means = sum((self.values[own] for own in others), self.values[first]) / len(self.values)
-        held = Held(as_numbers(self.covariates), np.mean(list(self.fixed.values()), axis=0))
+        means = sum((self.values[condition] for condition in others), self.values[first]) / len(
+            self.values
+        )
+        adjustment = Adjustment(
+            as_numbers(self.covariates), np.mean(list(self.fixed.values()), axis=0)
+        )
         for pair in pairs:
-            yield from self._between(means, pair, held, "group", str(pair))
+            yield from self._between(means, pair, adjustment, "group", str(pair))
         changes = [Comparison(condition, first) for condition in others]
         for change in changes:
             yield from self._within(change)
         for change in changes:
             shifts, changed = self._shifts(change)
-            own = Held(held.traits, np.where(changed, shifts, self.fixed[first]))
+            in_change = Adjustment(adjustment.traits, np.where(changed, shifts, self.fixed[first]))
             difference = self.values[change.group] - self.values[first]
             for pair in pairs:
                 yield from self._between(
-                    difference, pair, own, "interaction", f"{pair}, in {change}"
+                    difference, pair, in_change, "interaction", f"{pair}, in {change}"
                 )
         for name, score in scores.items():
-            yield from self._score(means, str(name), score, held)
+            yield from self._score(means, str(name), score, adjustment)
 
     def _between(
-        self, wide: pd.DataFrame, pair: Comparison, held: Held, effect: str, comparison: str
+        self,
+        wide: pd.DataFrame,
+        pair: Comparison,
+        adjustment: Adjustment,
+        effect: str,
+        comparison: str,
     ) -> Iterator[pd.DataFrame]:
-        rows, fit = group_difference(wide, self.groups, pair, held)
+        rows, fit = group_difference(wide, self.groups, pair, adjustment)
         if not self._enough(rows[["n_group", "n_reference"]].min(axis=1), comparison):
             return
         in_group = (self.groups == pair.group).to_numpy()
         fit = with_unequal_spreads(fit, in_group, self.max_t.families)
-        if held:
+        if adjustment:
             corrected = self.max_t.by_shuffling(fit)
         else:
             corrected = self.max_t.by_relabelling(fit, in_group)
@@ -195,15 +210,17 @@ class _Study:
         after, before = self.values[change.group], self.values[change.reference]
         shifts, changed = self._shifts(change)
         groups = as_numbers(self.groups.to_frame())
-        held = Held(groups, shifts[..., changed])
-        difference = held.complete(after - before)
+        adjustment = Adjustment(groups, shifts[..., changed])
+        difference = adjustment.complete(after - before)
         n = difference.count().to_numpy()
         if not self._enough(n, str(change)):
             return
-        fit = fit_columns(difference, None, Held(groups, shifts[..., :0]), FEWEST_SUBJECTS - 1)
+        fit = fit_columns(
+            difference, None, Adjustment(groups, shifts[..., :0]), FEWEST_SUBJECTS - 1
+        )
         if changed.any():
             spread = fit.error * np.sqrt(n)
-            fit = fit_columns(difference, None, held)
+            fit = fit_columns(difference, None, adjustment)
             effect = fit.effect(spread)
         else:
             scale = 1 / np.sqrt(np.maximum(n, 1))
@@ -228,17 +245,19 @@ class _Study:
         )
 
     def _score(
-        self, means: pd.DataFrame, name: str, score: pd.Series, held: Held
+        self, means: pd.DataFrame, name: str, score: pd.Series, adjustment: Adjustment
     ) -> Iterator[pd.DataFrame]:
-        values = held.complete(means).where(score.notna(), axis="index")
+        values = adjustment.complete(means).where(score.notna(), axis="index")
         n = values.count().to_numpy()
         if not self._enough(n, f"The correlation with {name}", _FEWEST_FOR_SCORE):
             return
         names = [*self.covariates, *self.fixed_names]
         if self.groups[values.notna().any(axis=1)].nunique() > 1:
-            held = Held(np.hstack([held.traits, as_numbers(self.groups.to_frame())]), held.local)
+            adjustment = Adjustment(
+                np.hstack([adjustment.traits, as_numbers(self.groups.to_frame())]), adjustment.local
+            )
             names.insert(0, "group")
-        fit = fit_columns(values, score.to_numpy(), held)
+        fit = fit_columns(values, score.to_numpy(), adjustment)
         with np.errstate(divide="ignore"):
             z, margin = np.arctanh(fit.r), special.ndtri(0.975) / np.sqrt(fit.dof - 1)
         yield place_labels(values.columns).assign(
@@ -294,13 +313,12 @@ def _by_condition(
         name: by_subject(table[labels == name], axes).reindex(index=subjects, columns=columns)
         for name in order
     }
-    kept = {name: own for name, own in values.items() if own.notna().any(axis=None)}
-    lost = [
-        name for name in order if name not in kept and (name == order[0] or (labels == name).any())
-    ]
-    if kept and lost and len(subjects) >= FEWEST_SUBJECTS:
+    measured = {name: wide for name, wide in values.items() if wide.notna().any(axis=None)}
+    expected = {order[0], *labels.unique()}
+    lost = [name for name in order if name in expected - measured.keys()]
+    if measured and lost and len(subjects) >= FEWEST_SUBJECTS:
         warn_skipped(f"Comparisons with {listing(map(str, lost))} are skipped: nobody has a value.")
-    return kept or {None: values[order[0]]}
+    return measured or {None: values[order[0]]}
 
 
 def _fixed_by_condition(
@@ -308,7 +326,7 @@ def _fixed_by_condition(
 ) -> tuple[list[str], dict[Any, np.ndarray]]:
     """The names of the fixed measures, and their values in each of the conditions."""
     if fixed is None or (isinstance(fixed, pd.DataFrame) and fixed.empty):
-        return [], dict.fromkeys(conditions, Held.nothing(wide).local)
+        return [], dict.fromkeys(conditions, Adjustment.nothing(wide).local)
     check_columns(fixed, ["subject", "measure", "value"], "fixed")
     if not wide.index.isin(fixed["subject"]).any():
         raise InputError("fixed has none of the table's subjects. Name them as the table does.")

@@ -1,16 +1,20 @@
-"""Group differences on one scale, as they are and with covariates held fixed."""
+"""Group differences on one scale, as they are, with covariates held fixed, and pooled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from .._errors import listing
 from ._comparisons import TEST_COLUMNS, comparisons_or_warn, group_of
 from ._covariates import as_numbers, by_place, for_subjects
-from ._linear import Held, group_difference
-from ._ranks import CORRECTIONS, corrected_p
+from ._findings import CORRECTIONS, corrected_p
+from ._linear import Adjustment, group_difference
 from ._roc import auc
 from ._student import student_t
-from ._tables import by_subject, check_choice, check_flag, wide_values
+from ._tables import by_subject, check_choice, check_flag, empty_table, wide_values
 
 _ADJUSTED_COLUMNS = [
     *TEST_COLUMNS,
@@ -110,12 +114,12 @@ def adjusted_effects(
     """
     wide, groups = wide_values(table, by, log), group_of(table)
     check_choice("correction", correction, CORRECTIONS)
-    names, held = _held(covariates, wide)
+    names, adjustment = _adjustment(covariates, wide)
     check_flag("every_pair", every_pair)
     pairs = comparisons_or_warn(groups, every_pair=every_pair) if names else []
     if not pairs or wide.empty:
-        return pd.DataFrame(columns=_ADJUSTED_COLUMNS)
-    parts = [group_difference(wide, groups, pair, held)[0] for pair in pairs]
+        return empty_table(_ADJUSTED_COLUMNS)
+    parts = [group_difference(wide, groups, pair, adjustment)[0] for pair in pairs]
     tests = pd.concat(parts, ignore_index=True).reindex(columns=_ADJUSTED_COLUMNS)
     tests["adjusted_for"] = listing(map(str, names)) if name is None else name
     if tests["dof"].notna().all():
@@ -123,14 +127,40 @@ def adjusted_effects(
     return _corrected(tests, ["comparison", "measure"] if by else ["comparison"], correction)
 
 
-def _held(covariates: pd.DataFrame, wide: pd.DataFrame) -> tuple[list[str], Held]:
+@dataclass(frozen=True)
+class PooledEffect:
+    """Hedges' g over several datasets, with its 95% interval."""
+
+    effect: float
+    low: float
+    high: float
+    tau: float  # the SD of the datasets' true effects
+    i_squared: float  # the share of the variation that lies between datasets
+
+
+def pooled_effect(
+    hedges_g: Sequence[float], n_group: Sequence[float], n_reference: Sequence[float]
+) -> PooledEffect:
+    """DerSimonian and Laird's random-effects estimate. statsmodels lets its τ² fall below zero."""
+    g, n, m = np.array([hedges_g, n_group, n_reference], float)
+    weights = 1 / (1 / n + 1 / m + g**2 / (2 * (n + m)))
+    q, dof = weights @ (g - np.average(g, weights=weights)) ** 2, len(g) - 1
+    excess = max(0.0, q - dof)
+    tau_squared = excess / (weights.sum() - weights @ weights / weights.sum())
+    weights = 1 / (1 / weights + tau_squared)
+    mean, margin = np.average(g, weights=weights), special.ndtri(0.975) / np.sqrt(weights.sum())
+    i_squared = excess / q if excess else 0.0
+    return PooledEffect(mean, mean - margin, mean + margin, np.sqrt(tau_squared), i_squared)
+
+
+def _adjustment(covariates: pd.DataFrame, wide: pd.DataFrame) -> tuple[list[str], Adjustment]:
     """The covariates' names and values, from a long table or from one by subject."""
-    nothing = Held.nothing(wide)
+    nothing = Adjustment.nothing(wide)
     if isinstance(covariates, pd.DataFrame) and {"measure", "value"} <= set(covariates):
         names = list(covariates["measure"].unique())
-        return names, Held(nothing.traits, by_place(covariates, wide, names, "covariates"))
+        return names, Adjustment(nothing.traits, by_place(covariates, wide, names, "covariates"))
     people = for_subjects(covariates, wide.index, "covariates")
-    return list(people), Held(as_numbers(people), nothing.local)
+    return list(people), Adjustment(as_numbers(people), nothing.local)
 
 
 def _corrected(tests: pd.DataFrame, family: list[str], correction: str) -> pd.DataFrame:

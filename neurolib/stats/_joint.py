@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ._comparisons import FEWEST_SUBJECTS, TEST_COLUMNS, comparisons_or_warn, group_of
-from ._max_f import check_permutations
+from ._findings import bonferroni
 from ._student import hedges_factor
-from ._tables import wide_values
+from ._tables import check_permutations, from_rows, wide_values
 
 _COLUMNS = [*TEST_COLUMNS, "settings", "group", "reference"]
 _BLOCK = 500  # permutations at a time, which bounds the memory
@@ -57,14 +57,14 @@ def joint_test(
     for pair in comparisons_or_warn(groups):
         both = wide[groups.isin([pair.group, pair.reference])]
         for measure in wide.columns.unique("measure"):
-            own = pd.DataFrame(both[measure]).dropna(how="all")
-            member = (groups[own.index] == pair.group).to_numpy(float)
-            median, p, n_settings = _test(own.to_numpy(), member, n_permutations, seed)
+            values = pd.DataFrame(both[measure]).dropna(how="all")
+            member = (groups[values.index] == pair.group).to_numpy(float)
+            median, p, n_settings = _test(values.to_numpy(), member, n_permutations, seed)
             names = measure, "joint permutation", str(pair), "all settings"
             rows.append((*names, median, p, p, median, n_settings, pair.group, pair.reference))
-    tests = pd.DataFrame(rows, columns=_COLUMNS)
+    tests = from_rows(rows, _COLUMNS)
     family = tests.groupby("comparison")["p"].transform("count")
-    return tests.assign(p_corrected=(tests["p"] * family).clip(upper=1))
+    return tests.assign(p_corrected=bonferroni(tests["p"], family))
 
 
 def _test(

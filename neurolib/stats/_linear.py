@@ -15,14 +15,14 @@ _LARGEST_BLOCK = 256  # columns, which bounds the memory of their permutations
 
 
 @dataclass(frozen=True, eq=False)
-class Held:
+class Adjustment:
     """What is held fixed: subject × q `traits`, and column × subject × r `local` values."""
 
     traits: np.ndarray
     local: np.ndarray
 
     @classmethod
-    def nothing(cls, wide: pd.DataFrame) -> "Held":
+    def nothing(cls, wide: pd.DataFrame) -> "Adjustment":
         return cls(np.empty((len(wide), 0)), np.empty((*wide.shape[::-1], 0)))
 
     def __bool__(self) -> bool:
@@ -77,9 +77,12 @@ class Fit:
 
 
 def fit_columns(
-    wide: pd.DataFrame, tested: np.ndarray | None, held: Held, fewest_dof: int = FEWEST_DOF
+    wide: pd.DataFrame,
+    tested: np.ndarray | None,
+    adjustment: Adjustment,
+    fewest_dof: int = FEWEST_DOF,
 ) -> Fit:
-    """Least squares for each column of `held.complete` values, on the subjects who have one.
+    """Least squares for each column of `adjustment.complete` values, on the subjects who have one.
 
     The coefficient is that of `tested`. With None it is the intercept: the value at the subjects'
     mean traits, where the local values are zero.
@@ -88,11 +91,15 @@ def fit_columns(
     known = ~np.isnan(values)
     estimate, error, r, dof = np.full((4, values.shape[1]), np.nan)
     blocks = []
-    for columns in _alike(known, held.local):
+    for columns in _alike(known, adjustment.local):
         rows = np.flatnonzero(known[:, columns[0]])
         if len(rows) <= fewest_dof:
             continue
-        y, traits, local = values[rows][:, columns], held.traits[rows], held.local[columns[0], rows]
+        y, traits, local = (
+            values[rows][:, columns],
+            adjustment.traits[rows],
+            adjustment.local[columns[0], rows],
+        )
         size = np.linalg.norm(y, axis=0)
         if tested is None:
             x, fixed = np.ones(len(rows)), np.column_stack([_centred(traits), local])
@@ -102,8 +109,8 @@ def fit_columns(
         basis = _basis(fixed)
         x_left, left = x - basis @ (basis.T @ x), y - basis @ (basis.T @ y)
         reach, length = np.linalg.norm(x_left), np.linalg.norm(left, axis=0)
-        own_dof = len(rows) - basis.shape[1] - 1
-        if own_dof < fewest_dof or reach <= 1e-5 * np.linalg.norm(x):
+        block_dof = len(rows) - basis.shape[1] - 1
+        if block_dof < fewest_dof or reach <= 1e-5 * np.linalg.norm(x):
             continue
         direction = x_left / reach
         along = direction @ left
@@ -114,28 +121,28 @@ def fit_columns(
         if varies.any():
             columns, length = columns[varies], length[varies]
             estimate[columns], r[columns] = along[varies] / reach, along[varies] / length
-            error[columns], dof[columns] = unexplained[varies] / reach / own_dof**0.5, own_dof
+            error[columns], dof[columns] = unexplained[varies] / reach / block_dof**0.5, block_dof
             basis = np.column_stack([basis, direction])
             blocks.append(Block(columns, rows, basis, left[:, varies] / length))
     return Fit(estimate, error, r.clip(-1, 1), dof, blocks)
 
 
 def group_difference(
-    wide: pd.DataFrame, groups: pd.Series, pair: Comparison, held: Held
+    wide: pd.DataFrame, groups: pd.Series, pair: Comparison, adjustment: Adjustment
 ) -> tuple[pd.DataFrame, Fit]:
     """The rows of `two_groups`, by ANCOVA if anything is held fixed, and the fit behind them."""
     members = groups.isin([pair.group, pair.reference])
-    values = held.complete(wide).where(members, axis="index")
+    values = adjustment.complete(wide).where(members, axis="index")
     rows = two_groups(values, groups, pair)
     in_group = (groups == pair.group).to_numpy(float)
     testable = np.broadcast_to(rows["p"].notna(), values.shape)
-    fit = fit_columns(values.where(testable), in_group, held)
-    if not held:
+    fit = fit_columns(values.where(testable), in_group, adjustment)
+    if not adjustment:
         untested = np.isnan(fit.estimate)
         rows.loc[untested, ["statistic", "p", "effect_size", "effect_low", "effect_high"]] = np.nan
         return rows.assign(test="Student's t"), fit
     sides = [values[groups == name] for name in (pair.group, pair.reference)]
-    within = sum((own.var() * (own.count() - 1)).to_numpy() for own in sides)
+    within = sum((side.var() * (side.count() - 1)).to_numpy() for side in sides)
     unit = np.sqrt(within / rows["dof"]) / hedges_factor(rows["dof"])
     return rows.assign(test="ANCOVA", **fit.tests(), **fit.effect(unit)), fit
 
@@ -150,8 +157,8 @@ def with_unequal_spreads(fit: Fit, in_group: np.ndarray, families: np.ndarray) -
         direction, free = block.basis[:, -1], 1 - np.square(block.basis).sum(axis=1)
         left = np.square(block.residuals - np.outer(direction, direction @ block.residuals))
         sides = [in_group[block.rows] == side for side in (True, False)]
-        dofs = np.array([[max(free[own].sum(), 1e-9)] for own in sides])
-        parts = [left[own].sum(axis=0) * np.square(direction[own]).sum() for own in sides] / dofs
+        dofs = np.array([[max(free[side].sum(), 1e-9)] for side in sides])
+        parts = [left[side].sum(axis=0) * np.square(direction[side]).sum() for side in sides] / dofs
         columns, variance = block.columns, parts.sum(axis=0)
         with np.errstate(divide="ignore", invalid="ignore"):
             ratio[columns] = np.sqrt(variance / (left.sum(axis=0) / block.dof))
@@ -167,8 +174,8 @@ def with_unequal_spreads(fit: Fit, in_group: np.ndarray, families: np.ndarray) -
 def _alike(known: np.ndarray, local: np.ndarray) -> list[np.ndarray]:
     """The columns, in sets that share their subjects and local values."""
     sets: dict[bytes, list[int]] = {}
-    for column, own in enumerate(local):
-        sets.setdefault(known[:, column].tobytes() + own.tobytes(), []).append(column)
+    for column, local_values in enumerate(local):
+        sets.setdefault(known[:, column].tobytes() + local_values.tobytes(), []).append(column)
     return [
         np.array(columns[start : start + _LARGEST_BLOCK])
         for columns in sets.values()

@@ -35,7 +35,9 @@ class MaxT:
             signs = np.array(list(product([1.0], *[(1.0, -1.0)] * (n - 1)))).T
         else:
             signs = self._rng().choice([1.0, -1.0], (n, self.n_permutations))
-        return self._corrected(fit, [_flipped(fit, people, own) for own in _batches(signs)], exact)
+        return self._corrected(
+            fit, [_flipped(fit, people, batch) for batch in _batches(signs)], exact
+        )
 
     def by_relabelling(self, fit: Fit, in_group: np.ndarray) -> np.ndarray:
         """For two groups and nothing held fixed: people change group, with their gaps."""
@@ -49,7 +51,7 @@ class MaxT:
         else:
             labels = np.tile(in_group[people, None].astype(float), self.n_permutations)
             members = self._rng().permuted(labels, axis=0)
-        batches = [_relabelled(fit, people, own) for own in _batches(members)]
+        batches = [_relabelled(fit, people, batch) for batch in _batches(members)]
         return self._corrected(fit, batches, exact)
 
     def by_shuffling(self, fit: Fit, strata: np.ndarray | None = None) -> np.ndarray:
@@ -57,17 +59,19 @@ class MaxT:
         people = _people(fit)
         codes = np.zeros(len(people)) if strata is None else strata[people]
         sets = [np.flatnonzero(codes == code) for code in np.unique(codes)]
-        total = prod(factorial(len(own)) for own in sets)
+        total = prod(factorial(len(stratum)) for stratum in sets)
         exact = total <= self.n_permutations
         sources = np.empty((len(people), total if exact else self.n_permutations), np.intp)
         if not exact:
             rng = self._rng()
-            for own in sets:
-                sources[own] = rng.permuted(np.tile(own[:, None], self.n_permutations), axis=0)
+            for stratum in sets:
+                sources[stratum] = rng.permuted(
+                    np.tile(stratum[:, None], self.n_permutations), axis=0
+                )
         elif sets:
             for arrangement, orders in enumerate(product(*map(permutations, sets))):
                 sources[np.concatenate(sets), arrangement] = np.concatenate(orders)
-        batches = [_shuffled(fit, people, own) for own in _batches(sources)]
+        batches = [_shuffled(fit, people, batch) for batch in _batches(sources)]
         return self._corrected(fit, batches, exact)
 
     def _rng(self) -> np.random.Generator:
@@ -85,8 +89,10 @@ class MaxT:
             for block, shares in batch:
                 with np.errstate(divide="ignore"):
                     squares = block.dof * (shares + _TIE) / np.maximum(1 - _TIE - shares, 0)
-                for family, own in zip(self.families[block.columns], squares, strict=True):
-                    maxima[family] = np.maximum(maxima.get(family, 0), own)
+                for family, column_squares in zip(
+                    self.families[block.columns], squares, strict=True
+                ):
+                    maxima[family] = np.maximum(maxima.get(family, 0), column_squares)
             for family, largest in maxima.items():
                 columns = self.families == family
                 reached[columns] += len(largest) - np.sort(largest).searchsorted(observed[columns])
@@ -98,7 +104,7 @@ class MaxT:
 
 def _people(fit: Fit) -> np.ndarray:
     """The rows of those who are in any test."""
-    return np.unique(np.concatenate([np.empty(0, np.intp), *(own.rows for own in fit.blocks)]))
+    return np.unique(np.concatenate([np.empty(0, np.intp), *(block.rows for block in fit.blocks)]))
 
 
 def _batches(arrangements: np.ndarray) -> list[np.ndarray]:
@@ -115,11 +121,11 @@ def _relabelled(
     fit: Fit, people: np.ndarray, members: np.ndarray
 ) -> Iterator[tuple[Block, np.ndarray]]:
     for block in fit.blocks:
-        own = members[people.searchsorted(block.rows)]
-        size = own.sum(axis=0)
+        in_group = members[people.searchsorted(block.rows)]
+        size = in_group.sum(axis=0)
         # A group that is left empty has a total of 0, and adds nothing.
-        weight = 1 / np.maximum(size, 1) + 1 / np.maximum(len(own) - size, 1)
-        yield block, np.square(block.residuals.T @ own) * weight
+        weight = 1 / np.maximum(size, 1) + 1 / np.maximum(len(in_group) - size, 1)
+        yield block, np.square(block.residuals.T @ in_group) * weight
 
 
 def _shuffled(

@@ -18,16 +18,25 @@ from ._comparisons import (
     group_of,
     large_groups,
 )
+from ._findings import CORRECTIONS, bonferroni, corrected_p
 from ._student import COLUMNS as PAIR_COLUMNS
 from ._student import two_groups
-from ._tables import axes_of, check_choice, check_columns, check_flag, wide_values
+from ._tables import (
+    axes_of,
+    band_in_measure,
+    check_choice,
+    check_columns,
+    check_flag,
+    empty_table,
+    joined,
+    wide_values,
+)
 
 _KRUSKAL_COLUMNS = [
     *TEST_COLUMNS,
     "dof",
     "n",
 ]
-CORRECTIONS = ("fdr", "bonferroni", "none")
 _EXACT_UP_TO = 20  # subjects in both groups together
 
 
@@ -88,7 +97,7 @@ def mann_whitney(
             test="Mann-Whitney", statistic=u, p=p, dof=np.nan
         )
         if correction == "pairs":
-            size, corrected = len(pairs), (part["p"] * len(pairs)).clip(upper=1)
+            size, corrected = len(pairs), bonferroni(part["p"], len(pairs))
         else:
             families = part.groupby("measure" if by else "test", observed=True)["p"]
             size = 1 if correction == "none" else families.transform("count")
@@ -97,7 +106,7 @@ def mann_whitney(
             corrected = np.maximum(corrected, part["measure"].map(overall))
         part = part.assign(p_corrected=corrected, family_size=size)[PAIR_COLUMNS]
         parts.append(part.assign(auc=u / (part["n_group"] * part["n_reference"])))
-    tests = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=PAIR_COLUMNS)
+    tests = joined(parts, PAIR_COLUMNS)
     if banded:
         parts = table[["measure", "band"]].drop_duplicates()
         parts = parts.set_index(band_in_measure(parts)["measure"]).loc[tests["measure"]]
@@ -136,10 +145,10 @@ def kruskal(table: pd.DataFrame) -> pd.DataFrame:
     comparisons_or_warn(groups, every_pair=True)
     samples = group_samples(wide.to_numpy(), groups)
     if len(samples) < 2:
-        return pd.DataFrame(columns=_KRUSKAL_COLUMNS)
+        return empty_table(_KRUSKAL_COLUMNS)
     h, p = column_tests(stats.kruskal, samples)
     n = sum(np.isfinite(sample).sum(axis=0) for sample in samples)
-    corrected = np.minimum(1, p * np.isfinite(p).sum())
+    corrected = corrected_p(p, "bonferroni")
     values = (
         wide.columns,
         "Kruskal-Wallis",
@@ -185,22 +194,6 @@ def column_tests(
     return statistic, p
 
 
-def false_discovery(p: Any) -> np.ndarray:
-    """Benjamini and Hochberg's adjusted p-values, over those that are not NaN."""
-    adjusted = np.array(p, float)
-    known = ~np.isnan(adjusted)
-    adjusted[known] = stats.false_discovery_control(adjusted[known])
-    return adjusted
-
-
-def corrected_p(p: Any, correction: str) -> np.ndarray:
-    """One family's p-values under one of `CORRECTIONS`, over those that are not NaN."""
-    p = np.asarray(p, float)
-    if correction == "fdr":
-        return false_discovery(p)
-    return np.minimum(1, p * np.isfinite(p).sum()) if correction == "bonferroni" else p
-
-
 def _overall_p(after: pd.DataFrame, measures: pd.Index) -> pd.Series:
     check_columns(after, ["measure", "p"], "The table given as after")
     p = after.set_index("measure")["p"]
@@ -220,10 +213,3 @@ def _mann_whitney(first: np.ndarray, second: np.ndarray, axis: int) -> Any:
         untied = np.diff(np.sort(np.vstack([first, second]), axis=0), axis=0).all(axis=0)
         result.pvalue[untied] = test(method="exact").pvalue[untied]
     return result
-
-
-def band_in_measure(table: pd.DataFrame) -> pd.DataFrame:
-    """With each band as a measure of its own, named "measure, band"."""
-    if "band" not in table or table.empty:
-        return table
-    return table.assign(measure=table["measure"] + ", " + table["band"]).drop(columns="band")

@@ -8,7 +8,7 @@ import xarray as xr
 from scipy import stats
 
 from .._errors import InputError
-from ._tables import check_once
+from ._tables import check_once, from_rows
 
 _FEWEST = 5  # subjects
 _SHARE = 0.8  # of the subjects must have two parts of the longest length
@@ -47,18 +47,20 @@ def reliability(values: xr.Dataset, seconds: float) -> pd.DataFrame:
     _check(values, seconds)
     rows = []
     for measure, array in values.items():
-        epochs = [own[~np.isnan(own)] for own in array.transpose("subject", "epoch").values]
-        epochs = [own for own in epochs if len(own) >= 2]
+        epochs = [
+            series[~np.isnan(series)] for series in array.transpose("subject", "epoch").values
+        ]
+        epochs = [series for series in epochs if len(series) >= 2]
         if len(epochs) < _FEWEST:
             continue
-        halves = np.array([len(own) // 2 for own in epochs])
+        halves = np.array([len(series) // 2 for series in epochs])
         rows.append((measure, "halves", seconds * np.median(halves), *_agree(epochs, halves)))
         longest = np.sort(halves)[-max(_FEWEST, int(np.ceil(_SHARE * len(halves))))]
-        long = [own for own in epochs if len(own) >= 2 * longest]
+        long = [series for series in epochs if len(series) >= 2 * longest]
         for length in np.unique(np.geomspace(1, longest, _MOST_LENGTHS).round().astype(int)):
             lengths = np.full(len(long), length)
             rows.append((measure, "equal", seconds * length, *_agree(long, lengths)))
-    return pd.DataFrame(rows, columns=_COLUMNS)
+    return from_rows(rows, _COLUMNS)
 
 
 def _check(values: xr.Dataset, seconds: object) -> None:
@@ -81,7 +83,8 @@ def _check(values: xr.Dataset, seconds: object) -> None:
 
 def _agree(epochs: list[np.ndarray], lengths: np.ndarray) -> tuple[float, float, float, int]:
     parts = [
-        own[: 2 * n].reshape(2, n).mean(axis=1) for own, n in zip(epochs, lengths, strict=True)
+        series[: 2 * n].reshape(2, n).mean(axis=1)
+        for series, n in zip(epochs, lengths, strict=True)
     ]
     return (*icc(np.array(parts)), len(parts))
 

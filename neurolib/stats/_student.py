@@ -7,7 +7,8 @@ import pandas as pd
 from scipy import special, stats
 
 from ._comparisons import FEWEST_SUBJECTS, OVERALL, Comparison, comparisons_or_warn, group_of
-from ._tables import wide_values
+from ._findings import bonferroni
+from ._tables import empty_table, wide_values
 
 COLUMNS = [
     *("measure", "test", "comparison", "where", "statistic", "p", "p_corrected"),
@@ -58,10 +59,10 @@ def student_t(table: pd.DataFrame, *, by: str | None = None) -> pd.DataFrame:
     for comparison in comparisons_or_warn(groups):
         part = two_groups(wide, groups, comparison)
         family = part.groupby("measure")["p"].transform("count") if by else part["p"].count()
-        corrected = (part["p"] * family).clip(upper=1)
+        corrected = bonferroni(part["p"], family)
         parts.append(part.assign(test="Student's t", family_size=family, p_corrected=corrected))
     if not parts:
-        return pd.DataFrame(columns=COLUMNS)
+        return empty_table(COLUMNS)
     tests = pd.concat(parts, ignore_index=True)[COLUMNS]
     if by and pd.api.types.is_numeric_dtype(levels := wide.columns.get_level_values(by)):
         return tests.assign(_axis=by, _level=np.tile(levels, len(parts)))  # the parts of `where`
@@ -105,8 +106,8 @@ def _tests(group: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
     # ttest_ind itself goes column by column once a value is missing.
     summaries = [
         summary.where(testable).to_numpy()
-        for own in (group, reference)
-        for summary in (own.mean(), own.std(), own.count())
+        for side in (group, reference)
+        for summary in (side.mean(), side.std(), side.count())
     ]
     t, p = stats.ttest_ind_from_stats(*summaries)
     inverse_size = 1 / n_group + 1 / n_reference

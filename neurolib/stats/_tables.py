@@ -1,6 +1,7 @@
-"""Checking long tables and options, and reshaping the tables for the tests."""
+"""Checking long tables and options, reshaping them for the tests, and making result tables."""
 
 from collections.abc import Iterable
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,36 @@ import pandas as pd
 from .._errors import InputError, listing, unknown_name
 
 _LONG = ["subject", "group", "measure", "value"]
+# The columns of result tables that do not hold floats.
+_TEXTS = (
+    *("measure", "test", "comparison", "where", "group", "reference"),
+    *("effect", "effect_name", "adjusted_for", "parts"),
+)
+_COUNTS = ("n", "n_group", "n_reference", "dof", "dof_effect", "family_size", "settings")
 
 
-def check_choice(option: str, given: Any, allowed: Iterable[str]) -> None:
-    if not isinstance(given, str) or given not in allowed:
-        raise unknown_name(option, str(given), allowed)
+def check_choice(option: str, value: Any, allowed: Iterable[str]) -> None:
+    if not isinstance(value, str) or value not in allowed:
+        raise unknown_name(option, str(value), allowed)
 
 
-def check_flag(option: str, given: Any) -> None:
-    if np.ndim(given) or given not in (True, False, None):
-        raise InputError(f"{option} is {given!r}. Give True or False.")
+def check_flag(option: str, value: Any) -> None:
+    if np.ndim(value) or value not in (True, False, None):
+        raise InputError(f"{option} is {value!r}. Give True or False.")
+
+
+def check_permutations(n_permutations: object, seed: object) -> None:
+    if not isinstance(n_permutations, Integral) or int(n_permutations) < 1:
+        raise InputError(
+            f"n_permutations is {n_permutations!r}. Give a whole number above 0, such as 5000."
+        )
+    if not isinstance(seed, Integral) or int(seed) < 0:
+        raise InputError(f"seed is {seed!r}. Give a whole number, 0 or more.")
+
+
+def check_alpha(alpha: object) -> None:
+    if not isinstance(alpha, Real) or not 0 < float(alpha) < 1:
+        raise InputError(f"alpha is {alpha!r}. Give an error rate between 0 and 1, such as 0.05.")
 
 
 def check_columns(table: Any, needed: Iterable[str], what: str = "The table") -> None:
@@ -75,6 +96,32 @@ def log_values(table: pd.DataFrame) -> pd.DataFrame:
             "logarithm. Analyse the values as they are, with log=False."
         )
     return table.assign(value=np.log(values))
+
+
+def band_in_measure(table: pd.DataFrame) -> pd.DataFrame:
+    """With each band as a measure of its own, named "measure, band"."""
+    if "band" not in table or table.empty:
+        return table
+    return table.assign(measure=table["measure"] + ", " + table["band"]).drop(columns="band")
+
+
+def empty_table(columns: Iterable[str]) -> pd.DataFrame:
+    """A table of results without rows. Its columns have their usual types.
+
+    Untyped columns would turn the numbers of a joined table into objects, and pandas 2 would warn.
+    """
+    kinds = dict.fromkeys(_TEXTS, "str") | dict.fromkeys(_COUNTS, "int64")
+    return pd.DataFrame({name: pd.Series(dtype=kinds.get(name, "float64")) for name in columns})
+
+
+def from_rows(rows: list[tuple[Any, ...]], columns: list[str]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=columns) if rows else empty_table(columns)
+
+
+def joined(tables: Iterable[pd.DataFrame], columns: Iterable[Any]) -> pd.DataFrame:
+    """The tables that have rows, one below the other. Without any, the result has `columns`."""
+    filled = [table for table in tables if len(table)]
+    return pd.concat(filled, ignore_index=True) if filled else empty_table(columns)
 
 
 def by_subject(table: pd.DataFrame, columns: list[str], what: str = "The table") -> pd.DataFrame:

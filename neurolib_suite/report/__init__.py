@@ -6,9 +6,11 @@ Names that are not in ``__all__`` serve the package's other layers, and are not 
 from neurolib._released import old_names
 
 from . import describe
-from ._answer import Answer
-from ._cautions import cohort_cautions
-from ._files import refuse_inside_dataset
+from ._answer import Answer, on_paper_or_tests, on_tests, take_care
+from ._cautions import cautions, cohort_cautions
+from ._folder import refuse_inside_dataset, wide_table
+from ._judgement import judge
+from ._methods import data_methods
 from ._notebooks import (
     ANSWER_KEY,
     EXERCISE,

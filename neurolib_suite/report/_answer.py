@@ -1,22 +1,49 @@
-"""A report's first screen in words and a table. What it calls a finding holds its level overall."""
+"""A report's first screen: its answer in words and a table, the picture, and the cautions."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
+import plotly.graph_objects as go
 
 from neurolib import listing
+from neurolib.stats import Conclusion, Finding, findings_over_comparisons
 
-from ..viz import count, effect_name, meanings, number, p_value, stored_label
-from . import _conclusions as conclusions
-from ._beside import concluded, effect, or_nan, stated
-from ._conclusions import CONTRADICTED, HOLDS, IN_PART, NOT_TESTABLE, SMALL, UNCERTAIN
+from .._notes import Weight, note_of
+from ..viz import (
+    Text,
+    boxes,
+    callout,
+    count,
+    effect_name,
+    meanings,
+    number,
+    p_value,
+    stored_label,
+    table,
+)
+from ._judgement import (
+    CONTRADICTED,
+    HOLDS,
+    IN_PART,
+    NOT_TESTABLE,
+    SMALL,
+    UNCERTAIN,
+    WORDS,
+    Judgement,
+    Row,
+    headlines,
+    stored_finding,
+)
+from ._paper_tables import concluded, effect, limit, stated
 from .describe import claim_of
 
-_CLEAR = "clear effect"
-_MOST_ROWS, _MOST_CLAIMS = 5, 2
+_MOST_ROWS, _MOST_CLAIMS, _MOST_GISTS, _MOST_PANELS = 5, 2, 3, 4
+_HEIGHT = 240
 _NO_LEAN = "{show} no clear difference"
 _QUESTIONS = {
     "group": "differs between the groups",
@@ -40,6 +67,8 @@ _MEANINGS = {
 
 @dataclass(frozen=True, eq=False)
 class Answer:
+    """What a first screen says. The chance of any false finding in it is at most alpha."""
+
     sentences: list[str]
     table: pd.DataFrame
     note: str = ""
@@ -47,38 +76,44 @@ class Answer:
     comparisons: list[str] = field(default_factory=list)  # that it speaks of
 
 
-def paper_sentences(beside: dict[str, Any]) -> list[str]:
+def paper_sentences(judgement: Judgement) -> list[str]:
     """The conclusion on a paper's claim, and how each part of it fared."""
-    rows = [row for row in beside["differences"] if row["headline"]]
-    lead = _LEADS[beside["conclusion"]]
+    rows, lead = headlines(judgement), _LEADS[judgement["conclusion"]]
     if rows and not any(row["here"] for row in rows):
         return [f"{lead} It needs the comparison {rows[0]['comparison']}."]
-    sentences = [lead]
-    for conclusion in (HOLDS, CONTRADICTED, SMALL, UNCERTAIN, NOT_TESTABLE):
-        alike: dict[str, list[str]] = {}
-        for row in (own := [row for row in rows if row["conclusion"] == conclusion]):
-            alike.setdefault(_fate(row), []).append(stored_label(row["measure"]))
-        sentence = ", and ".join(_about(names, fate) for fate, names in alike.items())
-        if own and conclusion == UNCERTAIN:
-            people = own[0]["here"]["n_group"] + own[0]["here"]["n_reference"]
-            aim = "rule one out" if list(alike) == [_NO_LEAN] else "be sure"
-            sentence += f", but {people:.0f} people are too few to {aim}"
-        sentences += [f"{sentence}."] if own else []
-    return sentences
+    parts = (
+        [row for row in rows if row["conclusion"] == conclusion]
+        for conclusion in (HOLDS, CONTRADICTED, SMALL, UNCERTAIN, NOT_TESTABLE)
+    )
+    return [lead, *map(_part_sentence, filter(None, parts))]
 
 
-def _fate(row: dict[str, Any]) -> str:
-    here, conclusion = row["here"], row["conclusion"]
+def _part_sentence(rows: list[Row]) -> str:
+    """On the measures of a claim that share a conclusion."""
+    names_by_fate: dict[str, list[str]] = {}
+    for row in rows:
+        names_by_fate.setdefault(_fate(row), []).append(stored_label(row["measure"]))
+    sentence = ", and ".join(_about(names, fate) for fate, names in names_by_fate.items())
+    if rows[0]["conclusion"] != UNCERTAIN:
+        return f"{sentence}."
+    people = rows[0]["here"].get("n_group", 0) + rows[0]["here"].get("n_reference", 0)
+    aim = "rule one out" if list(names_by_fate) == [_NO_LEAN] else "be sure"
+    return f"{sentence}, but {people:.0f} people are too few to {aim}."
+
+
+def _fate(row: Row) -> str:
+    conclusion = row["conclusion"]
     if conclusion == NOT_TESTABLE:
         return "could not be tested"
     if conclusion == SMALL:
         return "{be} about the same in AD and controls"
-    where = f"{here['direction']} in AD"
+    finding = stored_finding(row["here"])
+    where = f"{finding.direction} in AD"
     if conclusion in (HOLDS, CONTRADICTED):
         return f"{{be}} clearly {where}" + ("" if conclusion == HOLDS else ", against the paper")
-    if not (here["effect_low"] or 0) * (here["effect_high"] or 0) > 0:
+    if not finding.has_a_sign:
         return _NO_LEAN  # a sign within the noise would be read as support
-    side = "as in" if here["direction"] == row["paper"]["direction"] else "unlike in"
+    side = "as in" if finding.direction == row["paper"]["direction"] else "unlike in"
     return f"{{be}} {where}, {side} the paper"
 
 
@@ -88,111 +123,100 @@ def _about(names: list[str], predicate: str) -> str:
     return f"{listing(names, most=4)} {verbs.get(verb, verb)} {rest}"
 
 
-def on_paper_or_tests(beside: dict[str, Any], tests: pd.DataFrame, values: pd.DataFrame) -> Answer:
-    """Without the paper's groups, the same measures are compared in the dataset's own."""
-    if beside["conclusion"] != NOT_TESTABLE:
-        return on_paper(beside)
-    measures = [row["measure"] for row in beside["differences"] if row["headline"]]
-    own = tests[tests["measure"].isin(measures)]
-    own = own.assign(p_corrected=own["p"] * len(measures))
-    answer = on_tests(own, beside["alpha"]) if len(own) else on_values(values)
-    return replace(answer, sentences=paper_sentences(beside) + answer.sentences)
+def on_paper_or_tests(judgement: Judgement, tests: pd.DataFrame, values: pd.DataFrame) -> Answer:
+    """If a dataset lacks the paper's groups, the same measures are compared in those it has."""
+    if judgement["conclusion"] != NOT_TESTABLE:
+        return _on_paper(judgement)
+    measures = [row["measure"] for row in headlines(judgement)]
+    tests = tests[tests["measure"].isin(measures)]
+    answer = on_tests(tests, judgement["alpha"], len(measures)) if len(tests) else on_values(values)
+    return replace(answer, sentences=paper_sentences(judgement) + answer.sentences)
 
 
-def on_paper(beside: dict[str, Any]) -> Answer:
-    rows = [row for row in beside["differences"] if row["headline"] and row["here"]]
+def _on_paper(judgement: Judgement) -> Answer:
+    rows = [row for row in headlines(judgement) if row["here"]]
     cells = [
         {
             row["comparison"]: stored_label(row["measure"]),
             "In the paper": stated(row),
-            "Here: g (95% CI)": effect(row["here"]),
-            "Corrected p": p_value(or_nan(row["here"]["p_conclusion"])),
+            "Here: g (95% CI)": effect(finding := stored_finding(row["here"])),
+            "Corrected p": p_value(finding.p_corrected),
             "Conclusion": concluded(row),
         }
         for row in rows
     ]
-    found = [row for row in rows if row["conclusion"] in (HOLDS, CONTRADICTED)]
+    clear = [row for row in rows if row["conclusion"] in (HOLDS, CONTRADICTED)]
     return Answer(
-        paper_sentences(beside),
+        paper_sentences(judgement),
         pd.DataFrame(cells),
-        _note("Hedges' g", beside["alpha"], [row["measure"] for row in rows]),
-        [(row["comparison"], row["measure"]) for row in found],
+        _note("Hedges' g", judgement["alpha"], [row["measure"] for row in rows]),
+        [(row["comparison"], row["measure"]) for row in clear],
         [row["comparison"] for row in rows],
     )
 
 
-def on_tests(tests: pd.DataFrame, alpha: float) -> Answer:
-    """`tests` are corrected within each comparison, and are here corrected over those too."""
-    tests = tests.assign(
-        p_corrected=(tests["p_corrected"] * tests["comparison"].nunique()).clip(upper=1),
-        name=tests["measure"].map(stored_label),
-    ).reset_index(drop=True)
-    strongest = tests.sort_values(["p_corrected", "p"], kind="stable")
-    found = strongest[strongest["p_corrected"] < alpha]
-    outcomes = {row.Index: _outcome(row, alpha) for row in tests.itertuples()}
-    name = effect_name(tests)
-    cells = [
-        {
-            "Comparison": row.comparison,
-            "Measure": row.name,
-            f"{name} (95% CI)": effect(row._asdict()),
-            "Corrected p": p_value(row.p_corrected),
-            "Conclusion": _with_limit(outcomes[row.Index]),
-        }
-        for row in strongest.head(_MOST_ROWS).sort_index().itertuples()
-    ]
-    note = _note(name, alpha, strongest["measure"][:_MOST_ROWS])
-    if len(tests) > _MOST_ROWS:
-        note = f"The {_MOST_ROWS} strongest of {len(tests)} tests. {note}"
-    sentences = _claims(found) or [
-        _nothing(tests, {own["conclusion"] for own in outcomes.values()})
-    ]
-    if held := [own for own in tests.get("adjusted_for", pd.Series()).dropna() if own != "group"]:
-        sentences.append(f"Comparisons between people hold {held[0]} fixed.")
-    pairs = list(zip(found["comparison"], found["measure"], strict=True))
-    return Answer(sentences, pd.DataFrame(cells), note, pairs, list(tests["comparison"].unique()))
+def on_tests(tests: pd.DataFrame, alpha: float, claim_size: int | None = None) -> Answer:
+    """The strongest of the findings that `stats.findings_over_comparisons` makes of `tests`."""
+    findings = findings_over_comparisons(tests, alpha, claim_size)
+    ranked = sorted(findings, key=_weakness)
+    clear = [finding for finding in ranked if finding.conclusion is Conclusion.CLEAR]
+    shown, name = ranked[:_MOST_ROWS], effect_name(tests)
+    note = _note(name, alpha, [finding.test["measure"] for finding in shown])
+    if len(findings) > _MOST_ROWS:
+        note = f"The {_MOST_ROWS} strongest of {len(findings)} tests. {note}"
+    return Answer(
+        (_claims(clear) or [_nothing_clear(findings)]) + _adjustment_sentences(tests),
+        pd.DataFrame([_cells(finding, name) for finding in findings if finding in shown]),
+        note,
+        [(finding.test["comparison"], finding.test["measure"]) for finding in clear],
+        list(tests["comparison"].unique()),
+    )
 
 
-def _claims(found: pd.DataFrame) -> list[str]:
-    alike: dict[str, list[str]] = {}
-    # The strongest of each comparison comes first, so that one does not fill the screen.
-    for row in found.iloc[
-        found.groupby("comparison").cumcount().argsort(kind="stable")
-    ].itertuples():
-        alike.setdefault(f"{{be}} clearly {claim_of(row)}", []).append(row.name)
-    claims = list(alike.items())
+def _weakness(finding: Finding) -> tuple[float, float]:
+    return math.inf if math.isnan(finding.p_corrected) else finding.p_corrected, finding.test["p"]
+
+
+def _cells(finding: Finding, name_of_effect: str) -> dict[str, str]:
+    words = [WORDS[finding.conclusion], limit(finding.ruled_out, finding.detectable)]
+    return {
+        "Comparison": finding.test["comparison"],
+        "Measure": stored_label(finding.test["measure"]),
+        f"{name_of_effect} (95% CI)": effect(finding),
+        "Corrected p": p_value(finding.p_corrected),
+        "Conclusion": ": ".join(filter(None, words)),
+    }
+
+
+def _claims(clear: list[Finding]) -> list[str]:
+    # The comparisons take turns, strongest first, so that one does not fill the screen.
+    counts: Counter[str] = Counter()
+    turns = {}
+    for finding in clear:
+        counts[finding.test["comparison"]] += 1
+        turns[finding] = counts[finding.test["comparison"]]
+    names_by_claim: dict[str, list[str]] = {}
+    for finding in sorted(clear, key=turns.__getitem__):
+        claim = f"{{be}} clearly {claim_of(SimpleNamespace(**finding.test))}"
+        names_by_claim.setdefault(claim, []).append(stored_label(finding.test["measure"]))
+    claims = list(names_by_claim.items())
     sentences = [_about(names, predicate) + "." for predicate, names in claims[:_MOST_CLAIMS]]
     if others := sum(len(names) for _, names in claims[_MOST_CLAIMS:]):
         sentences.append(f"The results have {count(others, 'more clear effect')}.")
     return sentences
 
 
-def _nothing(tests: pd.DataFrame, outcomes: set[str]) -> str:
-    asked = set(tests.get("effect", ["group"]))
-    what = " or ".join(words for effect, words in _QUESTIONS.items() if effect in asked)
-    if outcomes == {SMALL}:
+def _nothing_clear(findings: list[Finding]) -> str:
+    asked = {finding.kind for finding in findings}
+    what = " or ".join(words for kind, words in _QUESTIONS.items() if kind in asked)
+    if all(finding.conclusion is Conclusion.SMALL for finding in findings):
         return f"No measure clearly {what}, and any effect that exists is small."
     return f"No measure clearly {what}, but the people are too few to rule that out."
 
 
-def _outcome(test: Any, alpha: float) -> dict[str, Any]:
-    nothing = {"ruled_out": None, "detectable": None}
-    if test.p_corrected < alpha:
-        return nothing | {"conclusion": _CLEAR}
-    kind = getattr(test, "effect", "group")
-    bound = conclusions.ruled_out(test.effect_low, test.effect_high)
-    if bound < (conclusions.MODERATE_R if kind == "score" else conclusions.MODERATE):
-        return nothing | {"conclusion": SMALL, "ruled_out": bound}
-    if kind in ("score", "condition"):
-        t = conclusions.detectable_t(test.dof, alpha)
-        smallest: float | None = t / math.sqrt(t**2 + test.dof if kind == "score" else test.n)
-    else:
-        smallest = conclusions.detectable_g(test.n_group, test.n_reference, alpha)
-    return nothing | {"conclusion": UNCERTAIN, "detectable": smallest}
-
-
-def _with_limit(row: dict[str, Any]) -> str:
-    return ": ".join(filter(None, [row["conclusion"], conclusions.limit(row)]))
+def _adjustment_sentences(tests: pd.DataFrame) -> list[str]:
+    fixed = [words for words in tests.get("adjusted_for", pd.Series()).dropna() if words != "group"]
+    return [f"Comparisons between people hold {fixed[0]} fixed."] if fixed else []
 
 
 def _note(name: str, alpha: float, measures: Iterable[str]) -> str:
@@ -205,13 +229,12 @@ def on_values(values: pd.DataFrame) -> Answer:
     n = values["subject"].nunique()
     keys = [key for key in ("group", "condition") if key in values and values[key].nunique() > 1]
     cells: dict[str, dict[str, str]] = {}
-    for (measure, *parts), own in values.groupby(["measure", *keys], sort=False, observed=True)[
-        "value"
-    ]:
-        spread = f" ± {number(own.std(), 3)}" if own.count() > 1 else ""
+    samples = values.groupby(["measure", *keys], sort=False, observed=True)["value"]
+    for (measure, *parts), sample in samples:
+        spread = f" ± {number(sample.std(), 3)}" if sample.count() > 1 else ""
         title = ", ".join(map(str, parts)) or ("Mean ± SD" if n > 1 else "Value")
         name = stored_label(measure)
-        cells.setdefault(name, {"Measure": name})[title] = number(own.mean(), 3) + spread
+        cells.setdefault(name, {"Measure": name})[title] = number(sample.mean(), 3) + spread
     if n == 1:
         reason = "With one person, the values are described and not tested."
     elif keys:
@@ -221,3 +244,68 @@ def on_values(values: pd.DataFrame) -> Answer:
     return Answer(
         [reason], pd.DataFrame(list(cells.values())[:_MOST_ROWS]), meanings(values["measure"])
     )
+
+
+@dataclass(frozen=True)
+class Screen:
+    parts: list[Any]
+
+    def _ipython_display_(self) -> None:
+        from IPython.display import display
+
+        display(*self.parts)
+
+    def __repr__(self) -> str:
+        return "\n".join(repr(part) for part in self.parts if isinstance(part, Text))
+
+
+def screen(answer: Answer, picture: Any, take_care: str, claim: str) -> Screen:
+    if isinstance(picture, go.Figure):
+        picture = go.Figure(picture).update_layout(height=_HEIGHT, margin_b=10)
+    words = Text.of_class("claim", f"The paper found: {claim}") if claim else Text()
+    words += Text.of_class("answer", " ".join(answer.sentences))
+    words += callout(take_care, "Take care:") if take_care else Text()
+    numbers = table(answer.table, labels=0, note=answer.note) if len(answer.table) else Text()
+    return Screen([words, picture, numbers])
+
+
+def person_values(values: pd.DataFrame) -> pd.DataFrame:
+    """The mean over channels, or whichever places the table has."""
+    keys = [key for key in ("subject", "group", "measure", "condition") if key in values]
+    return values.groupby(keys, sort=False, as_index=False, observed=True)["value"].mean()
+
+
+def default_picture(values: pd.DataFrame) -> Any:
+    """A point for each person, or for each place of a single person."""
+    shown = values[values["measure"].isin(values["measure"].unique()[:_MOST_PANELS])]
+    place = next((key for key in ("connection", "channel", "region") if key in shown), None)
+    if shown["subject"].nunique() == 1 and place:
+        shown = shown.assign(subject=shown[place], group=f"each {place}")
+    shown = person_values(shown.drop(columns="condition", errors="ignore"))
+    return boxes(shown.assign(measure=shown["measure"].map(stored_label)))
+
+
+def take_care(answer: Answer, cautions: Iterable[str], adjusted: pd.DataFrame, alpha: float) -> str:
+    """One sentence on the cautions that could change this answer."""
+    decisive = [
+        note
+        for note in map(note_of, cautions)
+        if note.weight is Weight.DECISIVE and note.comparison in (None, *answer.comparisons)
+    ]
+    gists = _lost_by_adjusting(answer, adjusted, alpha)
+    if differing := list(dict.fromkeys(note.differs_in for note in decisive if note.differs_in)):
+        gists.append(f"the groups differ in {listing(differing, most=3)}")
+    gists += dict.fromkeys(note.gist for note in decisive if note.gist)
+    return "; ".join(gists[:_MOST_GISTS]) + "." if gists else ""
+
+
+def _lost_by_adjusting(answer: Answer, adjusted: pd.DataFrame, alpha: float) -> list[str]:
+    lost: dict[str, list[str]] = {}
+    for row in adjusted.itertuples():
+        if (row.comparison, row.measure) in answer.findings and not row.p_corrected < alpha:
+            where = f" ({row.comparison})" if len(set(answer.comparisons)) > 1 else ""
+            lost.setdefault(row.adjusted_for, []).append(stored_label(row.measure) + where)
+    return [
+        f"with {covariates} held fixed, the effect in {listing(names, most=2)} is not significant"
+        for covariates, names in lost.items()
+    ][:1]

@@ -1,12 +1,13 @@
-"""Warnings that stand beside the findings."""
+"""Cautions about the people and their recordings, which are shown with the findings."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any
 
 import pandas as pd
 
 from neurolib import listing, stats
 
-from .._notes import Note, Weight
+from .._notes import Note, Weight, note_of, with_parameters
 from ..cleaning import ICA_REMEDY
 from ..cohort import Cohort
 from ..features import Features
@@ -24,54 +25,76 @@ _MUSCLE = (
 
 
 def cohort_cautions(
-    cohort: Cohort, people: pd.DataFrame, held: Collection[str] = (), *, is_study: bool = False
-) -> list[str]:
+    cohort: Cohort,
+    people: pd.DataFrame,
+    covariates: Collection[str] = (),
+    *,
+    is_study: bool = False,
+) -> list[Note]:
     """What about these people and their files limits any conclusion.
 
-    `held` are the covariates. A study of the user's may well have no groups.
+    A user's own study may well have no groups, so with `is_study` that is no reason for caution.
     """
     lines = list(cohort.warnings)
     if len(cohort.groups) > 1 or not is_study:
         lines += stats.skipped_comparisons(people["group"].reset_index())
-    for row in stats.balance(people).query("p < @_IMBALANCE").itertuples():
-        test = f"{row.test} test, {p_clause(row.p)}"
-        fact = f"{row.comparison}: the groups differ in {row.measure} ({test})."
-        if row.measure in held:
-            lines.append(f"{fact} The adjusted tests hold it fixed.")
-        else:
-            remedy = f"In notebooks 01 to 07, this holds it fixed: -p covariates {row.measure}"
-            lines.append(
-                Note(
-                    f"{fact} {remedy}",
-                    Weight.DECISIVE,
-                    differs_in=row.measure,
-                    comparison=row.comparison,
-                )
-            )
-    return lines
+    unequal = stats.balance(people).query("p < @_IMBALANCE")
+    return _as_warnings(lines) + [_imbalance(test, covariates) for test in unequal.itertuples()]
+
+
+def _imbalance(test: Any, covariates: Collection[str]) -> Note:
+    evidence = f"{test.test} test, {p_clause(test.p)}"
+    fact = f"{test.comparison}: the groups differ in {test.measure} ({evidence})."
+    if test.measure in covariates:
+        return Note(f"{fact} The adjusted tests hold it fixed.", Weight.WARNING)
+    return Note(
+        f"{fact} Notebooks 01 to 07 can hold it fixed, with",
+        Weight.DECISIVE,
+        remedy=with_parameters(covariates=[test.measure]),
+        differs_in=test.measure,
+        comparison=test.comparison,
+    )
 
 
 def cautions(
-    features: Features, held: Collection[str] = (), *, is_study: bool = False
-) -> list[str]:
-    """Those of the cohort, and what the cleaning adds."""
-    people = features.participants
-    lines = cohort_cautions(features.epochs.cohort, people, held, is_study=is_study)
-    lines += [note for note in features.epochs.departures if note.weight]
-    lines += _blink_cautions(features) + _unequal_cleaning(features)
-    lost = len(features.epochs.cohort.enrolled) - len(people)
-    if lost > _MANY_LOST * (lost + len(people)):
-        gist = f"{lost} of {lost + len(people)} people had no usable recording"
-        lines.append(Note(f"{gist}. The section on the data says why.", Weight.DECISIVE, gist))
+    features: Features, covariates: Collection[str] = (), *, is_study: bool = False
+) -> list[Note]:
+    """The cohort's cautions, and those that the cleaning adds."""
+    cohort, people = features.epochs.cohort, features.participants
+    return _as_warnings(
+        [
+            *cohort_cautions(cohort, people, covariates, is_study=is_study),
+            *(note for note in features.epochs.departures if note.weight),
+            *_blink_cautions(features),
+            *_unequal_cleaning(features),
+            *_too_little_data(features),
+        ]
+    )
+
+
+def _as_warnings(lines: Iterable[str]) -> list[Note]:
+    return [note_of(line, Weight.WARNING) for line in lines]
+
+
+def _too_little_data(features: Features) -> Iterator[str]:
+    people, enrolled = features.participants, len(features.epochs.cohort.enrolled)
+    if (lost := enrolled - len(people)) > _MANY_LOST * enrolled:
+        gist = f"{lost} of {enrolled} people had no usable recording"
+        yield Note(f"{gist}. The section on the data says why.", Weight.DECISIVE, gist)
     half = len(features.epochs.channels) / 2
     if sparse := [subject for subject in people.index if features.count_missing(subject) > half]:
-        lines.append(f"Over half of the channels are missing in {listing(sparse)}.")
+        yield f"Over half of the channels are missing in {listing(sparse)}."
     sizes = people["group"].value_counts()
     if len(sizes) > 1 and 0 < sizes[sizes > 0].min() < _SMALL_GROUP:
-        lines.append(f"With under {_SMALL_GROUP} subjects in a group, every estimate is rough.")
+        yield f"With under {_SMALL_GROUP} subjects in a group, every estimate is rough."
     if few := short_of_epochs(features):
-        lines.append(few_epochs_caution(listing(few, most=5)))
-    return lines
+        yield few_epochs_caution(listing(few, most=5))
+
+
+def lacking_covariates(covariates: pd.DataFrame) -> list[Note]:
+    unknown = list(map(str, covariates.index[covariates.isna().any(axis="columns")]))
+    text = f"Left out of the adjusted tests, for lack of a covariate: {listing(unknown, most=8)}."
+    return [Note(text, Weight.WARNING)] if unknown else []
 
 
 def short_of_epochs(features: Features) -> list[str]:
@@ -96,14 +119,16 @@ def _blink_cautions(features: Features) -> list[str]:
 
 def _unequal_cleaning(features: Features) -> list[str]:
     """Those who lost every epoch count too, or the worst would be left out of the comparison."""
-    found = {s: own for s, own in features.cleaning.items() if own.dropped}
+    cleaned = [(s, quality) for s, quality in features.cleaning.items() if quality.dropped]
     table = pd.DataFrame(
         {
             "the muscle index": features.quality["muscle"],
-            "the percentage of epochs kept": {s: 100 * own.share_kept for s, own in found.items()},
-            "the number of channels lost": {s: len(own.lost) for s, own in found.items()},
+            "the percentage of epochs kept": {
+                s: 100 * quality.share_kept for s, quality in cleaned
+            },
+            "the number of channels lost": {s: len(quality.lost) for s, quality in cleaned},
             "the number of components removed": {
-                subject: sum(own.components.values()) for subject, own in found.items()
+                subject: sum(quality.components.values()) for subject, quality in cleaned
             },
         }
     )

@@ -103,19 +103,27 @@ def bundled_notebooks() -> list[Notebook]:
 
 def select_notebooks(names: Iterable[str] = ()) -> list[Notebook]:
     """Those named by number, name or both, in their own order; the usual ones if none is named."""
-    every = bundled_notebooks()
-    known = {name: own for own in every for name in (*own.stem.split("_", 1), own.stem)}
+    bundled = bundled_notebooks()
+    known = {
+        name: notebook
+        for notebook in bundled
+        for name in (*notebook.stem.split("_", 1), notebook.stem)
+    }
     chosen = set()
     for name in names:
         key = name.removesuffix(".ipynb").replace("-", "_").zfill(2)
         if key not in known:
-            raise unknown_name("notebook", name, [own.stem for own in every])
+            raise unknown_name("notebook", name, [notebook.stem for notebook in bundled])
         chosen.add(known[key])
-    return [own for own in every if own in chosen or not (chosen or own.stem[:2] in ON_REQUEST)]
+    return [
+        notebook
+        for notebook in bundled
+        if notebook in chosen or not (chosen or notebook.stem[:2] in ON_REQUEST)
+    ]
 
 
 def own_notebook(path: Path) -> Notebook:
-    """The user's, if a report can be made of it."""
+    """The user's notebook at this path. It is refused if no report can be made of it."""
     notebook = Notebook(path.absolute())
     if "dataset" not in notebook.defaults:
         raise InputError(
@@ -131,6 +139,27 @@ def check_parameters(
     notebooks: list[Notebook], parameters: Mapping[str, Any], options: Mapping[str, Any]
 ) -> None:
     """Refuse a parameter that no chosen notebook has, or a value of the wrong kind."""
+    _check_runnable_together(notebooks, options)
+    defaults = [notebook.defaults for notebook in notebooks]
+    known = [name for names in defaults for name in names if name not in SET_BY_RUNNER]
+    for name, value in parameters.items():
+        if name in SET_BY_RUNNER:
+            raise InputError(f"The parameter {name} is set with {SET_BY_RUNNER[name]}.")
+        if name not in known:
+            raise unknown_name("notebook parameter", name, known)
+        for of_notebook in defaults:
+            _check_kind(name, value, of_notebook.get(name))
+
+
+def _check_kind(name: str, value: Any, default: Any) -> None:
+    expected = _kind(default)
+    if expected and value is not None and _kind(as_meant(value, default)) != expected:
+        raise InputError(
+            f"The parameter {name} is {value!r}, but takes {expected} such as {default}."
+        )
+
+
+def _check_runnable_together(notebooks: list[Notebook], options: Mapping[str, Any]) -> None:
     stems = [notebook.stem.casefold() for notebook in notebooks]
     for notebook in notebooks:
         if stems.count(notebook.stem.casefold()) > 1:
@@ -143,23 +172,10 @@ def check_parameters(
                 f"{notebook.path.name} has no parameter options, so --set cannot reach it. Add "
                 "options = {} to its parameters, and call load_cohort(dataset, **options)."
             )
-    defaults = [notebook.defaults for notebook in notebooks]
-    known = [name for own in defaults for name in own if name not in SET_BY_RUNNER]
-    for name, value in parameters.items():
-        if name in SET_BY_RUNNER:
-            raise InputError(f"The parameter {name} is set with {SET_BY_RUNNER[name]}.")
-        if name not in known:
-            raise unknown_name("notebook parameter", name, known)
-        for default in (own[name] for own in defaults if name in own):
-            expected = _kind(default)
-            if expected and value is not None and _kind(as_meant(value, default)) != expected:
-                raise InputError(
-                    f"The parameter {name} is {value!r}, but takes {expected} such as {default}."
-                )
 
 
 def as_meant(value: Any, default: Any) -> Any:
-    """Where a list of names is expected, names without brackets are one."""
+    """Where the default is a list of names, "age,sex" means ["age", "sex"]."""
     of_names = isinstance(default, list) and all(isinstance(item, str) for item in default)
     if of_names and isinstance(value, str | int):
         return [item.strip() for item in str(value).split(",") if item.strip()]

@@ -16,10 +16,10 @@ from .._files import plain_value
 from ..cohort import Cohort
 from ..viz import count, sex_tally
 from ._cautions import cohort_cautions
-from ._files import FORMAT_VERSION
 from ._notebooks import SET_BY_RUNNER
 from ._paper import Paper
 
+FORMAT_VERSION = 1
 _PACKAGES = ("numpy", "scipy", "numba", "mne", "pandas", "xarray", "scikit-learn", "pingouin")
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._files import plain_value
+from .._notes import Note, Weight
 from ..features import Features
 from ._notebooks import Notebook
 
@@ -19,6 +20,7 @@ class Settings:
     """A notebook's parameters as they stood at the start, corrected by what was really used.
 
     `unbound` are parameters that share a name with an object's setting, but not its meaning.
+    `passed` are values that the notebook has handed to its report as arguments.
     """
 
     def __init__(
@@ -26,45 +28,48 @@ class Settings:
     ) -> None:
         running = os.environ.get(NOTEBOOK_VARIABLE)
         notebook = Notebook(Path(running)) if running else original
+        self.is_bundled = original is not None
         self.title = notebook.title if notebook else None
-        own = notebook.defaults if notebook else _plain_variables(namespace)
-        self.defaults = own | (original.defaults if original else {})
+        parameters = notebook.defaults if notebook else _plain_variables(namespace)
+        self.defaults = parameters | (original.defaults if original else {})
         self._namespace, self._unbound = namespace, unbound
         names = [name for name in self.defaults if name in namespace and name != "output_dir"]
         self._at_start = {name: deepcopy(plain_value(namespace[name])) for name in names}
-        self._used: dict[str, Any] = {}
 
-    def note(self, **used: Any) -> None:
-        self._used |= used
+    def of(self, features: Features, passed: Mapping[str, Any]) -> dict[str, Any]:
+        return self._at_start | self._vouched(features, passed)
 
-    def of(self, features: Features) -> dict[str, Any]:
-        return self._at_start | self._vouched(features)
-
-    def doubts(self, features: Features) -> list[str]:
-        """A variable that has changed since, and for which no object can speak."""
-        vouched = self._vouched(features)
+    def doubts(self, features: Features, passed: Mapping[str, Any]) -> list[Note]:
+        """A caution for each parameter that changed during the run, if its used value is unknown."""
+        vouched = self._vouched(features, passed)
         return [
-            f"The variable {name} changed from {value} to {now} while the notebook ran, and the "
-            "record has the first value. Set it in the parameters, and run all cells again."
+            Note(
+                f"The variable {name} changed from {value} to {now} while the notebook ran, and "
+                "the record has the first value. Set it in the parameters, and run all cells again.",
+                Weight.WARNING,
+            )
             for name, value in self._at_start.items()
             if name not in vouched and (now := plain_value(self._namespace.get(name))) != value
         ]
 
-    def _vouched(self, features: Features) -> dict[str, Any]:
-        found: dict[str, list[Any]] = {}
-        sources = [own.settings for own in features.measures.values()]
-        for name, value in (
-            pair for own in (features.epochs.asked, *sources) for pair in own.items()
-        ):
-            if (plain := plain_value(value)) not in found.setdefault(name, []):
-                found[name].append(plain)
-        # Where two measures differ in a setting, the parameter can only be one of them.
-        agreed = {name: own[0] for name, own in found.items() if len(own) == 1} | self._used
+    def _vouched(self, features: Features, passed: Mapping[str, Any]) -> dict[str, Any]:
+        """The parameters whose values are known from an object that used them."""
         return {
             name: self._at_start[name] if value == self._at_start[name] else value  # 10, not 10.0
-            for name, value in agreed.items()
+            for name, value in {**_agreed_settings(features), **passed}.items()
             if name in self._at_start and name not in self._unbound
         }
+
+
+def _agreed_settings(features: Features) -> dict[str, Any]:
+    """Those of the epochs and the measures. One in which two of them differ is left out."""
+    sources = [features.epochs.asked, *(measure.settings for measure in features.measures.values())]
+    distinct: dict[str, list[Any]] = {}
+    for source in sources:
+        for name, value in source.items():
+            if (plain := plain_value(value)) not in distinct.setdefault(name, []):
+                distinct[name].append(plain)
+    return {name: values[0] for name, values in distinct.items() if len(values) == 1}
 
 
 def _plain_variables(namespace: Mapping[str, Any]) -> dict[str, Any]:

@@ -10,15 +10,14 @@ from statsmodels.stats.meta_analysis import combine_effects
 
 from neurolib import InputError
 from neurolib_suite._files import write_json
-from neurolib_suite.report.pages import _index
-from neurolib_suite.report.pages._index import write_index, write_overview
+from neurolib_suite.report.pages import _index, write_index, write_overview
 from tests.reports import visible_text
 
 COHORT, MSE, LZC = "00_cohort", "02_multiscale_entropy", "05_lempel_ziv_anfis"
 VERDICT = {"verdict": "opposite", "nuance": "next to no difference", "clear": False}
 EFFECT = {"effect_size": 0.05, "effect_low": -0.4, "effect_high": 0.5, "p_corrected": 0.8}
 SCORES = {"accuracy": 0.6, "ci_low": 0.47, "ci_high": 0.72, "chance": 0.55, "n": 65}
-BESIDE = VERDICT | {
+JUDGEMENT = VERDICT | {
     "places": "channel",
     "differences": [
         VERDICT
@@ -53,7 +52,7 @@ def write_run(folder, stem, **changes):
         "excluded": {},
         "summary": {"cohort": f"Cohort of {stem[:2]}.", "people": "", "findings": {}}
         | {"cautions": ["Sexes differ."]},
-        "beside_paper": BESIDE if has_paper else None,
+        "beside_paper": JUDGEMENT if has_paper else None,
     }
     for key, value in changes.items():
         run[key] = run[key] | value if isinstance(value, dict) else value
@@ -200,13 +199,13 @@ def test_datasets_stand_side_by_side_with_the_answer_on_slowing(tmp_path):
 def write_study(folder, g, n, simulated=False, files=None):
     subjects = {f"{folder.name}{i}": ["control", "AD"][i % 2] for i in range(2 * n)}
     here = {"effect_size": g, "effect_low": g - 0.6, "effect_high": g + 0.6, "p_corrected": 0.5}
-    row = BESIDE["differences"][0] | {"here": here | {"direction": "lower"}}
+    row = JUDGEMENT["differences"][0] | {"here": here | {"direction": "lower"}}
     run = json.loads(
         (path := write_run(folder, MSE, dataset={"simulated": simulated})).read_bytes()
     )
     prints = {subject: f"{files or folder.name}{i}" for i, subject in enumerate(subjects)}
-    own = {"subjects": subjects, "fingerprints": prints}
-    write_json(run | own | {"beside_paper": BESIDE | {"differences": [row]}}, path)
+    people = {"subjects": subjects, "fingerprints": prints}
+    write_json(run | people | {"beside_paper": JUDGEMENT | {"differences": [row]}}, path)
 
 
 def test_real_and_separate_datasets_are_pooled_as_statsmodels_does(tmp_path):

@@ -2,10 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neurolib.classify._results import score_calls
-from neurolib_suite.report._notebooks import select_notebooks
-from neurolib_suite.report._paper import load_paper
-from neurolib_suite.report._verdicts import judge
+from neurolib.classify import score_calls
+from neurolib_suite.report import judge, load_paper, select_notebooks
 
 SAME, ONLY = "same direction and significant", "same direction only"
 
@@ -34,39 +32,43 @@ def judged(stem, effects, scores=None, **columns):
     ],
 )
 def test_verdicts_on_two_measures_that_the_paper_finds_lower(g, p, verdict, nuance, clear):
-    beside = judged("05_lempel_ziv_anfis", {"sampen": (g, p), "lzc": (g, p)})
-    for row in (beside, *beside["differences"]):
+    judgement = judged("05_lempel_ziv_anfis", {"sampen": (g, p), "lzc": (g, p)})
+    for row in (judgement, *judgement["differences"]):
         assert (row["verdict"], row["nuance"], row["clear"]) == (verdict, nuance, clear)
 
 
 def test_the_weakest_part_of_the_claim_decides_and_no_other_finding_counts():
-    beside = judged("01_spectral_entropy", {"sse": (-1, 0), "lmc_sse": (0.5, 0.2), "rse": (-2, 0)})
-    assert beside["verdict"] == ONLY
+    judgement = judged(
+        "01_spectral_entropy", {"sse": (-1, 0), "lmc_sse": (0.5, 0.2), "rse": (-2, 0)}
+    )
+    assert judgement["verdict"] == ONLY
     assert (
-        beside["nuance"]
+        judgement["nuance"]
         == f"for Shannon LMC: not significant at 0.05 once corrected; {SAME} for Shannon entropy"
     )
-    beside = judged("01_spectral_entropy", {"sse": (-1, 0), "lmc_sse": (1, 0), "rse": (2, 0)})
-    assert beside["verdict"] == SAME
+    judgement = judged("01_spectral_entropy", {"sse": (-1, 0), "lmc_sse": (1, 0), "rse": (2, 0)})
+    assert judgement["verdict"] == SAME
 
 
 def test_a_part_of_the_claim_that_was_not_tested_is_named():
-    beside = judged("05_lempel_ziv_anfis", {"lzc": (-1, 0)})
-    assert beside["verdict"] == SAME
-    assert beside["nuance"].startswith("for LZC; not testable here")
+    judgement = judged("05_lempel_ziv_anfis", {"lzc": (-1, 0)})
+    assert judgement["verdict"] == SAME
+    assert judgement["nuance"].startswith("for LZC; not testable here")
 
 
 def test_a_direction_that_is_inferred_or_not_stated_is_marked():
     effects = {"sampen": (-1, 0), "mse_slope_small": (1, 0), "mse_slope_large": (1, 0)}
-    beside = judged("02_multiscale_entropy", effects)
-    assert beside["verdict"] == SAME and "we infer" in beside["nuance"]
-    small = beside["differences"][1]
+    judgement = judged("02_multiscale_entropy", effects)
+    assert judgement["verdict"] == SAME and "we infer" in judgement["nuance"]
+    small = judgement["differences"][1]
     assert small["verdict"] == "not testable here" and "states no direction" in small["nuance"]
 
 
 def test_a_rank_test_takes_its_direction_from_the_ranks():
-    beside = judged("04_wavelet_turbulence", {"wt_mean": (-0.3, 0)}, test="Mann-Whitney", auc=0.9)
-    row = beside["differences"][0]
+    judgement = judged(
+        "04_wavelet_turbulence", {"wt_mean": (-0.3, 0)}, test="Mann-Whitney", auc=0.9
+    )
+    row = judgement["differences"][0]
     assert (row["verdict"], row["clear"]) == (SAME, False) and "by ranks" in row["nuance"]
 
 

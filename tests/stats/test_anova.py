@@ -36,10 +36,10 @@ def test_the_mixed_anova_agrees_with_the_textbook_formulas(values):
     )
 
     contrasts = logs @ scipy.linalg.helmert(4).T
-    residuals = np.vstack([own - own.mean(0) for own in split(contrasts)])
+    residuals = np.vstack([group - group.mean(0) for group in split(contrasts)])
     error = residuals.T @ residuals
     between = sum(
-        len(own) * ((own.mean(0) - contrasts.mean(0)) ** 2).sum() for own in split(contrasts)
+        len(group) * ((group.mean(0) - contrasts.mean(0)) ** 2).sum() for group in split(contrasts)
     )
     f = (between / 6) / (np.trace(error) / 69)
     epsilon = np.trace(error) ** 2 / (3 * np.trace(error @ error))

@@ -36,8 +36,8 @@ def noise(*shape, seed=0):
 def paired(values, groups, **names):
     """`values` is condition × subject × measure (× channel)."""
     return pd.concat(
-        long_table(own, groups, **names).assign(condition=condition)
-        for condition, own in zip(["open", "closed", "task"], values, strict=False)
+        long_table(measured, groups, **names).assign(condition=condition)
+        for condition, measured in zip(["open", "closed", "task"], values, strict=False)
     )
 
 
@@ -70,8 +70,8 @@ def test_a_paired_test_is_scipys_on_those_who_have_both_conditions():
     tests = stats.design_tests(paired(values, ["all"] * 24).dropna())
     assert tests["comparison"].tolist() == ["closed vs open", "task vs open"]
     assert set(tests["test"]) == {"paired t"} and tests["adjusted_for"].isna().all()
-    for row, own in zip(tests.itertuples(), values[1:, :, 0], strict=True):
-        after, before = own[~np.isnan(own)], values[0, ~np.isnan(own), 0]
+    for row, measured in zip(tests.itertuples(), values[1:, :, 0], strict=True):
+        after, before = measured[~np.isnan(measured)], values[0, ~np.isnan(measured), 0]
         expected = scipy.stats.ttest_rel(after, before)
         assert (row.statistic, row.p, row.dof) == pytest.approx((*expected, expected.df))
         assert (row.mean_group, row.mean_reference) == pytest.approx((after.mean(), before.mean()))
@@ -143,11 +143,11 @@ def test_covariates_and_fixed_measures_give_statsmodels_regressions_at_each_plac
 def test_a_persons_traits_leave_the_paired_rows_alone_even_where_they_are_missing():
     table, trait = paired(noise(2, 24, 2), GROUPS), long_table(TERMS[:, :1], GROUPS)[2:]
     plain = rows_of("condition", table)
-    for held in ({"covariates": PEOPLE[["Age"]][2:]}, {"fixed": trait}):
-        pd.testing.assert_frame_equal(rows_of("condition", table, **held), plain)
+    for adjustment in ({"covariates": PEOPLE[["Age"]][2:]}, {"fixed": trait}):
+        pd.testing.assert_frame_equal(rows_of("condition", table, **adjustment), plain)
         change = np.diff(noise(2, 24, 2)[:, 2:, 0], axis=0)[0]
         expected = ols(change, ILL[2:], np.ones(22), TERMS[2:, 0]).pvalues[0]
-        assert rows_of("interaction", table, **held)["p"].iloc[0] == pytest.approx(expected)
+        assert rows_of("interaction", table, **adjustment)["p"].iloc[0] == pytest.approx(expected)
 
 
 def test_scores_give_scipys_correlation_and_pingouins_partial_one():
@@ -174,18 +174,21 @@ def test_sign_flips_give_mnes_corrected_p_within_each_measure(n, tolerance):
     for measure in range(2):
         change = values[1, :, measure] - values[0, :, measure]
         t, p, _ = mne.stats.permutation_t_test(change, 5000, verbose=False)
-        own = tests[tests["measure"] == f"m{measure}"]
-        np.testing.assert_allclose(own["statistic"], t)
-        np.testing.assert_allclose(own["p_corrected"], p, atol=tolerance)
+        of_measure = tests[tests["measure"] == f"m{measure}"]
+        np.testing.assert_allclose(of_measure["statistic"], t)
+        np.testing.assert_allclose(of_measure["p_corrected"], p, atol=tolerance)
 
 
+@pytest.mark.slow
 def test_unequal_groups_with_gaps_give_scipys_exact_permutations():
     values = noise(12, 3) + 2 * np.outer(ILL[4:16], [1, 0.5, 0])
     values[0, 1] = values[7, 2] = np.nan
 
     def t(first, second):
         return [
-            scipy.stats.ttest_ind(*(own[~np.isnan(own)] for own in (y[first], y[second]))).statistic
+            scipy.stats.ttest_ind(
+                *(side[~np.isnan(side)] for side in (y[first], y[second]))
+            ).statistic
             for y in values.T
         ]
 
@@ -247,11 +250,15 @@ def test_scores_are_permuted_within_groups_and_adjusted_changes_flip_their_resid
     found = rows_of("score", table, scores=pd.DataFrame({"score": score}, SUBJECTS[:7]))
     np.testing.assert_allclose(found["p_corrected"], family_p(t_of(means, score, one, ill), null))
 
-    change, held = values[1] - values[0], (ill - ill.mean(), shift[1] - shift[0])
-    left = np.column_stack([ols(y, *held).resid for y in change.T])
-    null = [t_of(left * np.c_[list(signs)], one, *held) for signs in product([1, -1], repeat=7)]
+    change, fixed_terms = values[1] - values[0], (ill - ill.mean(), shift[1] - shift[0])
+    left = np.column_stack([ols(y, *fixed_terms).resid for y in change.T])
+    null = [
+        t_of(left * np.c_[list(signs)], one, *fixed_terms) for signs in product([1, -1], repeat=7)
+    ]
     found = rows_of("condition", table, fixed=paired(shift, groups))
-    np.testing.assert_allclose(found["p_corrected"], family_p(t_of(change, one, *held), null))
+    np.testing.assert_allclose(
+        found["p_corrected"], family_p(t_of(change, one, *fixed_terms), null)
+    )
 
 
 @pytest.mark.filterwarnings("error")
@@ -326,7 +333,7 @@ def test_adjusted_effects_take_text_places_logarithms_and_a_correction(ours, the
     options = {"covariates": PEOPLE[["Age", "site"]][::-1], "by": "channel", "log": True}
     tests = stats.adjusted_effects(table, correction=ours, **options)
     p = [ols(y, ILL, np.ones(24), TERMS).pvalues[0] for y in logarithms.reshape(24, -1).T]
-    expected = [multipletests(own, method=theirs)[1] for own in np.reshape(p, (2, 3))]
+    expected = [multipletests(family, method=theirs)[1] for family in np.reshape(p, (2, 3))]
     np.testing.assert_allclose(tests["p_corrected"], np.ravel(expected))
     assert set(tests["adjusted_for"]) == {"Age and site"}
     plain = stats.adjusted_effects(table, correction="none", **options)

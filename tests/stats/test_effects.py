@@ -8,7 +8,7 @@ from sklearn.metrics import roc_auc_score
 from statsmodels.stats.multitest import multipletests
 
 from neurolib import stats
-from neurolib.stats._reliability import icc
+from neurolib.stats import icc
 from neurolib_suite.papers.comparison import demographics, surrogate_tests
 from tests.tables import long_table
 
@@ -23,7 +23,7 @@ def values():
 
 def test_effects_have_scikit_learns_auc_and_statsmodels_correction(values):
     tests = stats.effects(long_table(values, GROUPS))
-    np.testing.assert_allclose(tests["auc"], [roc_auc_score(ILL, own) for own in values.T])
+    np.testing.assert_allclose(tests["auc"], [roc_auc_score(ILL, column) for column in values.T])
     np.testing.assert_allclose(tests["p_corrected"], multipletests(tests["p"], method="fdr_bh")[1])
 
 
@@ -34,8 +34,10 @@ def test_adjusted_effects_are_statsmodels_regression_in_the_unit_of_hedges_g(val
     tests = stats.adjusted_effects(
         long_table(values[:, :3], GROUPS), long_table(fixed, GROUPS), "x"
     )
-    for own, row in zip(values.T, tests.itertuples(), strict=False):
-        fit = sm.OLS(own, np.column_stack([ILL, np.ones(32), values[:, 3:]]), missing="drop").fit()
+    for column, row in zip(values.T, tests.itertuples(), strict=False):
+        fit = sm.OLS(
+            column, np.column_stack([ILL, np.ones(32), values[:, 3:]]), missing="drop"
+        ).fit()
         y, ill = fit.model.endog, fit.model.exog[:, 0] == 1
         g = pingouin.compute_effsize(y[ill], y[~ill], eftype="hedges")
         unit = (y[ill].mean() - y[~ill].mean()) / g

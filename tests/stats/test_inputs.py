@@ -52,9 +52,11 @@ def test_every_function_of_a_long_table_is_tried_here():
 @pytest.mark.parametrize("layer", [stats, classify])
 def test_help_gives_the_arguments_the_result_and_an_example(layer):
     for name in layer.__all__:
-        own = getattr(layer, name)
-        headings = ["Parameters", "Examples"] + ([] if isinstance(own, type) else ["Returns"])
-        assert all(f"{heading}\n" in own.__doc__ for heading in headings), name
+        documented = getattr(layer, name)
+        headings = ["Parameters", "Examples"] + (
+            [] if isinstance(documented, type) else ["Returns"]
+        )
+        assert all(f"{heading}\n" in documented.__doc__ for heading in headings), name
 
 
 @pytest.mark.parametrize("name", CALLS)
@@ -170,3 +172,11 @@ def test_a_skipped_comparison_warns_and_a_cohort_of_one_group_does_not(name):
         warnings.simplefilter("error", stats.SkippedComparisonWarning)
         assert OF_GROUPS[name](FULL.assign(group="all")).empty
         assert len(OF_GROUPS[name](FULL[:10]))
+
+
+@pytest.mark.parametrize("name", [name for name in CALLS if not name.startswith("by_")])
+def test_joining_an_empty_result_to_a_full_one_changes_no_type(name):
+    """Where it would, pandas 2 warns."""
+    full, empty = CALLS[name](FULL), CALLS[name](FULL[:2].assign(group="all"))
+    assert len(full) and empty.empty
+    pd.testing.assert_frame_equal(pd.concat([full, empty]), full, check_index_type=False)

@@ -23,12 +23,13 @@ def test_it_approaches_the_share_of_all_arrangements_by_pingouins_g():
         pairs = zip(*sides, strict=True)
         return np.median([pingouin.compute_effsize(*pair, eftype="hedges") for pair in pairs])
 
-    every = np.abs([median(chosen) for chosen in combinations(range(8), 4)])
+    medians = np.abs([median(chosen) for chosen in combinations(range(8), 4)])
     found = stats.joint_test(long(values, 4), n_permutations=20_000).iloc[0]
     assert found["effect_size"] == pytest.approx(median((4, 5, 6, 7)))
-    assert found["p"] == pytest.approx(np.mean(every >= every[-1] - 1e-12), abs=0.01)
+    assert found["p"] == pytest.approx(np.mean(medians >= medians[-1] - 1e-12), abs=0.01)
 
 
+@pytest.mark.slow
 def test_it_keeps_its_level_on_null_cohorts_with_alike_skewed_settings_and_gaps():
     generator = np.random.default_rng(0)
     tables = []

@@ -9,8 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from scipy import stats
 
 from neurolib import InputError
-from neurolib.stats import _max_f
-from neurolib.stats._max_f import max_f_test
+from neurolib.stats import _max_f, max_f_test
 
 GROUPS = np.repeat(["control", "MCI", "AD"], [9, 6, 11])
 

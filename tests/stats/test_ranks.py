@@ -21,14 +21,16 @@ def test_mann_whitney_agrees_with_scipy_column_by_column_and_its_fdr_with_statsm
     table = long_table(values, GROUPS, ["theta", "beta"]).rename(columns={"measure": "band"})
     tests = stats.mann_whitney(table.assign(measure="x"), by="channel")
     assert list(tests["where"][tests["p"].isna()]) == ["c2", "c2"]
-    for (_, band), own in tests.dropna(subset="p").groupby(["comparison", "band"]):
-        for row in own.itertuples():
+    for (_, band), family in tests.dropna(subset="p").groupby(["comparison", "band"]):
+        for row in family.itertuples():
             column = values[:, int(band == "beta"), int(row.where[1])]
             pair = [column[(name == GROUPS) & ~np.isnan(column)] for name in (row.group, "control")]
             exact = row.group == "MCI" and row.where != "c0"
             expected = scipy.stats.mannwhitneyu(*pair, method="exact" if exact else "asymptotic")
             assert (row.statistic, row.p) == pytest.approx(tuple(expected))
-        np.testing.assert_allclose(own["p_corrected"], multipletests(own["p"], method="fdr_bh")[1])
+        np.testing.assert_allclose(
+            family["p_corrected"], multipletests(family["p"], method="fdr_bh")[1]
+        )
 
 
 def test_kruskal_agrees_with_scipy():

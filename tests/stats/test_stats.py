@@ -7,7 +7,7 @@ import xarray as xr
 from sklearn.metrics import roc_auc_score
 
 from neurolib import InputError, stats
-from neurolib.stats._roc import proportion_interval
+from neurolib.stats import proportion_interval
 from tests.tables import long_table
 
 GROUPS = np.array(["control"] * 9 + ["MCI"] * 5 + ["AD"] * 14)

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 from neurolib import InputError
-from neurolib.stats._surface import vus, vus_interval
+from neurolib.stats import vus, vus_interval
 from neurolib_suite.papers.wavelet_turbulence._surface import best_thresholds, roc_surface
 
 

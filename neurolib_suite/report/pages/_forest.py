@@ -1,15 +1,14 @@
-"""The front pages' pictures: effects with their intervals, and their pooling over datasets."""
+"""The front pages' pictures: effects with their intervals, by paper or by dataset."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from scipy import special
+from neurolib.stats import pooled_effect
 
 from ...viz import count, number, stored_label, with_interval
-from .._conclusions import CONTRADICTED, HOLDS, IN_PART, NOT_TESTABLE
+from .._judgement import CONTRADICTED, HOLDS, IN_PART, NOT_TESTABLE, headlines
 from ._results import Results, short_name
 
 _Run = dict[str, Any]
@@ -36,7 +35,7 @@ def tone(judged: dict[str, Any]) -> str:
 
 def reach(lines: Sequence[Line]) -> int:
     """How far the axis runs to either side."""
-    return min(4, math.ceil(max([1.1, *(abs(x) for own in lines for x in own.effect or ())])))
+    return min(4, math.ceil(max([1.1, *(abs(x) for line in lines for x in line.effect or ())])))
 
 
 def paper_lines(results: Results) -> list[Line]:
@@ -59,42 +58,33 @@ def dataset_lines(datasets: Sequence[Results], stem: str) -> list[Line]:
         for row in _headlines(run):
             title = f"{stored_label(row['measure'])}, {row['comparison']}"
             findings.setdefault(title, {})[name] = row
-    lines = []
-    for title, rows in findings.items():
-        tested = {name: row["here"] for name, row in rows.items() if _is_complete(row["here"])}
-        apart = _not_pooled({name: runs[name] for name in tested})
-        for index, (name, row) in enumerate(rows.items()):
-            lines.append(_line(name, row, "" if index else title, apart.get(name, "")))
-        if len(pool := [here for name, here in tested.items() if name not in apart]) > 1:
-            lines.append(_pooled_line(pool, next(iter(rows.values()))["paper"]["direction"]))
+    lines = [line for title, rows in findings.items() for line in _finding_lines(title, rows, runs)]
     return lines if any(line.effect for line in lines) else []
 
 
-def pooled(effects: Sequence[float], variances: Sequence[float]) -> dict[str, float]:
-    """DerSimonian and Laird's random-effects estimate. statsmodels lets its τ² fall below zero."""
-    g, weights = np.asarray(effects), 1 / np.asarray(variances)
-    q, dof = weights @ (g - np.average(g, weights=weights)) ** 2, len(g) - 1
-    excess = max(0.0, q - dof)
-    tau2 = excess / (weights.sum() - weights @ weights / weights.sum())
-    weights = 1 / (1 / weights + tau2)
-    mean, margin = np.average(g, weights=weights), special.ndtri(0.975) / math.sqrt(weights.sum())
-    i2 = excess / q if excess else 0.0
-    return {"g": mean, "low": mean - margin, "high": mean + margin, "tau2": tau2, "i2": i2}
+def _finding_lines(title: str, rows: dict[str, Any], runs: dict[str, _Run]) -> list[Line]:
+    """`rows` and `runs` are by dataset."""
+    tested = {name: row["here"] for name, row in rows.items() if _is_complete(row["here"])}
+    apart = _not_pooled({name: runs[name] for name in tested})
+    lines = [
+        _line(name, row, "" if index else title, apart.get(name, ""))
+        for index, (name, row) in enumerate(rows.items())
+    ]
+    if len(pool := [here for name, here in tested.items() if name not in apart]) > 1:
+        lines.append(_pooled_line(pool, next(iter(rows.values()))["paper"]["direction"]))
+    return lines
 
 
 def _pooled_line(pool: list[dict[str, Any]], side: str | None) -> Line:
-    variances = [
-        1 / own["n_group"] + 1 / own["n_reference"] + own["effect_size"] ** 2 / (2 * _size(own))
-        for own in pool
-    ]
-    own = pooled([here["effect_size"] for here in pool], variances)
-    words = f"heterogeneity: I² = {own['i2']:.0%}, τ = {number(math.sqrt(own['tau2']))}"
-    effect = own["g"], own["low"], own["high"]
+    columns = ([here[name] for here in pool] for name in ("effect_size", "n_group", "n_reference"))
+    pooled = pooled_effect(*columns)
+    words = f"heterogeneity: I² = {pooled.i_squared:.0%}, τ = {number(pooled.tau)}"
+    effect = pooled.effect, pooled.low, pooled.high
     return Line(f"Pooled, {count(len(pool), 'dataset')}", effect, words, side=side, is_pooled=True)
 
 
 def _not_pooled(runs: dict[str, _Run]) -> dict[str, str]:
-    """Why, by dataset. Of several that share recordings, the largest may be pooled with others."""
+    """The reason for each dataset that is left out. Of those that overlap, the largest stays."""
     reasons = {name: "simulated" for name, run in runs.items() if run["dataset"]["simulated"]}
     real = sorted(runs.keys() - reasons, key=lambda name: (-len(runs[name]["subjects"]), name))
     for index, name in enumerate(real):
@@ -115,8 +105,7 @@ def _share_people(a: _Run, b: _Run) -> bool:
 
 
 def _headlines(run: _Run) -> list[dict[str, Any]]:
-    rows = run["beside_paper"]["differences"] if run["beside_paper"] else []
-    return [row for row in rows if row["headline"]]
+    return headlines(run["beside_paper"]) if run["beside_paper"] else []
 
 
 def _effect(here: dict[str, Any] | None) -> tuple[float, float, float] | None:
@@ -126,10 +115,6 @@ def _effect(here: dict[str, Any] | None) -> tuple[float, float, float] | None:
 
 def _is_complete(here: dict[str, Any] | None) -> bool:
     return bool(here and _effect(here) and min(here["n_group"], here["n_reference"]) > 0)
-
-
-def _size(here: dict[str, Any]) -> float:
-    return float(here["n_group"] + here["n_reference"])
 
 
 def _line(name: str, row: dict[str, Any], heading: str, apart: str = "") -> Line:

@@ -19,12 +19,22 @@ from pygments.lexers import PythonLexer
 
 from ...viz import SIMULATED
 from .._notebooks import INTERACTIVE
-from ._sections import ANSWER, sort_cells, tags
 
 _FIGURE = "application/vnd.plotly.v1+json"
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _PICTURES = ("image/svg+xml", "image/png", "image/jpeg", "image/gif")
 _LIVE = '<p class="live">This part is live in JupyterLab: <code>neurolib lab</code>.</p>'
+
+_ANSWER, _RESULTS, _DATA, _METHODS, _LESSON = "answer", "results", "data", "methods", "lesson"
+_LIVE_ONLY = {"injected-parameters", "parameters", "banner"}  # the page has its own versions
+_FINDINGS = "findings"  # the tag of what a report without an answer opens with
+# By heading, so that the notebooks of every release, and users' copies of them, are sorted alike.
+_PARTS = {
+    **dict.fromkeys(["The question", "The idea", "Explore", "Exercises", "Where is what"], _LESSON),
+    "Browse the signals": _LESSON,
+    "The data": _DATA,
+    "Methods": _METHODS,
+}
 
 TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("neurolib_suite.report.pages"),
@@ -72,9 +82,9 @@ def render_report(cells: Iterable[Any], run: dict[str, Any], folder: Path) -> st
     markdown = MarkdownWithMath(renderer=renderer)
     parts = {}
     contents: dict[str, list[tuple[int, str, str]]] = {}
-    for name, own in sort_cells(cells).items():
+    for name, part_cells in _sort_cells(cells).items():
         renderer.contents = contents[name] = []
-        parts[name] = _body(own, markdown, code_first=name != ANSWER)
+        parts[name] = _body(part_cells, markdown, code_first=name != _ANSWER)
     return TEMPLATES.get_template("report.html").render(
         run=run,
         dataset=run["dataset"],
@@ -86,13 +96,45 @@ def render_report(cells: Iterable[Any], run: dict[str, Any], folder: Path) -> st
     )
 
 
+def _tags(cell: Any) -> set[str]:
+    return set(cell.metadata.get("tags", []))
+
+
+def _sort_cells(cells: Iterable[Any]) -> dict[str, list[Any]]:
+    """The cells of each part of the page. A notebook that is no lesson keeps its order."""
+    shown = [cell for cell in cells if cell.cell_type != "raw" and not _LIVE_ONLY & _tags(cell)]
+    first = _ANSWER if any(_ANSWER in _tags(cell) for cell in shown) else _FINDINGS
+    is_lesson = any(_heading(cell) == "The question" for cell in shown)
+    parts: dict[str, list[Any]] = {
+        name: [] for name in (_ANSWER, _RESULTS, _DATA, _METHODS, _LESSON)
+    }
+    part = _RESULTS
+    for cell in shown:
+        if is_lesson and (heading := _heading(cell)):
+            part = _PARTS.get(heading, _RESULTS)
+        if first in _tags(cell):
+            parts[_ANSWER].append(cell)
+        elif part == _LESSON or not (INTERACTIVE in _tags(cell) or _is_prompt(cell)):
+            parts[part].append(cell)
+    return parts
+
+
+def _heading(cell: Any) -> str:
+    match = re.search(r"^## +(.+)", cell.source, re.M) if cell.cell_type == "markdown" else None
+    return match[1].strip() if match else ""
+
+
+def _is_prompt(cell: Any) -> bool:
+    return bool(cell.cell_type == "markdown" and cell.source.startswith("**Playground"))
+
+
 def _body(cells: list[Any], markdown: MarkdownWithMath, *, code_first: bool) -> str:
     blocks, sources = [], []
     for cell, following in zip_longest(cells, cells[1:]):
         if cell.cell_type == "markdown":
             cast(_Renderer, markdown.renderer).attachments = cell.get("attachments", {})
             blocks.append(markdown.render(cell.source))
-        elif INTERACTIVE in tags(cell):
+        elif INTERACTIVE in _tags(cell):
             blocks.append(_LIVE)
         else:
             sources.append(cell.source)

@@ -10,11 +10,13 @@ from neurolib import InputError
 from neurolib.classify import BEST
 
 from ..._files import write_whole
-from ...viz import count, number, percent, percent_interval, stored_label
-from .. import _beside
+from ..._notes import Note, with_parameters
+from ...viz import count, number, p_clause, percent, percent_interval, stored_label
 from .._answer import paper_sentences
+from .._judgement import stored_finding
 from .._notebooks import ON_REQUEST
 from .._paper import load_paper, modality
+from .._paper_tables import effect, reservation, stated
 from ..describe import against_chance
 from . import _forest as forest
 from . import _notices as notices
@@ -42,10 +44,10 @@ def write_overview(out: Path) -> Path | None:
         datasets = [read_results(folder) for folder in folders()]
         entries = {stem: entry for results in datasets for stem, entry in results.entries.items()}
         entries |= {stem: r.entries[stem] for r in datasets for stem in r.runs}
-        pages = {r.folder: _own_page(r.folder, _DATASET) for r in datasets}
+        pages = {r.folder: _our_page(r.folder, _DATASET) for r in datasets}
         return {"datasets": datasets, "entries": dict(sorted(entries.items())), "pages": pages}
 
-    if len(folders()) < 2 and not _own_page(out, _OVERVIEW):
+    if len(folders()) < 2 and not _our_page(out, _OVERVIEW):
         return None
     return _publish(out, _OVERVIEW, content)
 
@@ -53,12 +55,13 @@ def write_overview(out: Path) -> Path | None:
 def _publish(folder: Path, template: str, content: Callable[[], dict[str, Any]]) -> Path:
     # In this order, a page that another run writes just now is either free or ours.
     free = [folder / name for name in _NAMES if not os.path.lexists(folder / name)]
-    path = _own_page(folder, template) or next(iter(free), None)
+    path = _our_page(folder, template) or next(iter(free), None)
     if not path:
-        raise InputError(
+        text = (
             f"{folder} holds an {' and a '.join(_NAMES)} that neurolib did not write, so it gets "
-            "no front page. Move one of them, or choose another --out."
+            "no front page. Move one of them, or choose another folder, for example with"
         )
+        raise InputError(Note(text, remedy=with_parameters(output_dir=str(folder / "reports"))))
     # No lock is needed: whoever writes last reads the results once more, and sees every run's.
     written = None
     while written != (page := _render(template, content())):
@@ -70,7 +73,7 @@ def _mark(template: str) -> str:
     return f'<meta name="generator" content="neurolib-notebooks {Path(template).stem}">'
 
 
-def _own_page(folder: Path, template: str) -> Path | None:
+def _our_page(folder: Path, template: str) -> Path | None:
     for name in _NAMES:
         try:
             with (folder / name).open("rb") as page:
@@ -105,16 +108,16 @@ def _across_settings(entry: Entry, robustness: dict[str, Any]) -> str:
     headlines = load_paper(entry.stem).differences.query("headline")
     papers = headlines.set_index(["measure", "comparison"])["direction"].to_dict()
     parts = []
-    for own in curves:
-        if (key := (own["measure"], own["comparison"])) not in papers:
+    for curve in curves:
+        if (key := (curve["measure"], curve["comparison"])) not in papers:
             continue
-        words = own["conclusion"]
+        words = curve["conclusion"]
         if words == "robust":
-            against = "" if papers[key] == own["direction"] else ", against the paper"
-            words = f"robustly {own['direction']}{against}"
+            against = "" if papers[key] == curve["direction"] else ", against the paper"
+            words = f"robustly {curve['direction']}{against}"
         parts.append(
-            f"{stored_label(own['measure'])}: {words} (g from {number(own['lowest'])} to "
-            f"{number(own['highest'])} in {own['settings']} settings)."
+            f"{stored_label(curve['measure'])}: {words} (g from {number(curve['lowest'])} to "
+            f"{number(curve['highest'])} in {curve['settings']} settings)."
         )
     return " ".join(parts)
 
@@ -132,10 +135,11 @@ _WORDS = {
     "against_chance": against_chance,
     "changed_settings": notices.changed_settings,
     "classifier": _classifier,
-    "corrected_p": _beside.corrected_p,
+    "finding": stored_finding,
+    "p_clause": p_clause,
     "count": count,
     "dataset_options": notices.dataset_options,
-    "effect": _beside.effect,
+    "effect": effect,
     "label": stored_label,
     "modalities": _modalities,
     "notices": notices.notices,
@@ -143,11 +147,11 @@ _WORDS = {
     "percent_interval": percent_interval,
     "short_name": short_name,
     "sort_cautions": notices.sort_cautions,
-    "stated": _beside.stated,
+    "stated": stated,
     "tally": _tally,
     "ON_REQUEST": ON_REQUEST,
     "forest": forest,
     "paper_sentences": paper_sentences,
-    "reservation": _beside.reservation,
+    "reservation": reservation,
     "tone": forest.tone,
 }

@@ -24,7 +24,7 @@ def notices(results: Results) -> list[str]:
             lines.append(f"The last run of {entry.stem} failed.{earlier}")
     runs = results.runs
     lines += _mismatches(runs)
-    changes = _said_by({stem: changed_settings(run) for stem, run in runs.items()})
+    changes = _stems_by_line({stem: changed_settings(run) for stem, run in runs.items()})
     if changes:
         each = (f"{change} in {_notebooks(stems)}" for change, stems in changes.items())
         lines.append(f"Not the default settings: {'; '.join(each)}.")
@@ -54,27 +54,27 @@ def sort_cautions(results: Results) -> tuple[list[str], dict[str, list[str]]]:
         for stem, run in runs.items()
     }
     shared = []
-    own: dict[str, list[str]] = {stem: [] for stem in runs}
-    for line, stems in _said_by(lines).items():
+    by_paper: dict[str, list[str]] = {stem: [] for stem in runs}
+    for line, stems in _stems_by_line(lines).items():
         if len(stems) == len(runs):
             shared.append(line)
         elif len(stems) == 1 and runs[stems[0]]["beside_paper"]:
-            own[stems[0]].append(line)
+            by_paper[stems[0]].append(line)
         else:
             shared.append(f"{line} (In {_notebooks(stems)}.)")
-    if named := _said_by({stem: [who] for stem, who in few.items() if who}):
+    if named := _stems_by_line({stem: [who] for stem, who in few.items() if who}):
         parts = (
             who if len(stems) == len(runs) else f"{who} in {_notebooks(stems)}"
             for who, stems in named.items()
         )
         shared.append(few_epochs_caution("; of ".join(parts)))
-    return shared, own
+    return shared, by_paper
 
 
-def _said_by(lines: dict[str, list[str]]) -> dict[str, list[str]]:
+def _stems_by_line(lines: dict[str, list[str]]) -> dict[str, list[str]]:
     stems: dict[str, list[str]] = {}
-    for stem, own in lines.items():
-        for line in dict.fromkeys(own):
+    for stem, notebook_lines in lines.items():
+        for line in dict.fromkeys(notebook_lines):
             stems.setdefault(line, []).append(stem)
     return stems
 
@@ -88,10 +88,12 @@ def _numbers(stems: Iterable[str]) -> str:
 
 
 def _mismatches(runs: dict[str, _Run]) -> list[str]:
-    found = {what: sets for what, differ in _DATA.items() if len(sets := _alike(runs, differ)) > 1}
+    differing = {
+        what: sets for what, differ in _DATA.items() if len(sets := _alike(runs, differ)) > 1
+    }
     lines = []
-    if found:
-        splits = _said_by({what: [_split(sets)] for what, sets in found.items()})
+    if differing:
+        splits = _stems_by_line({what: [_split(sets)] for what, sets in differing.items()})
         each = (f"the {listing(whats)} differ between {split}" for split, whats in splits.items())
         lines.append(
             f"These results do not all come from the same data: {'; '.join(each)}. "

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from ..._resources import NOTEBOOKS
-from .._conclusions import with_conclusions
-from .._files import FORMAT_VERSION
+from .._judgement import with_conclusions
 from .._notebooks import bundled_notebooks
 from .._paper import load_paper
+from .._record import FORMAT_VERSION
 from ._schema import RUN
 
 COHORT, COMPARISON, ROBUSTNESS = "00_cohort", "06_comparison", "08_robustness"

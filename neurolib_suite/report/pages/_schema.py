@@ -4,8 +4,7 @@ from typing import Any
 
 from jsonschema import Draft202012Validator
 
-from .._conclusions import NOT_TESTABLE
-from .._verdicts import DIRECTION_ONLY, OPPOSITE, SIGNIFICANT
+from .._judgement import VERDICTS
 
 _Schema = dict[str, Any]
 
@@ -30,7 +29,7 @@ def _optional(schema: _Schema) -> _Schema:
 _TEXT, _FLAG = {"type": "string"}, {"type": "boolean"}
 _NUMBER = {"type": "number", "minimum": -1e300, "maximum": 1e300}
 _JUDGED: dict[str, _Schema] = {
-    "verdict": {"enum": [SIGNIFICANT, DIRECTION_ONLY, OPPOSITE, NOT_TESTABLE]},
+    "verdict": {"enum": VERDICTS},
     "nuance": _TEXT,
     "clear": _FLAG,
 }

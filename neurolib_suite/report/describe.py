@@ -1,4 +1,4 @@
-"""Test results in words."""
+"""Results in words. Each sentence is computed, so it holds for a null result too."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -6,11 +6,13 @@ from typing import Any
 import pandas as pd
 
 from neurolib import listing
-from neurolib.stats import OVERALL, as_names
+from neurolib._released import old_names
+from neurolib.classify import BEST, HELD_OUT, PUBLISHED, Classification
+from neurolib.stats import OVERALL, as_names, bonferroni
 
-from ...viz import name_of, names_tested, number, p_clause
+from ..viz import chosen_name, name_of, names_tested, number, p_clause, percent
 
-SMALL_EFFECT = 0.35  # Hedges' g
+_SMALL_EFFECT = 0.35  # Hedges' g
 
 
 def by_comparison(tests: pd.DataFrame) -> Iterable[tuple[str, pd.DataFrame]]:
@@ -40,8 +42,8 @@ def differences(
     tested = channel_tests.dropna(subset="p")
     sentences = []
     for test in tests.itertuples():
-        own = tested[tested["comparison"].eq(test.comparison) & tested["measure"].eq(test.measure)]
-        channels = f" Significant at {tally(own, alpha)} channels." if len(own) else ""
+        rows = tested[tested["comparison"].eq(test.comparison) & tested["measure"].eq(test.measure)]
+        channels = f" Significant at {tally(rows, alpha)} channels." if len(rows) else ""
         sentences.append((test.comparison, _difference(test, alpha) + channels))
     return sentences
 
@@ -52,22 +54,22 @@ def measures(tests: pd.DataFrame, *, alpha: float) -> list[tuple[str, str]]:
     sides = sides_of(tested["effect_size"])
     outcomes = tested.assign(side=sides.where(tested["p_corrected"] < alpha, ""))
     sentences = []
-    for (comparison, side), own in outcomes.groupby(["comparison", "side"], sort=False):
-        names, several = listing(map(name_of, own["measure"])), len(own) > 1
-        group, reference = own["group"].iloc[0], own["reference"].iloc[0]
-        low, high = own["effect_size"].min(), own["effect_size"].max()
+    for (comparison, side), rows in outcomes.groupby(["comparison", "side"], sort=False):
+        names, several = listing(map(name_of, rows["measure"])), len(rows) > 1
+        group, reference = rows["group"].iloc[0], rows["reference"].iloc[0]
+        low, high = rows["effect_size"].min(), rows["effect_size"].max()
         size = f"g from {number(low)} to {number(high)}" if several else f"g = {number(low)}"
         if side:
             claim = f"{'are' if several else 'is'} {side} in {group}"
-            extreme, p = "largest", own["p_corrected"].max()
+            extreme, p = "largest", rows["p_corrected"].max()
         else:
             # A large effect that misses significance is no evidence of no difference.
-            small = max(-low, high) < SMALL_EFFECT
+            small = max(-low, high) < _SMALL_EFFECT
             verb = (
                 f"separate {group} from" if small else f"differ significantly between {group} and"
             )
             claim = f"{'do' if several else 'does'} not {verb} {reference} at the {alpha:g} level"
-            extreme, p = "smallest", own["p_corrected"].min()
+            extreme, p = "smallest", rows["p_corrected"].min()
         corrected = f"{extreme} corrected" if several else "corrected"
         sentences.append((comparison, f"{names} {claim} ({size}, {corrected} {p_clause(p)})."))
     return sentences
@@ -79,19 +81,19 @@ def correlations(
     """("Clinical scores", sentence) for each score that was asked for."""
     sentences = []
     for score in as_names(scores):
-        own = tests[tests["comparison"] == score]
-        if own.empty:
+        rows = tests[tests["comparison"] == score]
+        if rows.empty:
             sentences.append(f"{score.upper()}: skipped, as the table has no usable values of it.")
             continue
-        top = own.loc[own["statistic"].abs().idxmax()]
+        top = rows.loc[rows["statistic"].abs().idxmax()]
         place = "" if top["where"] == OVERALL else f", {top['where']}"
         sentence = (
-            f"{score.upper()}: {tally(own, alpha)} "
+            f"{score.upper()}: {tally(rows, alpha)} "
             f"correlations significant after correction; the largest is r = "
             f"{number(top['statistic'])} ({name_of(top['measure'])}{place})."
         )
-        if own["p_within_groups"].notna().any():
-            left = (own["p_within_groups"] * len(own) < alpha).sum()
+        if rows["p_within_groups"].notna().any():
+            left = (bonferroni(rows["p_within_groups"], len(rows)) < alpha).sum()
             sentence += f" With the group held fixed, {left or 'none'} significant."
         sentences.append(sentence)
     return [("Clinical scores", sentence) for sentence in sentences]
@@ -128,9 +130,9 @@ def claim_of(test: Any) -> str:
 def adjusted(tests: pd.DataFrame, *, alpha: float) -> list[tuple[str, str]]:
     """(comparison, sentence) on the tests of `stats.adjusted_effects`."""
     sentences = []
-    for comparison, own in tests.groupby("comparison", sort=False):
-        lead = f"With {own['adjusted_for'].iloc[0]} held fixed"
-        if (tested := own.dropna(subset="p")).empty:
+    for comparison, rows in tests.groupby("comparison", sort=False):
+        lead = f"With {rows['adjusted_for'].iloc[0]} held fixed"
+        if (tested := rows.dropna(subset="p")).empty:
             sentences.append((comparison, f"{lead}, too few subjects are left to test."))
             continue
         names = names_tested(tested)
@@ -151,3 +153,41 @@ def adjusted(tests: pd.DataFrame, *, alpha: float) -> list[tuple[str, str]]:
 
 def sides_of(effects: pd.Series) -> pd.Series:
     return effects.gt(0).map({False: "lower", True: "higher"})
+
+
+def classification(result: Classification) -> list[tuple[str, str]]:
+    """(comparison, sentence) on the held-out accuracy, with the choice of features held out too."""
+    summary = result.summary
+    if summary["features"].nunique() > 1:
+        summary = summary[summary["features"] == BEST]
+    sentences = []
+    for (comparison, *_), rows in summary.groupby(
+        ["comparison", "features", "classifier"], sort=False, observed=True
+    ):
+        held_out, published = (
+            rows.set_index("validation").loc[kind] for kind in (HELD_OUT, PUBLISHED)
+        )
+        choice = chosen_name(held_out)
+        if pd.notna(held_out.get("folds")):
+            choice = f"most often {choice}"
+        sentence = (
+            f"Held-out accuracy of the best choice, {choice}: "
+            f"{percent(held_out['accuracy'])} of {held_out['n']} subjects "
+            f"(95% CI {100 * held_out['ci_low']:.0f} to "
+            f"{100 * held_out['ci_high']:.0f}%). That {against_chance(held_out)} the "
+            f"{percent(held_out['chance'])} of always guessing the largest group. "
+            f"Chosen on the subjects that it scores, it would be {percent(published['accuracy'])}."
+        )
+        if pd.notna(volume := held_out.get("vus")):
+            sentence += f" The held-out VUS is {number(volume)}, against 0.17 by chance."
+        sentences.append((comparison, sentence))
+    return sentences
+
+
+def against_chance(scores: Any) -> str:
+    if scores["ci_low"] > scores["chance"]:
+        return "beats"
+    return "does not clearly beat" if scores["accuracy"] > scores["chance"] else "does not beat"
+
+
+__getattr__ = old_names(__name__)

@@ -1,4 +1,4 @@
-"""The tables of a result folder."""
+"""A folder of results: where it may lie, and its tables."""
 
 import re
 import unicodedata
@@ -10,14 +10,26 @@ import pandas as pd
 
 from neurolib import InputError
 from neurolib.classify import Classification, score_calls
-from neurolib.stats import TEST_COLUMNS
+from neurolib.stats import TEST_COLUMNS, joined
 
-from .._files import write_csv
+from .._files import is_inside, write_csv
+from .._notes import Note, with_parameters
+from ..cohort import Cohort
 from ..features import Features
 
 _LONGEST = 60  # SPSS allows 64 bytes
 _PLACES = ["connection", "channel", "channel_b", "region"]
 _RESERVED = {"all", "and", "by", "eq", "ge", "gt", "le", "lt", "ne", "not", "or", "to", "with"}
+
+
+def refuse_inside_dataset(folder: Path, cohort: Cohort) -> None:
+    if cohort.root and is_inside(folder, cohort.root):
+        text = (
+            f"{folder} lies inside the dataset {cohort.name}, and nothing is ever written there. "
+            "Choose another folder, for example with"
+        )
+        outside = f"{cohort.root.resolve()}-results"
+        raise InputError(Note(text, remedy=with_parameters(output_dir=outside)))
 
 
 def result_tables(
@@ -29,11 +41,11 @@ def result_tables(
 ) -> dict[str, pd.DataFrame]:
     """`named` are the participants' further columns that the run used, in lower case."""
     parts = [tests] if isinstance(tests, pd.DataFrame) else list(tests)
-    parts = [own for own in parts if len(own)] or parts or [pd.DataFrame(columns=TEST_COLUMNS)]
+    columns = [column for part in parts for column in part] or TEST_COLUMNS
     people = features.participants
     tables = {
         "features": values,
-        "tests": pd.concat(parts, ignore_index=True),
+        "tests": joined(parts, columns),
         "classification": (classification or score_calls([])).summary,
         "subjects": people[["group"]].join(features.quality).reset_index(),
     }
@@ -78,7 +90,7 @@ def wide_table(values: pd.DataFrame, participants: pd.DataFrame) -> pd.DataFrame
             rows["value"].groupby([rows["subject"], cells], observed=True).mean().unstack()
         )
         labels = rows.loc[~cells.duplicated(), keys].astype(object)
-        names += ["_".join([*_words(own), *suffix]) for own in labels.to_dict("records")]
+        names += ["_".join([*_words(cell), *suffix]) for cell in labels.to_dict("records")]
     wide = pd.concat(frames, axis="columns").rename_axis("subject")
     return wide.set_axis(_plain_names(["subject", *names])[1:], axis="columns").reset_index()
 
@@ -95,11 +107,11 @@ def _plain_names(names: Iterable[str]) -> list[str]:
             c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c)
         )
         stem = re.sub(r"[^A-Za-z0-9]+", "_", letters).strip("_")
-        own = stem = (stem if stem[:1].isalpha() else f"x{stem}")[:_LONGEST]
+        candidate = stem = (stem if stem[:1].isalpha() else f"x{stem}")[:_LONGEST]
         for number in range(2, len(taken) + 3):
-            if own.casefold() not in taken:
+            if candidate.casefold() not in taken:
                 break
-            own = f"{stem}_{number}"
-        taken.add(own.casefold())
-        plain.append(own)
+            candidate = f"{stem}_{number}"
+        taken.add(candidate.casefold())
+        plain.append(candidate)
     return plain

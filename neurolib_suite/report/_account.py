@@ -1,0 +1,173 @@
+"""All that a notebook has told its report, and what follows from it.
+
+An `Account` never changes, and its sentences are made when they are asked for. So the saved record
+does not depend on the order in which the notebook gave its parts.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from neurolib.stats import TEST_COLUMNS, band_in_measure, empty_table
+
+from .._notes import Note
+from ..cohort import Cohort
+from ..features import Features
+from ..viz import cohort_sentence
+from . import describe
+from ._answer import Answer, on_paper_or_tests, on_tests, on_values, paper_sentences, take_care
+from ._cautions import short_of_epochs
+from ._judgement import Judgement
+from ._methods import data_methods, software_sentence
+from ._paper import Paper, paper_departures
+from ._record import bare_record, people_sentence
+from ._settings import Settings
+
+
+def _no_tests() -> pd.DataFrame:
+    return empty_table(TEST_COLUMNS)
+
+
+@dataclass(frozen=True, eq=False)
+class FirstScreen:
+    """What `Report.answer` was given. `values` has one for each person and measure."""
+
+    values: pd.DataFrame
+    cautions: Sequence[str]
+    tests: pd.DataFrame | None
+    adjusted: pd.DataFrame | None
+    answer: Answer | None
+
+
+@dataclass(frozen=True, eq=False)
+class Account:
+    """A part that the notebook has not given is None or empty."""
+
+    stem: str
+    paper: Paper
+    cohort: Cohort
+    settings: Settings
+    departures: Sequence[str] = ()
+    judgement: Judgement | None = None
+    judged_tests: pd.DataFrame = field(default_factory=_no_tests)
+    adjusted: pd.DataFrame = field(default_factory=_no_tests)
+    adjusted_cautions: Sequence[Note] = ()
+    robustness: list[dict[str, Any]] | None = None
+    first_screen: FirstScreen | None = None
+    sentences: Sequence[str | tuple[str, str]] | None = None
+    more_cautions: Sequence[str] = ()
+    analysis: Sequence[str] | None = None
+
+    def used(self, features: Features) -> dict[str, Any]:
+        """The notebook's parameters, with the values that did the work."""
+        return self.settings.of(features, self._judged_at())
+
+    def _judged_at(self) -> dict[str, Any]:
+        return {"alpha": self.judgement["alpha"]} if self.judgement else {}
+
+    def alpha(self, features: Features) -> float:
+        """In a user's notebook, that name may mean something else, such as a band."""
+        alpha = self.used(features).get("alpha")
+        return alpha if isinstance(alpha, float) and 0 < alpha < 1 else 0.05
+
+    def columns(self, features: Features, parameter: str) -> tuple[str, ...]:
+        """The columns of the participants table that a parameter names, in lower case."""
+        value = self.used(features).get(parameter)
+        names = value if isinstance(value, list) else [value]
+        return tuple(str(name).casefold() for name in names if name)
+
+    def all_departures(self, features: Features) -> list[str]:
+        lines = [*self._unlike_paper(features), *features.epochs.departures, *self.departures]
+        if self.paper.short:
+            lines.append("Clean epochs were chosen by a fixed rule, not by eye.")
+        return list(dict.fromkeys(lines))
+
+    def _unlike_paper(self, features: Features) -> list[Note]:
+        used, defaults = self.used(features), self.settings.defaults
+        return paper_departures(self.paper, self.cohort.channel_type, used, defaults)
+
+    def shown_values(self, values: pd.DataFrame) -> pd.DataFrame:
+        """Where a paper is judged, the first screen keeps to the measures of its claim."""
+        if not self.judgement:
+            return values
+        return values[values["measure"].isin(self.paper.headline_measures)]
+
+    def answer(self, features: Features, screen: FirstScreen) -> Answer:
+        if screen.answer:
+            return screen.answer
+        values = self.shown_values(screen.values)
+        if self.judgement:
+            return on_paper_or_tests(self.judgement, self.judged_tests, values)
+        tests = _no_tests() if screen.tests is None else band_in_measure(screen.tests)
+        tests = tests.dropna(subset="p")
+        return on_tests(tests, self.alpha(features)) if len(tests) else on_values(values)
+
+    def care(
+        self, features: Features, screen: FirstScreen, answer: Answer, data_cautions: list[Note]
+    ) -> str:
+        cautions = [*screen.cautions, *data_cautions]
+        cautions += self._unlike_paper(features) if answer.comparisons else []
+        adjusted = self.adjusted if screen.adjusted is None else screen.adjusted
+        return take_care(answer, cautions, band_in_measure(adjusted), self.alpha(features))
+
+    def findings(self, features: Features) -> dict[str, list[str]]:
+        """The sentences under each heading."""
+        if self.sentences is None:
+            return {}
+        entries = list(self.sentences)
+        if len(self.adjusted):
+            entries += describe.adjusted(self.adjusted, alpha=self.alpha(features))
+        by_heading: dict[str, list[str]] = {}
+        for entry in entries:
+            heading, sentence = ("What was found", entry) if isinstance(entry, str) else entry
+            if heading and sentence:
+                by_heading.setdefault(heading, []).append(sentence)
+        return by_heading
+
+    def cautions(self, features: Features, data_cautions: list[Note]) -> list[str]:
+        doubts = self.settings.doubts(features, self._judged_at())
+        return [*data_cautions, *self.more_cautions, *self.adjusted_cautions, *doubts]
+
+    def methods(self, features: Features) -> str:
+        sentences = [data_methods(features), *(self.analysis or ())]
+        if len(self.adjusted):
+            names = self.adjusted["adjusted_for"].iloc[0]
+            sentences.append(f"Groups were also compared by analyses of covariance on {names}.")
+        return " ".join([*sentences, software_sentence()])
+
+    def record(self, features: Features, data_cautions: list[Note]) -> dict[str, Any]:
+        """The content of run.json."""
+        used, defaults = self.used(features), self.settings.defaults
+        return bare_record(self.stem, self.paper, self.cohort, used, defaults) | {
+            "preprocessing": features.epochs.recipe.as_record(),
+            "measures": {
+                name: measure.description() for name, measure in features.measures.items()
+            },
+            "departures": self.all_departures(features),
+            "excluded": features.excluded["reason"].to_dict(),
+            "summary": self._summary(features, data_cautions),
+            "beside_paper": self.judgement,
+            "subjects": features.participants["group"].astype(str).to_dict(),
+            "fingerprints": features.fingerprints,
+        }
+
+    def _summary(self, features: Features, data_cautions: list[Note]) -> dict[str, Any]:
+        summary: dict[str, Any] = {"findings": self.findings(features)}
+        if self.judgement:
+            summary["agreement"] = " ".join(paper_sentences(self.judgement))
+        if self.robustness is not None:
+            summary["robustness"] = self.robustness
+        if self.first_screen:
+            answer = self.answer(features, self.first_screen)
+            summary["answer"] = answer.sentences
+            summary["take_care"] = self.care(features, self.first_screen, answer, data_cautions)
+        if self.analysis is not None:
+            summary["methods"] = self.methods(features)
+        return summary | {
+            "cohort": cohort_sentence(features),
+            "people": people_sentence(features.participants),
+            "cautions": self.cautions(features, data_cautions),
+            "few_epochs": short_of_epochs(features),
+        }

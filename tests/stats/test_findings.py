@@ -1,0 +1,58 @@
+"""Findings, and the pooling of effects, against statsmodels and exact intervals."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy
+from statsmodels.stats.meta_analysis import combine_effects
+from statsmodels.stats.power import TTestIndPower
+
+from neurolib import stats
+from neurolib.stats import Conclusion
+
+VAGUE = {"effect_size": 0.3, "effect_low": -0.5, "effect_high": 1.1, "p": 0.5, "p_corrected": 0.5}
+
+
+@pytest.mark.parametrize(("n", "m", "alpha"), [(5, 5, 0.05), (36, 29, 0.01), (200, 50, 0.05)])
+def test_the_smallest_detectable_effect_has_80_percent_power(n, m, alpha):
+    finding = stats.finding_in_claim(VAGUE | {"n_group": n, "n_reference": m}, alpha, 1)
+    assert finding.conclusion is Conclusion.UNCERTAIN and finding.ruled_out is None
+    power = TTestIndPower().power(finding.detectable, n, alpha, m / n)
+    assert power == pytest.approx(0.8, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_what_is_ruled_out_is_the_far_end_of_the_exact_90_percent_interval(seed):
+    people = pd.DataFrame({"subject": range(200), "group": ["a"] * 120 + ["b"] * 80})
+    table = people.assign(measure="x", value=np.random.default_rng(seed).normal(size=200))
+    (finding,) = stats.findings_over_comparisons(stats.student_t(table), 0.01)
+    t = abs(finding.test["statistic"])
+    far = scipy.optimize.brentq(lambda nc: scipy.stats.nct.cdf(t, 198, nc) - 0.05, 0, 6)
+    assert finding.conclusion is Conclusion.SMALL and finding.detectable is None
+    assert finding.ruled_out == pytest.approx(far * np.sqrt(1 / 120 + 1 / 80), abs=0.002)
+
+
+@pytest.mark.parametrize(("in_family", "decisive"), [(0.02, 0.06), (0.3, 0.3)])
+def test_in_a_claim_the_stricter_correction_decides(in_family, decisive):
+    finding = stats.finding_in_claim(VAGUE | {"p": 0.02, "p_corrected": in_family}, 0.05, 3)
+    assert finding.p_corrected == pytest.approx(decisive)
+    assert finding.conclusion is not Conclusion.CLEAR
+
+
+@pytest.mark.parametrize(("claim_size", "expected"), [(None, [0.04, 1]), (3, [0.06, 1])])
+def test_findings_are_corrected_over_their_comparisons(claim_size, expected):
+    tests = pd.DataFrame([VAGUE] * 2).assign(
+        comparison=["b vs a", "c vs a"], p=[0.01, 0.4], p_corrected=[0.02, 0.8]
+    )
+    findings = stats.findings_over_comparisons(tests, 0.05, claim_size)
+    assert [finding.p_corrected for finding in findings] == pytest.approx(expected)
+    assert (findings[0].conclusion is Conclusion.CLEAR) == (claim_size is None)
+
+
+def test_datasets_that_agree_are_pooled_by_their_inverse_variances():
+    g, n = np.array([-0.5, -0.55, -0.45]), np.array([20, 30, 15])
+    expected = combine_effects(g, 2 / n + g**2 / (4 * n))
+    pooled = stats.pooled_effect(g, n, n)
+    assert (pooled.tau, pooled.i_squared) == (0, 0)
+    assert pooled.effect == pytest.approx(expected.mean_effect_fe)
+    assert (pooled.low, pooled.high) == pytest.approx(expected.conf_int(use_t=False)[0])
