@@ -38,7 +38,7 @@ def describe_cohort(cohort: Cohort) -> str:
         f"{listing(cohort.channels, most=32)}."
     )
     reasons = cohort.excluded.groupby("reason", sort=False).groups
-    problems = cohort_cautions(cohort, cohort.participants)
+    problems: list[str] = [*cohort_cautions(cohort, cohort.participants)]
     subjects = count(len(cohort.participants), "subject")
     blocks = [
         f"{cohort.name}{' (simulated)' * cohort.simulated}: {subjects}",

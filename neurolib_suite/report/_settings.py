@@ -40,12 +40,13 @@ class Settings:
         return self._at_start | self._vouched(features, passed)
 
     def doubts(self, features: Features, passed: Mapping[str, Any]) -> list[Note]:
-        """A caution for each parameter that changed during the run, if its used value is unknown."""
+        """A caution for each parameter that changed during the run, and that no object recorded."""
         vouched = self._vouched(features, passed)
         return [
             Note(
                 f"The variable {name} changed from {value} to {now} while the notebook ran, and "
-                "the record has the first value. Set it in the parameters, and run all cells again.",
+                "the record has the first value. Set it in the parameters, and run all cells "
+                "again.",
                 Weight.WARNING,
             )
             for name, value in self._at_start.items()

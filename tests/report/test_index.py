@@ -162,6 +162,7 @@ def test_an_unusable_record_is_reported_and_the_rest_shown(content, problem, tmp
     assert "g = 0.05" in text
 
 
+@pytest.mark.slow
 def test_no_wrong_value_anywhere_in_a_record_is_fatal(tmp_path):
     def spoiled(value):
         yield from (None, "x")
