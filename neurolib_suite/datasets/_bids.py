@@ -9,7 +9,7 @@ import pandas as pd
 from neurolib import InputError, listing
 
 from .._decoding import fold, legible
-from .._notes import with_options
+from .._notes import Note, with_options
 from ._names import Labels
 from ._options import Options
 from ._participants import Sheet, open_sheet
@@ -18,16 +18,17 @@ from ._sidecars import Sidecars, entities_of, read_json
 from ._sources import Source
 
 _EXTENSIONS = {".vhdr", ".edf", ".bdf", ".set", ".fif", ".ds", ".con", ".sqd", ".pdf"}
+_TABLES = ("participants.tsv", "sub-*/sub-*_sessions.tsv", "sessions.tsv", "phenotype/[!.]*.tsv")
 _NAME = re.compile(r"sub-[^/]+/(ses-[^/]+/)?(eeg|meg)/sub-[^/]+_\2(\.\w+)?")
 
 
 def is_bids_name(name: str) -> bool:
-    """Of a path that is relative to the dataset."""
+    """Whether a path, relative to the dataset, is that of a BIDS recording."""
     return bool(_NAME.fullmatch(name))
 
 
 def bids_files(root: Path) -> list[Path]:
-    """None if this is not BIDS. derivatives/ is never searched."""
+    """List the recordings outside derivatives/. The list is empty if the folder is not BIDS."""
     files = [
         file
         for place in ("sub-*/[em]eg", "sub-*/ses-*/[em]eg")
@@ -63,14 +64,14 @@ def facets_of(name: str) -> dict[str, str]:
     }
 
 
-def of_nobody(names: list[str], sidecars: Sidecars) -> set[str]:
-    """Empty rooms and MaxFilter's calibration files."""
+def empty_rooms(names: list[str], sidecars: Sidecars) -> set[str]:
+    """Pick out the recordings of empty rooms, and MaxFilter's calibration files."""
     meg = [name for name in names if "/meg/" in name]
     stated = [sidecars.setting(name, "AssociatedEmptyRoom") for name in meg]
     rooms = {
         str(path).rpartition("/")[2]
-        for own in stated
-        for path in (own if isinstance(own, list) else [own])
+        for paths in stated
+        for path in (paths if isinstance(paths, list) else [paths])
     }
     rule = r"_acq-(crosstalk|calibration)_|_task-(noise|empty(room)?)_"
     return {name for name in names if fold(name).startswith("sub-emptyroom")} | {
@@ -84,21 +85,24 @@ def one_modality(rows: list[Row], options: Options, name: str) -> list[Row]:
         return rows
     if options.channel_type is None:
         raise InputError(
-            f"{name} holds both EEG and MEG recordings. Choose eeg, mag or grad, as in "
-            f"{with_options(channel_type='mag')}."
+            Note(
+                f"{name} holds both EEG and MEG recordings. Choose eeg, mag or grad, "
+                "for example with",
+                remedy=with_options(channel_type="mag"),
+            )
         )
     return [
         row for row, eeg in zip(rows, is_eeg, strict=True) if eeg == (options.channel_type == "eeg")
     ]
 
 
-def read_dataset_description(root: Path) -> tuple[str | None, bool, list[str]]:
+def read_dataset_description(root: Path) -> tuple[str | None, bool, list[Note]]:
     """The dataset's own title with its DOI, whether `neurolib simulate` wrote it, and notes."""
     path = root / "dataset_description.json"
     try:
         description = read_json(path) if path.is_file() else {}
     except InputError as error:
-        return None, False, [f"{error} It was not used."]
+        return None, False, [Note(f"{error} It was not used.")]
     title = str(description.get("Name", "")).strip()
     if title and description.get("DatasetDOI"):
         title += f", {description['DatasetDOI']}"
@@ -111,46 +115,46 @@ def join_tables(sheet: Sheet, subject_column: str, root: Path, rows: list[Row]) 
     for row in rows:
         entities = entities_of(row.source.name)
         sessions.setdefault(f"sub-{entities.get('sub')}", set()).add(entities.get("ses", ""))
-    found: dict[str, list[Sheet]] = {}
-    for pattern in (
-        "participants.tsv",
-        "sub-*/sub-*_sessions.tsv",
-        "sessions.tsv",
-        "phenotype/[!.]*.tsv",
-    ):
-        for path in sorted(root.glob(pattern)):
-            own = path.parent.name.startswith("sub-") and path.parent != root
-            name = "sessions.tsv" if own else legible(path.relative_to(root).as_posix())
-            try:
-                if path.name != sheet.name:
-                    found.setdefault(name, []).append(
-                        _with_people(path, path.parent.name if own else None)
-                    )
-            except InputError as error:
-                sheet.notes.append(f"{str(error).replace(str(path), path.name)} It was not used.")
-
     labels = Labels(sheet.table[subject_column].dropna())
-    for name, parts in found.items():
-        if not parts:
-            continue
+    for name, parts in _other_tables(sheet, root).items():
         table = pd.concat([part.table for part in parts], ignore_index=True)
-        values, torn = _by_person(table, sessions)
+        values, conflicts = _by_person(table, sessions)
         values.index = pd.Index([next(iter(labels.whole(label)), None) for label in values.index])
         values = values[values.index.notna() & ~values.index.duplicated()]
-        held = {fold(column): column for column in sheet.table.columns}
-        for column in values.columns:
-            added = sheet.table[subject_column].map(values[column]).astype(object)
-            if own_name := held.get(fold(column)):
-                sheet.table[own_name] = sheet.table[own_name].fillna(added)
-            else:
-                sheet.table[column], sheet.joined[column] = added, name
+        _add_columns(sheet, subject_column, values, name)
         sheet.sidecar = {k: v for part in parts for k, v in part.sidecar.items()} | sheet.sidecar
-        if len(values.columns):
-            sheet.notes.append(f"Joined from {name}: {listing(values.columns, most=8)}.")
-        if torn:
-            sheet.notes.append(
-                f"Where a person's rows of {name} disagree, the value is missing: {listing(torn)}."
-            )
+        if conflicts:
+            sentence = f"Where a person's rows of {name} disagree, the value is missing"
+            sheet.notes.append(Note(f"{sentence}: {listing(conflicts)}."))
+
+
+def _other_tables(sheet: Sheet, root: Path) -> dict[str, list[Sheet]]:
+    """Open them, by name. The sessions tables of single subjects count as parts of one."""
+    tables: dict[str, list[Sheet]] = {}
+    paths = [path for pattern in _TABLES for path in sorted(root.glob(pattern))]
+    for path in (path for path in paths if path.name != sheet.name):
+        is_personal = path.parent.name.startswith("sub-") and path.parent != root
+        name = "sessions.tsv" if is_personal else legible(path.relative_to(root).as_posix())
+        try:
+            part = _with_people(path, path.parent.name if is_personal else None)
+        except InputError as error:
+            sheet.notes.append(Note(f"{str(error).replace(str(path), path.name)} It was not used."))
+        else:
+            tables.setdefault(name, []).append(part)
+    return tables
+
+
+def _add_columns(sheet: Sheet, subject_column: str, values: pd.DataFrame, origin: str) -> None:
+    """In a column that the sheet has already, only the gaps are filled."""
+    existing = {fold(column): column for column in sheet.table.columns}
+    for column in values.columns:
+        added = sheet.table[subject_column].map(values[column]).astype(object)
+        if namesake := existing.get(fold(column)):
+            sheet.table[namesake] = sheet.table[namesake].fillna(added)
+        else:
+            sheet.table[column], sheet.joined[column] = added, origin
+    if len(values.columns):
+        sheet.notes.append(Note(f"Joined from {origin}: {listing(values.columns, most=8)}."))
 
 
 def _with_people(path: Path, subject: str | None) -> Sheet:
@@ -174,11 +178,11 @@ def _standard_name(column: str) -> str:
 def _by_person(
     table: pd.DataFrame, sessions: Mapping[str, set[str]]
 ) -> tuple[pd.DataFrame, list[str]]:
-    """A row each, from the sessions analysed; and the columns in which someone's rows disagree."""
+    """Make one row of each person's analysed sessions, and name the columns that disagree."""
 
     def is_analysed(subject: str, session: str | None) -> bool:
-        own = sessions.get(f"sub-{subject.removeprefix('sub-')}", set())
-        return pd.isna(session) or own <= {""} or str(session).removeprefix("ses-") in own
+        chosen = sessions.get(f"sub-{subject.removeprefix('sub-')}", set())
+        return pd.isna(session) or chosen <= {""} or str(session).removeprefix("ses-") in chosen
 
     table = table.dropna(subset="participant_id")
     if "session_id" in table:

@@ -1,15 +1,16 @@
-"""Which of a person's recordings is analysed: the options task, session and condition."""
+"""Which of a person's recordings are analysed: one condition, or several to compare."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from itertools import combinations
 
-from neurolib import InputError, listing, unknown_name
+from neurolib import InputError, listing
 
 from .._decoding import fold, words_of
-from .._notes import with_options
+from .._notes import Note, Remedy, with_options, with_parameters
 from ._names import key_of
-from ._options import Options
+from ._options import Options, misspelt
 from ._rows import Row
 
 NONE = "none"  # stands for a task, session or condition that a file does not have
@@ -25,34 +26,60 @@ _PREFERRED = (
     r"baseline",
 )
 
+Correction = Callable[[str, str], Remedy]  # from a wrong name and the right one
+
+ALL = "all"
+_MOST_COMPARED = 12
+_REFERENCE = r"open|(?<![a-z])(eo|pre|off|sham)(?![a-z])|before|baseline|placebo|control"
+
 
 def conditions_of(rows: Sequence[Row]) -> list[str]:
     """Each row's condition: whatever varies within some person. Empty if nothing does."""
-    varying = [facet for facet in _facets(rows) if _torn(rows, map(_value(facet), rows))]
+    varying = [
+        facet for facet in _facets(rows) if _person_with_several(rows, map(_value(facet), rows))
+    ]
     facets = varying or [facet for facet in _NAMED if facet in _facets(rows)][-1:]
     return ["_".join(row.facets.get(facet) or NONE for facet in facets) for row in rows]
 
 
-def first_held(
-    rows: Sequence[Row], option: str, wanted: Sequence[str], labels: Sequence[Sequence[str]]
+def first_available(
+    rows: Sequence[Row],
+    option: str,
+    wanted: Sequence[str],
+    labels: Sequence[Sequence[str]],
+    correct: Correction | None = None,
 ) -> list[Row]:
-    """Each person's rows with the first of `wanted` that they have. A row goes by its `labels`."""
-    known = {label for own in labels for label in own}
+    """Keep each person's rows with the first of `wanted` that they have.
+
+    `labels` are the names that each row goes by. `correct` makes the remedy for a misspelt name,
+    which is by default to change `option`.
+    """
+    correct = correct or partial(_corrected, with_options, option, wanted)
     ranks: dict[str, int] = {}
     for rank, name in enumerate(wanted):
-        name = re.sub(r"^(ses|task|acq)-", "", name) if name not in known else name
-        # A spreadsheet may have turned 02 into 2.
-        for same in (str, fold, key_of):
-            if fitting := [label for label in known if same(label) == same(name)]:
-                break
-        else:
-            raise unknown_name(option, name, sorted({own[0] for own in labels}))
-        ranks = dict.fromkeys(fitting, rank) | ranks
-    row_ranks = [min(ranks.get(label, len(wanted)) for label in own) for own in labels]
+        ranks = dict.fromkeys(_labels_called(name, option, labels, correct), rank) | ranks
+    row_ranks = [min(ranks.get(label, len(wanted)) for label in names) for names in labels]
     best: dict[str, int] = {}
     for row, rank in zip(rows, row_ranks, strict=True):
         best[row.subject] = min(rank, best.get(row.subject, len(wanted) - 1))
     return [row for row, rank in zip(rows, row_ranks, strict=True) if rank == best[row.subject]]
+
+
+def _labels_called(
+    written: str, option: str, labels: Sequence[Sequence[str]], correct: Correction
+) -> list[str]:
+    known = {label for names in labels for label in names}
+    name = written if written in known else re.sub(r"^(ses|task|acq)-", "", written)
+    for same in (str, fold, key_of):  # a spreadsheet may have turned 02 into 2
+        if fitting := [label for label in known if same(label) == same(name)]:
+            return fitting
+    raise misspelt(option, name, sorted({names[0] for names in labels}), partial(correct, written))
+
+
+def _corrected(
+    remedy: Callable[..., Remedy], setting: str, names: Sequence[str], wrong: str, right: str
+) -> Remedy:
+    return remedy(**{setting: [right if name == wrong else name for name in names]})
 
 
 def one_condition(
@@ -63,52 +90,67 @@ def one_condition(
     `assumed` are the options that a guess stood in for, which the remedy spells out.
     """
     chosen = left = in_condition(rows, options.condition)
-    question, remedy = "", dict(assumed)
-    is_within = bool(_torn(left, conditions_of(left)))
+    question = ""
+    suggestions: dict[str, list[str]] = {}
     for option in ("condition",) if options.condition else ("task", "session", "condition"):
         # A new condition replaces the one that was set, so it is named among all the rows.
-        among = rows if options.condition else left
-        named = conditions_of(among) if option == "condition" else list(map(_value(option), among))
-        by_row = dict(zip(map(id, among), named, strict=True))
-        values = [by_row[id(row)] for row in left]
-        torn = _torn(left, values)
+        values = _values(option, left, among=rows if options.condition else left)
+        person = _person_with_several(left, values)
         # Different tasks are not comparable even where nobody has two.
-        if not (torn or (option == "task" and not options.task and len(set(values)) > 1)):
+        if not (person or (option == "task" and not options.task and len(set(values)) > 1)):
             continue
-        question = question or _question(name, option, left, values, torn)
+        question = question or _question(name, option, left, values, person)
         if len(suggestion := _suggest(left, values)) > _MOST_SUGGESTED:
             raise InputError(
                 f"{question} A person counts once. Write the table of recordings with `neurolib "
-                "check` and --write-table, keep the rows to analyse, and give it as the option "
+                "check --write-table`, keep the rows to analyse, and give it as the option "
                 "recordings."
             )
-        remedy[option] = ",".join(suggestion)
-        left = first_held(left, option, suggestion, [[value] for value in values])
+        suggestions[option] = suggestion
+        left = first_available(left, option, suggestion, [[value] for value in values])
     if not question:
         return chosen
-    question += f" A person counts once, so choose, as in {with_options(**remedy)}."
-    if any("," in value for value in remedy.values()):
-        question += " Of a list, each person gets the first that they have."
-    if is_within:
-        question += " To compare them within people, run notebook 07 with --only 07."
-    if assumed or any("name" in row.facets for row in rows):  # then who is who was a guess
-        question += " If they are different people, say so with the option pattern or recordings."
-    raise InputError(question)
+    is_guess = bool(assumed) or any("name" in row.facets for row in rows)
+    advice = _advice(chosen, suggestions, is_guess=is_guess)
+    raise InputError(Note(f"{question} {advice}", remedy=with_options(**assumed, **suggestions)))
+
+
+def _values(option: str, rows: Sequence[Row], among: Sequence[Row]) -> list[str]:
+    """Each row's task, session or condition. A condition's name depends on the rows `among`."""
+    if option != "condition":
+        return list(map(_value(option), rows))
+    by_row = dict(zip(map(id, among), conditions_of(among), strict=True))
+    return [by_row[id(row)] for row in rows]
+
+
+def _advice(rows: Sequence[Row], suggestions: Mapping[str, list[str]], *, is_guess: bool) -> str:
+    sentences = []
+    if is_guess:
+        sentences.append(
+            "If they are different people, say so with the option pattern or recordings."
+        )
+    if _person_with_several(rows, conditions_of(rows)):
+        sentences.append("Notebook 07 compares them within people.")
+    if any(len(values) > 1 for values in suggestions.values()):
+        sentences.append("If you choose several, each person gets the first that they have.")
+    return " ".join([*sentences, "A person counts once, so choose, for example with"])
 
 
 def _question(
-    name: str, option: str, rows: Sequence[Row], values: Sequence[str], torn: str | None
+    name: str, option: str, rows: Sequence[Row], values: Sequence[str], person: str | None
 ) -> str:
     question = f"{name} holds several {option}s: {listing(sorted(set(values)), most=8)}."
-    files = list(dict.fromkeys(row.source.name for row in rows if row.subject == torn))
+    files = list(dict.fromkeys(row.source.name for row in rows if row.subject == person))
     if len(files) < 2:
         return question
     names = [file.rpartition("/")[2] for file in files]
     shown = listing(names if len(set(names)) == len(names) else files, most=3)
-    return f"{question} The subject {torn} has several recordings: {shown}."
+    return f"{question} The subject {person} has several recordings: {shown}."
 
 
-def in_condition(rows: Sequence[Row], wanted: Sequence[str]) -> list[Row]:
+def in_condition(
+    rows: Sequence[Row], wanted: Sequence[str], correct: Correction | None = None
+) -> list[Row]:
     if not wanted:
         return list(rows)
     conditions = conditions_of(rows)
@@ -121,13 +163,13 @@ def in_condition(rows: Sequence[Row], wanted: Sequence[str]) -> list[Row]:
         [condition or NONE, *_partial_names(row)]
         for row, condition in zip(rows, conditions, strict=True)
     ]
-    return first_held(rows, "condition", wanted, labels)
+    return first_available(rows, "condition", wanted, labels, correct)
 
 
 def _partial_names(row: Row) -> list[str]:
     """One part, such as the session, will do where a condition's name has several."""
     values = [value or NONE for value in row.facets.values()][-4:]
-    return ["_".join(own) for n in range(len(values)) for own in combinations(values, n + 1)]
+    return ["_".join(parts) for n in range(len(values)) for parts in combinations(values, n + 1)]
 
 
 def _facets(rows: Iterable[Row]) -> list[str]:
@@ -138,12 +180,12 @@ def _value(facet: str) -> Callable[[Row], str]:
     return lambda row: row.facets.get(facet) or NONE
 
 
-def _torn(rows: Iterable[Row], values: Iterable[str]) -> str | None:
+def _person_with_several(rows: Iterable[Row], values: Iterable[str]) -> str | None:
     """The first person whose rows differ in their values."""
     seen: dict[str, str] = {}
     pairs = zip(rows, values, strict=True)
     return next(
-        (row.subject for row, own in pairs if seen.setdefault(row.subject, own) != own), None
+        (row.subject for row, value in pairs if seen.setdefault(row.subject, value) != value), None
     )
 
 
@@ -174,3 +216,52 @@ def natural(value: str) -> str:
     """So that 2 sorts before 10, and "pre" before "post"."""
     value = re.sub(r"(?i)(?<![a-z])(post|after)", "~", value)
     return re.sub(r"\d+", lambda number: number[0].zfill(12), value)
+
+
+def by_condition(name: str, rows: Sequence[Row], wanted: Sequence[str]) -> dict[str, list[Row]]:
+    """The rows of each wanted condition, or else of all, with the likely reference first.
+
+    The result is empty if none is wanted and nobody has two.
+    """
+    conditions = [condition or NONE for condition in conditions_of(rows)]
+    if wanted:
+        return _by_wanted_condition(name, rows, conditions, wanted)
+    by_person: dict[str, set[str]] = {}
+    by_name: dict[str, list[Row]] = {}
+    for row, condition in zip(rows, conditions, strict=True):
+        by_person.setdefault(row.subject, set()).add(condition)
+        by_name.setdefault(condition, []).append(row)
+    order = sorted(by_name, key=lambda c: (not re.search(_REFERENCE, fold(c)), natural(c)))
+    fullest = max(by_person.values(), key=len, default=set())
+    if len(fullest) < 2:
+        return {}
+    if len(fullest) < len(order) or len(order) > _MOST_COMPARED:
+        question = (
+            f"{name} holds the conditions {listing(order, most=8)}, which cannot all be compared "
+            "within people. Name those to compare, the reference first, for example with"
+        )
+        example = [condition for condition in order if condition in fullest][:2]
+        raise InputError(Note(question, remedy=with_parameters(conditions=example)))
+    return {condition: by_name[condition] for condition in order}
+
+
+def _by_wanted_condition(
+    name: str, rows: Sequence[Row], conditions: list[str], wanted: Sequence[str]
+) -> dict[str, list[Row]]:
+    full_names = dict(zip(map(id, rows), conditions, strict=True))
+    correct = partial(_corrected, with_parameters, "conditions", wanted)
+    chosen = [in_condition(rows, [written], correct) for written in wanted]
+    by_name = {}
+    for written, fitting in zip(wanted, chosen, strict=True):
+        names = [full_names[id(row)] for row in fitting]
+        labels = sorted(set(names))
+        if _person_with_several(fitting, names) is not None:
+            question = (
+                f"In {name}, the condition {written} could be {listing(labels, most=6)}. "
+                "Name one of them, for example with"
+            )
+            raise InputError(Note(question, remedy=correct(written, labels[0])))
+        by_name[labels[0] if len(labels) == 1 else written] = fitting
+    if len({id(row) for fitting in chosen for row in fitting}) < sum(map(len, chosen)):
+        raise InputError(f"conditions is {list(wanted)}, which overlap. Name each one once.")
+    return by_name

@@ -63,8 +63,8 @@ def describe(dataset: Dataset, overrides: Mapping[str, Any]) -> Description:
 
 
 def _from_folder(root: Path, name: str, overrides: Mapping[str, Any]) -> Description:
-    own = root / "neurolib.toml"
-    settings = {**(_read_toml(own) if own.is_file() else {}), **overrides}
+    file = root / "neurolib.toml"
+    settings = {**(_read_toml(file) if file.is_file() else {}), **overrides}
     title = settings.pop("title", None)
     return Description(name, title, root.resolve(), parse_options(settings))
 
@@ -76,8 +76,8 @@ def _from_file(path: Path, overrides: Mapping[str, Any]) -> Description:
             f'{path} must have either root = "the/dataset/folder" or a [simulation] table.'
         )
     for name in ("recordings", "montage"):  # these are often kept with the description
-        if name in settings and (beside := path.parent / str(settings[name])).is_file():
-            settings[name] = str(beside.absolute())
+        if name in settings and (file := path.parent / str(settings[name])).is_file():
+            settings[name] = str(file.absolute())
     if settings.pop("fetch", None) is not None and "root" in settings:
         return _from_download(path.stem, settings, overrides)
     if "root" in settings:
@@ -88,7 +88,12 @@ def _from_file(path: Path, overrides: Mapping[str, Any]) -> Description:
                 "Give the dataset's folder, relative to the description."
             )
         return _from_folder(root, path.stem, {**settings, **overrides})
+    return _from_simulation(path, settings, overrides)
 
+
+def _from_simulation(
+    path: Path, settings: dict[str, Any], overrides: Mapping[str, Any]
+) -> Description:
     table, title = settings.pop("simulation"), settings.pop("title", None)
     if not isinstance(table, dict):
         raise InputError(f"{path}: simulation must be a table. Write [simulation] on a line.")
@@ -96,10 +101,10 @@ def _from_file(path: Path, overrides: Mapping[str, Any]) -> Description:
     for name in settings:
         if name not in (*_SIMULATION_SETTINGS, *OPTION_NAMES):
             raise unknown_name("dataset option", name, (*_SIMULATION_SETTINGS, *OPTION_NAMES))
-    given = {name: settings.pop(name) for name in _SIMULATION_SETTINGS if name in settings}
+    written = {name: settings.pop(name) for name in _SIMULATION_SETTINGS if name in settings}
     model: dict[str, Any] = {
         name: number_or_text(value) if isinstance(value, str) else value
-        for name, value in given.items()
+        for name, value in written.items()
     }
     _refuse_file_options(f"{path.stem} is simulated and has no files", settings)
     for name in ("participants", "group_column"):

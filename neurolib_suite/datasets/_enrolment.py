@@ -8,15 +8,16 @@ import pandas as pd
 from neurolib import InputError, listing
 
 from .._decoding import fold
+from .._notes import Note
 from ..simulation import Simulation
 from ._bids import join_tables
 from ._conditions import NONE
 from ._description import Description
 from ._groups import UNGROUPED, assign_groups, groups_in_labels, recognise, without_blanks
+from ._guess import UNLISTED
 from ._listing import Listing
 from ._names import Labels
 from ._participants import Sheet, read_participants
-from ._people import UNLISTED
 from ._rows import Row
 
 
@@ -25,42 +26,55 @@ class Enrolment:
     table: pd.DataFrame  # by subject, with any `group` still as it was written
     levels: dict[str, str] = field(default_factory=dict)
     reasons: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
 
-def enrol(description: Description, found: Listing, chosen: list[Row]) -> Enrolment:
+def enrol(description: Description, listed: Listing, chosen: list[Row]) -> Enrolment:
     """Everyone with a row in either table. `chosen` are the rows to analyse."""
-    options, origin = description.options, description.origin
-    subjects = list(dict.fromkeys(row.subject for row in found.rows))
-    listed = [subject for subject in subjects if subject not in found.reasons]
-    stated = {row.subject: row.group for row in reversed(found.rows) if row.group}
-    in_labels = groups_in_labels(listed) if found.is_guessed and not stated else {}
+    options = description.options
+    subjects = list(dict.fromkeys(row.subject for row in listed.rows))
+    usable = [subject for subject in subjects if subject not in listed.reasons]
+    stated = {row.subject: row.group for row in reversed(listed.rows) if row.group}
+    in_labels = groups_in_labels(usable) if listed.is_guessed and not stated else {}
 
-    sheet = found.sheet or Sheet(
-        "the tables", pd.DataFrame({"participant_id": listed}, dtype=object)
-    )
-    is_off = isinstance(options.participants, str) and options.participants == NONE
-    if found.sidecars and isinstance(origin, Path) and not is_off:
-        join_tables(sheet, str(sheet.subject_column(options.subject_column)), origin, chosen)
-    if isinstance(origin, Simulation):
-        people = Enrolment(origin.participants())
-    elif found.sheet or sheet.joined:
-        columns = options.group_column, options.subject_column if found.sheet else None
-        needed = not (in_labels or (stated and not found.is_guessed))
-        table, levels, notes = read_participants(sheet, *columns, needs_groups=needed)
-        people = Enrolment(table, levels, notes=notes)
-        _use_recordings_labels(people, listed, sheet.name, {} if found.is_guessed else stated)
-    else:
-        people = Enrolment(pd.DataFrame(index=pd.Index(listed, name="subject", dtype=str)))
-        people.notes = [*sheet.notes, "There is no participants table."]
-
+    stated_groups = {} if listed.is_guessed else stated
+    people = _people(description, listed, chosen, usable, stated_groups, bool(in_labels))
     if options.group_column is None:
-        _add_groups(people, stated or in_labels, found)
+        _add_groups(people, stated or in_labels, listed)
     narrowed = options.task or options.session or options.include or options.pattern
     absent = "No recording matches the options." if narrowed else "No recording was found."
     people.table = people.table.drop("sub-emptyroom", errors="ignore")
     people.reasons = dict.fromkeys(people.table.index.difference(subjects), absent) | people.reasons
-    people.reasons |= found.reasons
+    people.reasons |= listed.reasons
+    return people
+
+
+def _people(
+    description: Description,
+    listed: Listing,
+    chosen: list[Row],
+    subjects: list[str],
+    stated_groups: dict[str, str],
+    labels_tell_groups: bool,
+) -> Enrolment:
+    """Read the participants table, joined with those of BIDS, or make one of the labels alone."""
+    options, origin = description.options, description.origin
+    if isinstance(origin, Simulation):
+        return Enrolment(origin.participants())
+    sheet = listed.sheet or Sheet(
+        "the tables", pd.DataFrame({"participant_id": subjects}, dtype=object)
+    )
+    is_off = isinstance(options.participants, str) and options.participants == NONE
+    if listed.sidecars and isinstance(origin, Path) and not is_off:
+        join_tables(sheet, str(sheet.subject_column(options.subject_column)), origin, chosen)
+    if not (listed.sheet or sheet.joined):
+        table = pd.DataFrame(index=pd.Index(subjects, name="subject", dtype=str))
+        return Enrolment(table, notes=[*sheet.notes, Note("There is no participants table.")])
+    columns = options.group_column, options.subject_column if listed.sheet else None
+    needed = not (labels_tell_groups or stated_groups)
+    table, levels, notes = read_participants(sheet, *columns, needs_groups=needed)
+    people = Enrolment(table, levels, notes=notes)
+    _use_recordings_labels(people, subjects, sheet.name, stated_groups)
     return people
 
 
@@ -76,7 +90,9 @@ def put_in_groups(people: Enrolment, wanted: dict[str, str | None] | None) -> No
                 "Name their column with the option group_column."
             )
         table.insert(0, "group", pd.Categorical([UNGROUPED] * len(table), ordered=True))
-        people.notes.append(f"No groups are given, so everyone is in one group, {UNGROUPED!r}.")
+        people.notes.append(
+            Note(f"No groups are given, so everyone is in one group, {UNGROUPED!r}.")
+        )
         return
     groups, notes = assign_groups(labels, people.levels, wanted)
     table.insert(0, "group", groups)
@@ -112,39 +128,48 @@ def _use_recordings_labels(
         people.table = people.table.reindex(
             pd.Index([*people.table.index, *unlisted], name="subject")
         )
-        people.notes.append(f"Analysed, though {name} does not list them: {listing(unlisted)}.")
+        people.notes.append(
+            Note(f"Analysed, though {name} does not list them: {listing(unlisted)}.")
+        )
 
 
-def _add_groups(people: Enrolment, stated: dict[str, str], found: Listing) -> None:
-    """Groups that the user states outrank the table's. Those guessed only stand in for none."""
+def _add_groups(people: Enrolment, stated: dict[str, str], listed: Listing) -> None:
+    """Groups that the user states outrank the table's. Guessed ones serve only if it has none."""
     table = people.table
-    given = pd.Series(stated, dtype=object).reindex(table.index)
+    groups = pd.Series(stated, dtype=object).reindex(table.index)
     if "group" not in table:
         if stated:
-            table["group"] = given
-            if found.is_guessed:
-                people.notes.append("The groups come from the names of the files or folders.")
-        return
-    written = table["group"].dropna()
-    groups = written.map(lambda label: recognise(label) or fold(label))
-    if not found.is_guessed:
-        meant = given.dropna().map(lambda label: recognise(label) or fold(label))
-        if changed := [s for s in meant.index.intersection(groups.index) if meant[s] != groups[s]]:
-            people.notes.append(
-                f"For {listing(changed)}, the group given with the recordings outranks the table's."
-            )
-        table["group"] = given.fillna(table["group"].astype(object))
-        return
-    names = set(groups)
-    for row in found.rows if not found.sidecars else ():
+            table["group"] = groups
+            if listed.is_guessed:
+                people.notes.append(Note("The groups come from the names of the files or folders."))
+    elif not listed.is_guessed:
+        new, old = (labels.dropna().map(_meaning) for labels in (groups, table["group"]))
+        if changed := [s for s in new.index.intersection(old.index) if new[s] != old[s]]:
+            sentence = "the group given with the recordings outranks the table's"
+            people.notes.append(Note(f"For {listing(changed)}, {sentence}."))
+        table["group"] = groups.fillna(table["group"].astype(object))
+    elif not listed.sidecars:
+        people.reasons |= _contradicted_by_paths(table["group"].dropna(), listed.rows)
+
+
+def _meaning(label: str) -> str:
+    return recognise(label) or fold(label)
+
+
+def _contradicted_by_paths(written: pd.Series, rows: list[Row]) -> dict[str, str]:
+    """Give a reason to leave out each person whose file lies under another group's name."""
+    groups = written.map(_meaning)
+    names, reasons = set(groups), {}
+    for row in rows:
         if (subject := row.subject) not in groups:
             continue
         folders = set(map(fold, row.source.name.split("/")[:-1]))
-        said = {name for name in folders & names if not name.isdecimal()}
+        in_path = {name for name in folders & names if not name.isdecimal()}
         if recognise(written[subject]):
-            said.add(recognise(row.group or "") or groups[subject])
-        if others := said - {groups[subject]}:
-            people.reasons[subject] = (
+            in_path.add(recognise(row.group or "") or groups[subject])
+        if others := in_path - {groups[subject]}:
+            reasons[subject] = (
                 f"The table says {written[subject]}, but the recording's path says {min(others)}. "
                 "Mend one, or name the table's column with the option group_column to trust it."
             )
+    return reasons

@@ -54,7 +54,7 @@ def fetch(
     settings = _settings(name)
     about, root = settings.pop("fetch"), settings["root"]
     if per_group is not None and (not isinstance(per_group, int) or per_group < 1):
-        raise InputError(f"--per-group is {per_group!r}. Give a whole number, 1 or more.")
+        raise InputError(f"The number per group is {per_group!r}. Give a whole number, 1 or more.")
     target = default_folder(name) if folder is None else Path(folder).expanduser().resolve()
     download = partial(_download, _client(), name, about["version"], target)
 
@@ -77,11 +77,11 @@ def fetch(
 
 
 def _settings(name: str) -> dict[str, Any]:
-    every = {
+    built_in = {
         file.stem: tomllib.loads(file.read_text(encoding="utf-8"))
         for file in sorted(DATA.glob("*.toml"))
     }
-    public = {stem: settings for stem, settings in every.items() if "fetch" in settings}
+    public = {stem: settings for stem, settings in built_in.items() if "fetch" in settings}
     if name not in public:
         raise unknown_name("downloadable dataset", name, public)
     return public[name]
@@ -122,12 +122,12 @@ def _prepare(target: Path, name: str) -> None:
         if not is_ours and any(not file.name.startswith(".") for file in target.iterdir()):
             raise InputError(
                 f"{target} holds other files, which the download could overwrite. "
-                f'Give a new or empty folder, as in --to "{target / name}".'
+                f'Give a new or empty folder, as in: neurolib fetch {name} --to "{target / name}"'
             )
     except OSError as error:
         raise InputError(
             f"{target} cannot be written to: {error.strerror}. "
-            "Choose another folder with --to or NEUROLIB_DATA."
+            "Choose another folder, or name one in the variable NEUROLIB_DATA."
         ) from None
 
 
@@ -154,7 +154,7 @@ def _download(
         if isinstance(error, FileExistsError) or "DatasetDOI" in cause:
             raise InputError(
                 f"{target} holds another dataset, or another version of {name} than {version}. "
-                "Move it away, or choose another folder with --to."
+                "Move it away, or choose another folder."
             ) from error
         raise InputError(
             f"{name} could not be downloaded ({cause}). Check the network connection and the "

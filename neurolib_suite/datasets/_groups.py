@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from functools import partial
 
 import pandas as pd
 
-from neurolib import InputError, unknown_name
-
 from .._decoding import fold
+from .._notes import Note, Remedy, with_options
+from ._options import misspelt
 
 UNGROUPED = "all"
 
@@ -30,27 +31,27 @@ def is_blank(cell: str) -> bool:
 
 
 def without_blanks(labels: pd.Series, chosen: Iterable[str]) -> pd.Series:
-    """With what people type for "no group" as missing, unless the option groups names it."""
+    """Treat what people type for "no group" as missing, unless the option groups names it."""
     kept = set(map(fold, chosen))
-    if "+" in set(map(fold, labels.dropna())):  # a marker's status, beside which "-" is one too
+    if "+" in set(map(fold, labels.dropna())):  # then "-" is a marker's status too
         kept |= {"+", "-", "−", "–"}
     blanks = {label for label in labels.dropna() if is_blank(label) and fold(label) not in kept}
     return labels.mask(labels.isin(blanks))
 
 
 def groups_in_labels(subjects: Iterable[str]) -> dict[str, str]:
-    """By subject, where all are called like "AD01" or "sub-hc1"; otherwise nothing."""
+    """Read each subject's group from labels such as "AD01", if all the labels are like that."""
     letters = {s: re.sub(r"^sub-|[\W_]*\d.*", "", s) for s in subjects}
-    groups = {subject: recognise(own) or own for subject, own in letters.items()}
+    groups = {subject: recognise(prefix) or prefix for subject, prefix in letters.items()}
     names = set(map(fold, groups.values()))
-    beside_controls = "control" in names and len(names) <= _MOST_BY_LETTERS
-    numbered = all(own and re.search(r"\d", s) for s, own in letters.items())
-    return groups if all(map(recognise, letters.values())) or (beside_controls and numbered) else {}
+    has_controls = "control" in names and len(names) <= _MOST_BY_LETTERS
+    numbered = all(prefix and re.search(r"\d", s) for s, prefix in letters.items())
+    return groups if all(map(recognise, letters.values())) or (has_controls and numbered) else {}
 
 
 def assign_groups(
     labels: pd.Series, levels: Mapping[str, str], chosen: Mapping[str, str | None] | None
-) -> tuple[pd.Series, list[str]]:
+) -> tuple[pd.Series, list[Note]]:
     """Each subject's group as an ordered categorical (missing if none), and notes on the choice."""
     spellings: dict[str, str] = {}
     for label in sorted(labels.dropna(), key=lambda label: not label.isascii()):
@@ -63,31 +64,33 @@ def assign_groups(
         names = _choose(names, chosen)
         order = list(dict.fromkeys(names.values()))
     else:
-        found = set(names.values())
-        order = [name for name in _COMMON_LABELS if name in found]
-        order += sorted(found.difference(order), key=str.casefold)
+        present = set(names.values())
+        order = [name for name in _COMMON_LABELS if name in present]
+        order += sorted(present.difference(order), key=str.casefold)
 
     notes = []
     renamed = [
         f"{label!r} as {name}" for name in order for label in names if names[label] == name != label
     ]
     if renamed:
-        notes.append(f"Labels were read as follows: {', '.join(renamed)}.")
+        notes.append(Note(f"Labels were read as follows: {', '.join(renamed)}."))
     return labels.map(names).astype(pd.CategoricalDtype(order, ordered=True)), notes
 
 
-def with_recordings(groups: pd.Series, *, chosen: bool) -> tuple[list[str], list[str]]:
+def with_recordings(groups: pd.Series, *, chosen: bool) -> tuple[list[str], list[Note]]:
     """The groups that these subjects are in, and notes on which is the reference."""
     order = [name for name in groups.cat.categories if (groups == name).any()]
     notes = [
-        f"Nobody in the group {name} can be analysed, so it is left out."
+        Note(f"Nobody in the group {name} can be analysed, so it is left out.")
         for name in groups.cat.categories
         if name not in order
     ]
     if len(order) > 1:
-        notes.append(f"The reference group is {order[0]}.")
+        note = Note(f"The reference group is {order[0]}.")
         if not chosen and order[0] != "control":
-            notes[-1] += " No label was recognised as control: set the option groups to choose."
+            advice = "No label was recognised as control. Put the reference first, for example with"
+            note = Note(f"{note} {advice}", remedy=with_options(groups=order))
+        notes.append(note)
     return order, notes
 
 
@@ -107,7 +110,15 @@ def _choose(names: dict[str, str], chosen: Mapping[str, str | None]) -> dict[str
     for wanted, new_name in chosen.items():
         matches = [label for label in names if fold(wanted) in (fold(label), fold(names[label]))]
         if not matches:
-            refusal = unknown_name("group", wanted, [*names.values(), *names])
-            raise InputError(f"The option groups does not fit the participants table. {refusal}")
+            lead = "The option groups does not fit the participants table. "
+            known = [*names.values(), *names]
+            raise misspelt("group", wanted, known, partial(_corrected, chosen, wanted), lead)
         picked |= {label: new_name or names[label] for label in matches}
     return picked
+
+
+def _corrected(chosen: Mapping[str, str | None], wrong: str, right: str) -> Remedy:
+    groups = {right if label == wrong else label: name for label, name in chosen.items()}
+    if not any(groups.values()):
+        return with_options(groups=list(groups))
+    return with_options(groups=",".join(f"{k}:{v}" if v else k for k, v in groups.items()))

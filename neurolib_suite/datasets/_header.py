@@ -10,7 +10,7 @@ from mne.io.constants import FIFF
 
 from neurolib import InputError, listing
 
-from .._notes import Note
+from .._notes import Note, note_of
 from ..formats import (
     PLAIN,
     Band,
@@ -27,8 +27,8 @@ from ..formats import (
     remarks,
     stored_samples,
 )
-from ._choice import Choice, choose_channels
-from ._marks import breaks_and_bad_spans, overlap
+from ._annotations import breaks_and_bad_spans, overlap
+from ._channels import Choice, choose_channels
 from ._options import Options
 from ._recording import Recording
 from ._sidecars import Sidecars
@@ -37,7 +37,7 @@ from ._sources import FileSource, Source
 
 @dataclass(frozen=True)
 class Header:
-    recording: Recording  # the whole of it
+    recording: Recording  # the whole recording, before any stretch is chosen
     choice: Choice
     types: dict[str, str]  # of every channel, by label
     positions: dict[str, np.ndarray]  # by key; MEG sensors are in the helmet's frame
@@ -46,7 +46,7 @@ class Header:
     probe: Probe | None
     state: dict[str, str]  # how it was processed, which should not differ by group
     grade: int | None  # of CTF compensation
-    grades: set[int]  # that it can be brought to
+    grades: set[int]  # the grades that it can be brought to
     remarks: list[Note]
 
 
@@ -65,7 +65,9 @@ def read_header(
         if not source.mixes_rates or len(labels) == len(contents.types):
             return _header(source, raw, contents, choice, options, montage)
     with source.opened(labels) as raw:
-        contents.remarks += [Note(sentence, place=source.name) for sentence in remarks(raw.info)]
+        contents.remarks += [
+            note_of(sentence).but(place=source.name) for sentence in remarks(raw.info)
+        ]
         return _header(source, raw, contents, choice, options, montage)
 
 
@@ -79,33 +81,25 @@ def _header(
 ) -> Header:
     info, sfreq, n_stored = raw.info, float(raw.info["sfreq"]), int(raw.n_times)
     labels = {channel_key(name): label for label, name in choice.names.items()}
-    looked = probe(raw, list(choice.names), contents.bads) if source.is_measured else None
-    if looked and looked.all_flat:
+    signal = probe(raw, list(choice.names), contents.bads) if source.is_measured else None
+    if signal and signal.all_flat:
         raise InputError(f"{source.name} is flat in every channel. Export it again.")
 
-    known = montage or {
-        key: contents.positions[label]
-        for key, label in labels.items()
-        if label in contents.positions
-    }
-    positions = {key: known[key] for key in labels if key in known}
-    turn = np.eye(3)
-    if choice.channel_type != "eeg" and info["dev_head_t"] is not None and not montage:
-        turn = info["dev_head_t"]["trans"][:3, :3]  # a helmet's own y need not point at the nose
-
+    positions = _positions(labels, contents, montage)
+    is_meg = choice.channel_type != "eeg"
     spans = ((0, n_stored),)
     pieces = [(round(start * sfreq), round(stop * sfreq)) for start, stop in contents.pieces or []]
     # In an epoched recording, events name the epochs and mark no time within them.
     marks = contents.events if contents.pieces is None else []
     breaks, bad_spans = breaks_and_bad_spans(marks, sfreq, n_stored, eeglab=source.is_eeglab)
-    projectors = [own for own in info["projs"] if _touches(own, labels.values())]
+    projectors = [projector for projector in info["projs"] if _touches(projector, labels.values())]
     recording = Recording(
         source=source,
         channel_type=choice.channel_type,
         labels=labels,
         bads=tuple(sorted(contents.bads)),
         trusted=(),
-        positions={key: tuple((turn @ xyz).round(5).tolist()) for key, xyz in positions.items()},
+        positions=_facing_forward(positions, info, in_helmet=is_meg and not montage),
         sfreq=sfreq,
         n_stored=n_stored,
         spans=overlap(pieces, spans) or spans,
@@ -115,20 +109,11 @@ def _header(
         plain=info["description"] == PLAIN,
         monitors=_monitors(contents, choice),
         lowest=float(info["highpass"] or 0),
-        highest=float(info["lowpass"] if 0 < (info["lowpass"] or 0) < sfreq / 2 else sfreq / 2),
+        highest=_highest_frequency(info),
         line_freq=contents.line_freq if options.line_freq is None else options.line_freq,
-        has_idle_projectors=not all(own["active"] for own in projectors),
+        has_idle_projectors=not all(projector["active"] for projector in projectors),
     )
-    is_meg = choice.channel_type != "eeg"
     grade = raw.compensation_grade if is_meg else None
-    state = {
-        "number of projectors": str(sum(own["data"]["nrow"] for own in projectors)),
-        "form": "epochs" if pieces else "continuous",
-    }
-    if is_meg:
-        state["stored compensation"] = f"grade {grade or 0}"
-        maxfiltered = any(step["max_info"]["sss_info"] for step in info["proc_history"])
-        state["use of MaxFilter"] = "applied" if maxfiltered else "not applied"
     return Header(
         recording=recording,
         choice=choice,
@@ -137,12 +122,49 @@ def _header(
         # An MNE object may have been filtered since it was read.
         bands=extras(info).bands if isinstance(source, FileSource) else {},
         events=contents.events,
-        probe=looked,
-        state=state,
+        probe=signal,
+        state=_state(raw, projectors, is_epoched=bool(pieces), is_meg=is_meg),
         grade=grade,
         grades=_reachable_grades(info, grade),
         remarks=contents.remarks + choice.remarks + _projector_remarks(source.name, projectors),
     )
+
+
+def _positions(
+    labels: dict[str, str], contents: Contents, montage: Mapping[str, np.ndarray]
+) -> dict[str, np.ndarray]:
+    if montage:
+        return {key: montage[key] for key in labels if key in montage}
+    stored = contents.positions
+    return {key: stored[label] for key, label in labels.items() if label in stored}
+
+
+def _facing_forward(
+    positions: dict[str, np.ndarray], info: mne.Info, *, in_helmet: bool
+) -> dict[str, tuple[float, ...]]:
+    turn = np.eye(3)
+    if in_helmet and info["dev_head_t"] is not None:
+        turn = info["dev_head_t"]["trans"][:3, :3]  # a helmet's own y need not point at the nose
+    return {key: tuple((turn @ xyz).round(5).tolist()) for key, xyz in positions.items()}
+
+
+def _highest_frequency(info: mne.Info) -> float:
+    nyquist = info["sfreq"] / 2
+    return float(info["lowpass"] if 0 < (info["lowpass"] or 0) < nyquist else nyquist)
+
+
+def _state(
+    raw: Opened, projectors: list[mne.Projection], *, is_epoched: bool, is_meg: bool
+) -> dict[str, str]:
+    state = {
+        "number of projectors": str(sum(projector["data"]["nrow"] for projector in projectors)),
+        "form": "epochs" if is_epoched else "continuous",
+    }
+    if is_meg:
+        state["stored compensation"] = f"grade {raw.compensation_grade or 0}"
+        maxfiltered = any(step["max_info"]["sss_info"] for step in raw.info["proc_history"])
+        state["use of MaxFilter"] = "applied" if maxfiltered else "not applied"
+    return state
 
 
 def _touches(projector: mne.Projection, labels: Iterable[str]) -> bool:
@@ -151,35 +173,37 @@ def _touches(projector: mne.Projection, labels: Iterable[str]) -> bool:
 
 
 def _projector_remarks(name: str, projectors: list[mne.Projection]) -> list[Note]:
-    found = []
+    notes = []
     for active, lead in (
         (False, "Stored projectors were applied"),
         (True, "Already projected out"),
     ):
-        if titles := [own["desc"] for own in projectors if bool(own["active"]) == active]:
-            found.append(Note(f"{lead}: {listing(titles, most=8)}.", place=name))
-    return found
+        if titles := [
+            projector["desc"] for projector in projectors if bool(projector["active"]) == active
+        ]:
+            notes.append(Note(f"{lead}: {listing(titles, most=8)}.", place=name))
+    return notes
 
 
 def _reachable_grades(info: mne.Info, grade: int | None) -> set[int]:
-    held = {own["kind"] for own in info["comps"]} & {1, 2, 3}
+    stored = {matrix["kind"] for matrix in info["comps"]} & {1, 2, 3}
     has_references = any(channel["kind"] == FIFF.FIFFV_REF_MEG_CH for channel in info["chs"])
-    projected = any(own["active"] for own in info["projs"])  # MNE then refuses a change
-    if grade is not None and grade in {0, *held} and has_references and not projected:
-        return {0, *held}
+    projected = any(projector["active"] for projector in info["projs"])  # MNE then refuses a change
+    if grade is not None and grade in {0, *stored} and has_references and not projected:
+        return {0, *stored}
     return set() if grade is None else {grade}
 
 
 def _monitors(contents: Contents, choice: Choice) -> dict[str, list[str]]:
-    found = {}
+    monitors = {}
     for kind, pattern in (("eog", "eog"), ("ecg", "e[ck]g")):
         labels = [
             label
-            for label, own in contents.types.items()
-            if (own == kind or re.search(pattern, label, re.I))
+            for label, stated in contents.types.items()
+            if (stated == kind or re.search(pattern, label, re.I))
             and label not in contents.bads
             and label not in choice.names
         ]
         if labels:
-            found[kind] = labels
-    return found
+            monitors[kind] = labels
+    return monitors

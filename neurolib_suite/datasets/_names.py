@@ -56,7 +56,7 @@ def split_label(name: str) -> tuple[str, Key]:
     """A person's label as written ("" if the name tells only a run or condition), and the rest."""
     text = spelt_out(name)
     detail = rf"(?<![^\W_])(({_RUN}|{_COUNTED})[\W_]*\d+|{_CONDITION})(?![^\W_])"
-    hidden = re.sub(detail, lambda found: "|" * len(found[0]), text, flags=re.I)
+    hidden = re.sub(detail, lambda match: "|" * len(match[0]), text, flags=re.I)
     label = re.search(r"[^\W_][^|\d]*\d+[^\W_]*", hidden) or re.search(
         r"[^\W_]([^|]*[^\W_])?", hidden
     )
@@ -93,8 +93,8 @@ class Labels:
 
     def whole(self, name: str) -> list[str]:
         """The labels that the whole name stands for: one, unless that is ambiguous."""
-        found = self._lookup(key_of(name))
-        return [label for label in found if name in (label, f"sub-{label}")] or found
+        labels = self._lookup(key_of(name))
+        return [label for label in labels if name in (label, f"sub-{label}")] or labels
 
     def within(self, name: str) -> list[Match]:
         """Each label that fills whole segments of a name or path, so S1 is never found in S10."""

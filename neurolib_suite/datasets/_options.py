@@ -2,14 +2,17 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields
+from difflib import get_close_matches
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from neurolib import InputError, unknown_name
+
+from .._notes import Note, Remedy, with_options
 
 CHANNEL_TYPES = {"eeg": "EEG channels", "mag": "magnetometers", "grad": "gradiometers"}
 
@@ -43,7 +46,7 @@ class Options:
 OPTION_NAMES = tuple(field.name for field in fields(Options))
 
 
-def parse_options(given: Mapping[str, Any]) -> Options:
+def parse_options(settings: Mapping[str, Any]) -> Options:
     """Check options from Python, TOML or the command line, where every value is text."""
     lists = ("condition", "task", "session", "keep_channels", "drop_channels")
     parsers: dict[str, Callable[[Any], Any]] = {
@@ -58,7 +61,7 @@ def parse_options(given: Mapping[str, Any]) -> Options:
         "regions": _regions,
     } | {name: partial(names_of, name) for name in lists}
     parsed = {}
-    for name, value in given.items():
+    for name, value in settings.items():
         if name not in OPTION_NAMES:
             raise unknown_name("dataset option", name, OPTION_NAMES)
         if value is not None:
@@ -66,6 +69,23 @@ def parse_options(given: Mapping[str, Any]) -> Options:
     if "montage" in parsed and "layout" in parsed:
         raise InputError("The options montage and layout both give positions. Set one of them.")
     return Options(**parsed)
+
+
+def misspelt(
+    kind: str,
+    name: str,
+    known: Collection[str],
+    remedy_for: Callable[[str], Remedy],
+    lead: str = "",
+) -> InputError:
+    """Refuse an option's value, with the nearest right one as the remedy if any is near."""
+    text = f"{lead}{unknown_name(kind, name, known)}"
+    by_folded = {choice.casefold(): choice for choice in known}
+    for nearest in get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5):
+        return InputError(
+            Note(f"{text} Take the nearest with", remedy=remedy_for(by_folded[nearest]))
+        )
+    return InputError(text)
 
 
 def split_names(text: str) -> list[str]:
@@ -93,13 +113,19 @@ def _pairs(value: Any, split: Callable[[str, str], tuple[str, str, str]]) -> lis
 
 def _segments(value: Any) -> dict[str, list[str]]:
     segments: dict[str, list[str]] = {}
-    for condition, given in _pairs(value, str.partition):
-        labels = given if isinstance(given, list | tuple) else [given if given != "" else condition]
-        segments.setdefault(str(condition).strip(), []).extend(str(own).strip() for own in labels)
+    for condition, written in _pairs(value, str.partition):
+        labels = (
+            written
+            if isinstance(written, list | tuple)
+            else [written if written != "" else condition]
+        )
+        segments.setdefault(str(condition).strip(), []).extend(
+            str(label).strip() for label in labels
+        )
     if value == "" or not all(name and labels and all(labels) for name, labels in segments.items()):
         raise InputError(
             f"The option segments is {value!r}. Give each condition and the annotation that "
-            'starts it, as in segments="closed:eyes closed,open:eyes open".'
+            'starts it, as in "closed:eyes closed,open:eyes open".'
         )
     return segments
 
@@ -109,7 +135,7 @@ def _new_names(value: Any) -> dict[str, str]:
     if value == "" or not all(map(all, pairs)) or len(dict(pairs)) < len(pairs):
         raise InputError(
             f"The option rename_channels is {value!r}. Give each old name once, with its new one, "
-            'as in rename_channels="EEG 1:Fz,EEG 2:C3".'
+            'as in "EEG 1:Fz,EEG 2:C3".'
         )
     return dict(pairs)
 
@@ -120,7 +146,9 @@ def _table(value: Any) -> str | pd.DataFrame:
 
 def _channel_type(value: Any) -> str:
     if str(value).lower() not in CHANNEL_TYPES:
-        raise unknown_name("channel_type", str(value), CHANNEL_TYPES)
+        raise misspelt(
+            "channel_type", str(value), CHANNEL_TYPES, lambda kind: with_options(channel_type=kind)
+        )
     return str(value).lower()
 
 
@@ -137,7 +165,7 @@ def _groups(value: Any) -> dict[str, str | None]:
     if not groups or "" in groups or len(groups) < len(pairs):
         raise InputError(
             f"The option groups is {value!r}. List each group once, the reference first, "
-            "as in --set groups=control,AD, or name codes, as in --set groups=0:control,1:AD."
+            'as in "control,AD". To give names to codes, write "0:control,1:AD".'
         )
     return groups
 

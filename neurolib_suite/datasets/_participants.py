@@ -10,10 +10,11 @@ from typing import Any
 
 import pandas as pd
 
-from neurolib import InputError, unknown_name
+from neurolib import InputError
 
 from .._decoding import fold
-from .._notes import with_options
+from .._notes import Note, Remedy, note_of, with_options
+from ._options import misspelt
 from ._sidecars import read_json
 from ._table import Expected, as_text, read_headers, read_table
 
@@ -54,48 +55,52 @@ class Sheet:
     name: str
     table: pd.DataFrame
     sidecar: dict[str, Any] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     joined: dict[str, str] = field(default_factory=dict)  # column -> the table that it came from
 
     def subject_column(self, chosen: str | None = None) -> str | None:
-        given = (column for column in self.table.columns if chosen and _same(column, chosen))
-        return next(given, None) or next(iter(_candidates("subject", self)), None)
+        named = (column for column in self.table.columns if chosen and _same(column, chosen))
+        return next(named, None) or next(iter(_candidates("subject", self)), None)
 
     def origin(self, column: str) -> str:
         return self.joined.get(column, self.name.replace(_UNNAMED, _UNNAMED.lower()))
 
 
 def open_sheet(
-    given: Path | pd.DataFrame, group_column: str | None = None, subject_column: str | None = None
+    origin: Path | pd.DataFrame, group_column: str | None = None, subject_column: str | None = None
 ) -> Sheet:
-    if isinstance(given, pd.DataFrame):
-        sheet = Sheet(_UNNAMED, as_text(given))
-        if given.index.name or not sheet.subject_column(subject_column):
-            name = str(given.index.name or "subject")
-            labelled = given.drop(columns=name, errors="ignore").rename_axis(name).reset_index()
+    if isinstance(origin, pd.DataFrame):
+        sheet = Sheet(_UNNAMED, as_text(origin))
+        if origin.index.name or not sheet.subject_column(subject_column):
+            name = str(origin.index.name or "subject")
+            labelled = origin.drop(columns=name, errors="ignore").rename_axis(name).reset_index()
             sheet.table = as_text(labelled)
             if not sheet.subject_column(subject_column):
                 sheet.table = sheet.table.rename(columns={name: "subject"})
         return sheet
-    table = read_table(given, _expected(subject_column, group_column))
-    sheet = Sheet(given.name, table, notes=table.attrs.pop("notes"))
+    table = read_table(origin, _expected(subject_column, group_column))
+    sheet = Sheet(origin.name, table, notes=list(map(note_of, table.attrs.pop("notes"))))
     try:
-        if (path := given.with_suffix(".json")).is_file():
+        if (path := origin.with_suffix(".json")).is_file():
             sheet.sidecar = read_json(path)
     except InputError as error:
-        sheet.notes.append(f"{error} It was not used, so any codes that it explains stay codes.")
+        sheet.notes.append(
+            Note(f"{error} It was not used, so any codes that it explains stay codes.")
+        )
     return sheet
 
 
 def read_participants(
-    given: Path | Sheet,
+    origin: Path | Sheet,
     group_column: str | None,
     subject_column: str | None = None,
     *,
     needs_groups: bool = True,
-) -> tuple[pd.DataFrame, dict[str, str], list[str]]:
+) -> tuple[pd.DataFrame, dict[str, str], list[Note]]:
     """The table by subject label as written, the meaning of its groups, and notes on reading it."""
-    sheet = given if isinstance(given, Sheet) else open_sheet(given, group_column, subject_column)
+    sheet = (
+        origin if isinstance(origin, Sheet) else open_sheet(origin, group_column, subject_column)
+    )
     table = sheet.table
     columns = _recognise_columns(sheet, group_column, subject_column)
     if needs_groups and "group" not in columns and group_column is None:
@@ -113,9 +118,18 @@ def read_participants(
         table["sex"] = table["sex"].map(partial(_sex, levels=levels["sex"]), na_action="ignore")
         if others := sorted(set(table["sex"].dropna()) - {"F", "M"}):
             notes.append(
-                f"Values of {columns['sex']!r} in {sheet.name} other than F and M are kept as "
-                f"written: {', '.join(others[:6])}."
+                Note(
+                    f"Values of {columns['sex']!r} in {sheet.name} other than F and M are kept as "
+                    f"written: {', '.join(others[:6])}."
+                )
             )
+    notes += _convert_numbers(table, sheet.name, columns)
+    return table, levels.get("group", {}), notes
+
+
+def _convert_numbers(table: pd.DataFrame, place: str, columns: dict[str, str]) -> list[Note]:
+    """Convert age, MMSE and every column that holds only numbers, in place."""
+    notes = []
     for name in table.columns.difference(["group", "sex"]):
         text = table[name].mask(table[name].isin(_NO_NUMBER))
         numbers = _numbers(text, small=name in ("age", "mmse"))
@@ -124,10 +138,13 @@ def read_participants(
             table[name] = numbers
         if not unread.empty and name in ("age", "mmse"):
             notes.append(
-                f"{len(unread)} of the values of {columns[name]!r} in {sheet.name} are not plain "
-                f"numbers (such as {unread.iloc[0]!r} for {unread.index[0]}) and count as missing."
+                Note(
+                    f"{len(unread)} of the values of {columns[name]!r} in {place} are not "
+                    f"plain numbers (such as {unread.iloc[0]!r} for {unread.index[0]}) and count "
+                    "as missing."
+                )
             )
-    return table, levels.get("group", {}), notes
+    return notes
 
 
 def has_subject_column(path: Path, subject_column: str | None = None) -> bool:
@@ -143,10 +160,10 @@ def has_subject_column(path: Path, subject_column: str | None = None) -> bool:
 
 
 def _expected(subject_column: str | None, group_column: str | None) -> Expected:
-    given = {"subject": subject_column, "group": group_column}
+    by_user = {"subject": subject_column, "group": group_column}
 
     def fits(name: str, column: str) -> bool:
-        if chosen := given.get(name):
+        if chosen := by_user.get(name):
             return _same(column, chosen)
         return _rank(name, column) is not None
 
@@ -177,27 +194,41 @@ def _recognise_columns(
 ) -> dict[str, str]:
     table = sheet.table
     columns: dict[str, str] = {}
-    given = {"subject": subject_column, "group": group_column}
+    by_user = {"subject": subject_column, "group": group_column}
     no_groups = group_column is not None and group_column.casefold() == "none"
-    for name, wanted in given.items():
+    for name, wanted in by_user.items():
         if wanted is not None and not (name == "group" and no_groups):
             free = table.columns.drop(list(columns.values()))
             chosen = [column for column in free if _same(column, wanted)]
             if not chosen:
-                raise InputError(f"{sheet.name}: {unknown_name(f'{name} column', wanted, free)}")
+                remedy_for = partial(_with_column, name)
+                raise misspelt(f"{name} column", wanted, free, remedy_for, f"{sheet.name}: ")
             columns[name] = chosen[0]
     for name in _USUAL_NAMES:
-        found = [column for column in _candidates(name, sheet) if column not in columns.values()]
-        if found and given.get(name) is None:
-            columns[name] = found[0]
+        candidates = [
+            column for column in _candidates(name, sheet) if column not in columns.values()
+        ]
+        if candidates and by_user.get(name) is None:
+            columns[name] = candidates[0]
 
     if "subject" not in columns:
         likely = next((c for c in table.columns if table[c].is_unique), table.columns[0])
-        raise InputError(
-            f"{sheet.name} has no subject column. Its columns are: {', '.join(table.columns)}. "
-            f"Name the right one, as in {with_options(subject_column=likely)}."
-        )
+        raise _no_column(sheet.name, "subject", table, likely)
     return columns
+
+
+def _with_column(role: str, column: str) -> Remedy:
+    return with_options(**{f"{role}_column": column})
+
+
+def _no_column(
+    place: str, role: str, table: pd.DataFrame, likely: str, aside: str = ""
+) -> InputError:
+    question = (
+        f"{place} has no {role} column. Its columns are: {', '.join(table.columns)}. "
+        f"{aside}Name the right column, for example with"
+    )
+    return InputError(Note(question, remedy=_with_column(role, likely)))
 
 
 def _ask_for_groups(sheet: Sheet, used: Sequence[str]) -> None:
@@ -205,31 +236,33 @@ def _ask_for_groups(sheet: Sheet, used: Sequence[str]) -> None:
     for column in table.columns.difference(used, sort=False):
         labels = table[column].dropna().map(_code).map(fold)
         if 1 < labels.nunique() <= min(6, len(labels) / 2) and fold(column) not in _NEVER_GROUPS:
-            raise InputError(
-                f"{sheet.name} has no group column. Its columns are: {', '.join(table.columns)}. "
-                f"Name the right one, as in {with_options(group_column=column)}. To go on without "
-                "groups, name none."
-            )
+            aside = "To go on without groups, set the option group_column to none. "
+            raise _no_column(sheet.name, "group", table, column, aside)
 
 
 def _column_notes(
     sheet: Sheet, columns: dict[str, str], subject_column: str | None, group_column: str | None
-) -> list[str]:
+) -> list[Note]:
     notes = []
-    given = {"subject": subject_column, "group": group_column}
+    by_user = {"subject": subject_column, "group": group_column}
     for name, column in columns.items():
         rivals = [c for c in _candidates(name, sheet) if c not in columns.values()]
-        what = f"{name.capitalize()}s come" if name in given else f"Values of {name} come"
+        what = f"{name.capitalize()}s come" if name in by_user else f"Values of {name} come"
         note = f"{what} from the column {column!r} of {sheet.origin(column)}"
-        if rivals and not given.get(name):
-            remedy = f" The option {name}_column chooses another." if name in given else ""
-            notes.append(f"{note}, not from {' or '.join(map(repr, rivals))}.{remedy}")
+        if rivals and not by_user.get(name):
+            note += f", not from {' or '.join(map(repr, rivals))}."
+            if name in by_user:
+                notes.append(
+                    Note(f"{note} Choose another with", remedy=_with_column(name, rivals[0]))
+                )
+            else:
+                notes.append(Note(note))
         elif name == "group":
-            notes.append(f"{note}.")
+            notes.append(Note(f"{note}."))
     return notes
 
 
-def _by_subject(table: pd.DataFrame, name: str, column: str, notes: list[str]) -> pd.DataFrame:
+def _by_subject(table: pd.DataFrame, name: str, column: str, notes: list[Note]) -> pd.DataFrame:
     summary = table["subject"].astype("str").str.fullmatch(_SUMMARIES, case=False)
     grouped = table["group"].notna() if "group" in table else pd.Series(False, table.index)
     nameless = table[table["subject"].isna() | (summary & ~grouped)]
@@ -241,7 +274,7 @@ def _by_subject(table: pd.DataFrame, name: str, column: str, notes: list[str]) -
         )
     if len(nameless):
         lines = ", ".join(map(str, nameless.index[:10])) + ("…" if len(nameless) > 10 else "")
-        notes.append(f"Lines of {name} that name no subject were left out: {lines}.")
+        notes.append(Note(f"Lines of {name} that name no subject were left out: {lines}."))
     table = table.drop(nameless.index)
     if not len(table):
         raise InputError(f"{name} lists nobody under {column!r}. Add one row per subject.")
@@ -267,7 +300,7 @@ def _sex(label: str, levels: dict[str, str]) -> str:
 
 
 def _numbers(text: pd.Series, *, small: bool) -> pd.Series:
-    """NaN where a cell is no number. `small` says that a comma cannot be marking thousands."""
+    """Cells that are not numbers become NaN. `small` means that no comma marks thousands."""
     text = text.astype("str").str.normalize("NFKC").str.replace("−", "-")
     with_comma = text[text.str.fullmatch(r"[+-]?\d*,\d+([eE][+-]?\d+)?")]
     if small or not with_comma.str.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}").all():

@@ -8,6 +8,7 @@ from dataclasses import replace
 from neurolib import InputError, listing, unknown_name
 
 from .._decoding import fold
+from .._notes import Note
 from ._groups import recognise
 from ._rows import Row
 
@@ -16,16 +17,16 @@ _FIELDS = ("subject", "condition", "group", "run")
 _PARTING = r"(?!(?<=\d)\d|(?<=[^\W\d_])[^\W\d_])"
 
 
-def by_pattern(rows: Sequence[Row], pattern: str, *, in_bids: bool) -> tuple[list[Row], list[str]]:
-    """The rows whose files fit, with what the pattern says of them; and notes."""
+def by_pattern(rows: Sequence[Row], pattern: str, *, in_bids: bool) -> tuple[list[Row], list[Note]]:
+    """Label the rows whose files fit the pattern, and note which do not."""
     rule = _compile(pattern)
     if "subject" not in rule.groupindex and not in_bids:
         raise InputError(
             f"The pattern {pattern!r} has no {{subject}}. Mark where the names have each person's "
             "label, as in S{subject}_{condition}.edf."
         )
-    found = [(row, _fields(rule, row.source.name)) for row in rows]
-    fitting = [(row, fields) for row, fields in found if fields is not None]
+    readings = [(row, _fields(rule, row.source.name)) for row in rows]
+    fitting = [(row, fields) for row, fields in readings if fields is not None]
     if not fitting:
         raise InputError(
             f"No recording fits the pattern {pattern!r}. It must fit the whole of a name or the "
@@ -37,14 +38,15 @@ def by_pattern(rows: Sequence[Row], pattern: str, *, in_bids: bool) -> tuple[lis
         fields = {key: spellings.setdefault((key, fold(v)), v) for key, v in written.items()}
         folders = row.source.name.split("/")[:-1]
         group = fields.get("group") or next(
-            (own for own in folders if recognise(own) and own not in written.values()), None
+            (folder for folder in folders if recognise(folder) and folder not in written.values()),
+            None,
         )
         facets = {"condition": fields["condition"]} if "condition" in fields else row.facets
         subject = fields.get("subject", row.subject)
         labelled.append(replace(row, subject=subject, group=group, facets=facets))
-    notes = [f"Files were read by the pattern {pattern}."]
-    if others := [row.source.name for row, fields in found if fields is None]:
-        notes.append(f"Left out, as they do not fit it: {listing(others, most=6)}.")
+    notes = [Note(f"Files were read by the pattern {pattern}.")]
+    if others := [row.source.name for row, fields in readings if fields is None]:
+        notes.append(Note(f"Left out, as they do not fit it: {listing(others, most=6)}."))
     return _set_apart(labelled), notes
 
 
@@ -72,7 +74,7 @@ def _compile(pattern: str) -> re.Pattern[str]:
 
 
 def _fields(rule: re.Pattern[str], name: str) -> dict[str, str] | None:
-    """From the shortest end of the path that fits, with or without its extension."""
+    """Read them from the shortest end of the path that fits, with or without its extension."""
     parts = unicodedata.normalize("NFKC", name).split("/")
     for depth in range(1, len(parts) + 1):
         end = "/".join(parts[-depth:])

@@ -15,7 +15,7 @@ Spans = tuple[tuple[int, int], ...]  # each as its first sample and the one afte
 
 @dataclass(frozen=True)
 class Recording:
-    """All but `source` is plain data, and with the source's fingerprint decides every feature."""
+    """These fields and the source's fingerprint decide every feature."""
 
     source: Source
     channel_type: str
@@ -39,7 +39,7 @@ class Recording:
 
     @property
     def n_samples(self) -> int:
-        """Of the longest span."""
+        """The length of the longest span."""
         return max(stop - first for first, stop in self.spans)
 
     @property
@@ -55,7 +55,7 @@ class Recording:
         return self.has_idle_projectors or self.new_grade is not None
 
     def read(self, keys: list[str]) -> np.ndarray:
-        """Channel × time as stored, with the spans laid end to end. It is the caller's own."""
+        """Read channel × time as stored, with the spans end to end. The caller may change it."""
         with self.source.opened(list(self.labels.values())) as recording:
             labels = [self.labels[key] for key in keys]
             if stored_samples(recording) != self.n_stored or set(labels) - set(recording.ch_names):
@@ -65,7 +65,7 @@ class Recording:
             return self._samples(continuous(recording), labels)
 
     def read_corrected(self, keys: list[str], unusable: list[str]) -> np.ndarray:
-        """The same after compensation and projectors, in which `unusable` keys take no part."""
+        """Read with compensation and projectors applied. `unusable` keys take no part in them."""
         with self.source.opened() as recording, quiet():
             raw = continuous(recording).copy()
             raw.info["bads"] = sorted({*self.bads, *(self.labels[key] for key in unusable)})

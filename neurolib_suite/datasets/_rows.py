@@ -13,6 +13,7 @@ import pandas as pd
 from neurolib import InputError, listing, unknown_name
 
 from .._decoding import fold
+from .._notes import Note, note_of
 from ._options import split_names
 from ._sources import Source
 from ._table import as_text, read_headers, read_table
@@ -45,20 +46,20 @@ def lists_recordings(path: Path) -> bool:
 
 
 def read_rows(
-    given: Path | pd.DataFrame, source_of: Callable[[str], Source]
-) -> tuple[list[Row], list[str]]:
+    content: Path | pd.DataFrame, source_of: Callable[[str], Source]
+) -> tuple[list[Row], list[Note]]:
     """The user's table, and notes on reading it."""
-    name = given.name if isinstance(given, Path) else "The table of recordings"
-    if isinstance(given, Path):
-        table = read_table(given, _expected())
+    name = content.name if isinstance(content, Path) else "The table of recordings"
+    if isinstance(content, Path):
+        table = read_table(content, _expected())
     else:
-        table = as_text(given.map(_joined))
+        table = as_text(content.map(_joined))
     notes, written = table.attrs.pop("notes"), list(table.columns)
     table = table.rename(columns=_column)
     if not {"file", "subject"} <= set(table) or table.columns.has_duplicates:
         raise InputError(
             f"{name} needs the columns file and subject, and each column once. Its columns are: "
-            f"{', '.join(written)}. `neurolib check` with --write-table writes one to start from."
+            f"{', '.join(written)}. `neurolib check --write-table` writes one to start from."
         )
     if table.empty:
         raise InputError(f"{name} lists no recording. Add a row for each.")
@@ -71,15 +72,15 @@ def read_rows(
             texts = {key: re.sub(r"^'(?=[-+=@])", "", cell) for key, cell in cells.items() if cell}
             rows.append(_row(texts, source_of))
         except InputError as error:
-            raise InputError(f"{name}, line {line}: {error}") from None
+            raise InputError(note_of(error).but(place=f"{name}, line {line}")) from None
     rows = _spelt_alike(rows)
     _refuse_contradictions(name, dict(zip(table.index, rows, strict=True)))
-    origin = name if isinstance(given, Path) else name.lower()
-    return rows, [f"Files and subjects come from {origin}.", *notes]
+    origin = name if isinstance(content, Path) else name.lower()
+    return rows, [Note(f"Files and subjects come from {origin}."), *map(note_of, notes)]
 
 
 def as_table(rows: Iterable[Row], conditions: Iterable[str]) -> pd.DataFrame:
-    """As `read_rows` reads it."""
+    """Write rows as the table that `read_rows` reads."""
     cells = [
         (
             row.source.name,
@@ -143,8 +144,8 @@ def _spelt_alike(rows: list[Row]) -> list[Row]:
     """So that "Closed" and "closed" are one condition."""
     spellings: dict[str, Mapping[str, str]] = {}
     return [
-        replace(row, facets=spellings.setdefault(fold(own), row.facets))
-        if (own := row.facets.get("condition")) and own != row.source.name
+        replace(row, facets=spellings.setdefault(fold(condition), row.facets))
+        if (condition := row.facets.get("condition")) and condition != row.source.name
         else row
         for row in rows
     ]
@@ -179,7 +180,7 @@ def _refuse_contradictions(name: str, rows: dict[int, Row]) -> None:
                 )
         earlier = by_file.setdefault((row.source.name, row.subject, repr(row.facets)), [])
         for other in earlier:
-            ends = (own.stop or math.inf for own in (row, rows[other]))
+            ends = (stretch.stop or math.inf for stretch in (row, rows[other]))
             if max(row.start or 0, rows[other].start or 0) < min(ends):
                 raise InputError(
                     f"{name} has the same stretch of {row.source.name} in lines {other} and "

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from neurolib import InputError
 
-from .._notes import with_options
+from .._notes import Note, with_options
 from ..formats import channel_names, is_named_site, is_recording, is_single_channel_text, tidy_name
 from ._groups import recognise
 from ._participants import has_subject_column
@@ -14,6 +14,7 @@ from ._rows import lists_recordings
 from ._table import TABLE_SUFFIXES
 
 MOST_ENTRIES = 500_000
+_HIDDEN = (".", "__MACOSX", "~$")
 _GROUP_WORDS = re.compile("patients|cases|group|cohort", re.I)
 _CHANNEL_NAME = re.compile(r"(a|e|ch|chan|channel|eeg|meg)[\W_]*\d+", re.I)
 
@@ -22,14 +23,14 @@ def find_files(root: Path) -> list[Path]:
     """Each recording's main file, or its folder where that holds one file per channel."""
     if root.is_file() or is_recording(root):
         return [root]
-    found = []
+    files = []
     for count, path in enumerate(_walk(root, set())):
         if count > MOST_ENTRIES:
             raise InputError(
                 f"{root} holds over {MOST_ENTRIES:,} entries. Give the study's own folder."
             )
-        found += [path] if path else []
-    return found
+        files += [path] if path else []
+    return files
 
 
 def _walk(folder: Path, seen: set[Path]) -> Iterator[Path | None]:
@@ -37,9 +38,7 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[Path | None]:
         return
     seen.add(folder.resolve())
     try:
-        entries = sorted(
-            e for e in folder.iterdir() if not e.name.startswith((".", "__MACOSX", "~$"))
-        )
+        entries = sorted(e for e in folder.iterdir() if not e.name.startswith(_HIDDEN))
     except OSError as error:
         raise InputError(
             f"{folder} cannot be listed: {error.strerror}. Check its permissions."
@@ -78,25 +77,15 @@ def _holds_channels(folder: Path, files: list[Path]) -> bool:
 def find_table(root: Path, taken: set[Path], subject_column: str | None) -> Path | None:
     """The participants table in the top folder, or else just below it; never one of `taken`."""
     for pattern in ("*", "*/*"):
-        tables = [
-            path
-            for path in sorted(root.glob(pattern))
-            if path.suffix.lower() in TABLE_SUFFIXES
-            and not any(
-                part.startswith((".", "~$", "__MACOSX")) for part in path.relative_to(root).parts
-            )
-            and not (path.parent != root and recognise(path.parent.name))
-            and not {path, path.parent} & taken
-        ]
-        usable = [path for path in tables if has_subject_column(path, subject_column)]
-        usable = [path for path in usable if path.stem.casefold() == "participants"] or usable
-        usable = [path for path in usable if not lists_recordings(path)] or usable
+        tables = [path for path in sorted(root.glob(pattern)) if _may_be_table(path, root, taken)]
+        usable = _likeliest_tables(tables, subject_column)
         if len(usable) > 1:
             names = [path.relative_to(root).as_posix() for path in usable[:6]]
-            raise InputError(
-                f"{root} holds several tables of subjects: {', '.join(names)}. Choose one, as in "
-                f"{with_options(participants=names[0])}. To use no table, choose none."
+            question = (
+                f"{root} holds several tables of subjects: {', '.join(names)}. To use no table, "
+                "set the option participants to none. Otherwise choose one, for example with"
             )
+            raise InputError(Note(question, remedy=with_options(participants=names[0])))
         if usable:
             return usable[0]
         # A lone spreadsheet must be the table; reading it says what is wrong with it.
@@ -108,3 +97,18 @@ def find_table(root: Path, taken: set[Path], subject_column: str | None) -> Path
         if pattern == "*" and len(sheets) == 1:
             return sheets[0]
     return None
+
+
+def _may_be_table(path: Path, root: Path, taken: set[Path]) -> bool:
+    return (
+        path.suffix.lower() in TABLE_SUFFIXES
+        and not any(part.startswith(_HIDDEN) for part in path.relative_to(root).parts)
+        and not (path.parent != root and recognise(path.parent.name))
+        and not {path, path.parent} & taken
+    )
+
+
+def _likeliest_tables(tables: list[Path], subject_column: str | None) -> list[Path]:
+    usable = [path for path in tables if has_subject_column(path, subject_column)]
+    usable = [path for path in usable if path.stem.casefold() == "participants"] or usable
+    return [path for path in usable if not lists_recordings(path)] or usable

@@ -19,10 +19,10 @@ from neurolib import InputError, listing
 from .._decoding import decode, fold
 from .._notes import Note, Weight
 from ..formats import Contents, Event, is_named_site, key_of_label, tidy_name
-from ._axes import head_axes
-from ._choice import unnumbered
+from ._annotations import state_of
+from ._channels import unnumbered
 from ._groups import is_blank
-from ._marks import state_of
+from ._positions import head_axes
 from ._table import read_table
 
 _TYPES = {kind: kind for kind in ("eeg", "eog", "ecg")} | {"veog": "eog", "heog": "eog"}
@@ -53,7 +53,7 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 class Sidecars:
-    """Those of one dataset. Folders are listed, and inherited files read, once."""
+    """The sidecars of one dataset. Each folder is listed once, and each top file read once."""
 
     def __init__(self, root: Path) -> None:
         self._root = root
@@ -63,18 +63,18 @@ class Sidecars:
     def apply(self, name: str, contents: Contents, seconds: float) -> None:
         """Amend the contents of the recording `name`. A faulty sidecar is only remarked on."""
         datatype = re.split(r"[_.]", name.rpartition("_")[2])[0]
-        found = partial(self._inherited, name, contents.remarks)
-        settings = _merged(found(f"{datatype}.json"))
+        inherited = partial(self._inherited, name, contents.remarks)
+        settings = _merged(inherited(f"{datatype}.json"))
         if (mains := _number(settings.get("PowerLineFrequency"))) > 0:
             contents.line_freq = mains
         # Of tables, only the nearest counts.
-        for path, table in found("channels.tsv")[-1:]:
+        for path, table in inherited("channels.tsv")[-1:]:
             _apply_channels(path, table, contents)
-        meanings = _merged(found("events.json"))
+        meanings = _merged(inherited("events.json"))
         listed = [
-            own
-            for path, table in found("events.tsv")[-1:]
-            for own in _events(path, table, meanings, contents)
+            event
+            for path, table in inherited("events.tsv")[-1:]
+            for event in _events(path, table, meanings, contents)
         ]
         if settings.get("RecordingType") == "epoched" and contents.pieces is None:
             contents.pieces = _pieces(_number(settings.get("EpochLength")), listed, seconds)
@@ -82,23 +82,23 @@ class Sidecars:
             _over_their_epochs(listed, contents.pieces) if contents.pieces else listed
         )
         if "eeg" in contents.types.values():
-            _apply_positions(found("electrodes.tsv"), found("coordsystem.json"), contents)
+            _apply_positions(inherited("electrodes.tsv"), inherited("coordsystem.json"), contents)
         for unused in ("channels.json", "electrodes.json", "scans.tsv"):
-            found(unused)
+            inherited(unused)
 
     def setting(self, name: str, key: str) -> Any:
         return _merged(self._inherited(name, [], "meg.json")).get(key)
 
     def _inherited(self, name: str, remarks: list[Note], suffix: str) -> list[tuple[str, Any]]:
         """Name and content of each sound sidecar that holds for a recording, the nearest last."""
-        own, found = entities_of(name).items(), []
+        wanted, sidecars = entities_of(name).items(), []
         for folder in reversed(Path(name).parents):
             entities = {
                 entry: {k: v for k, v in entities_of(entry).items() if k != "space"}
                 for entry in self._entries(self._root / folder)
                 if entry == suffix or entry.endswith(f"_{suffix}")
             }
-            fitting = (entry for entry in entities if entities[entry].items() <= own)
+            fitting = (entry for entry in entities if entities[entry].items() <= wanted)
             for entry in sorted(fitting, key=lambda entry: len(entities[entry])):
                 place = (folder / entry).as_posix()
                 content = self._content(self._root / place, suffix)
@@ -113,8 +113,8 @@ class Sidecars:
                         )
                     )
                 else:
-                    found.append((place, content))
-        return found
+                    sidecars.append((place, content))
+        return sidecars
 
     def _entries(self, folder: Path) -> list[str]:
         if folder not in self._listed:
@@ -152,7 +152,7 @@ def _merged(sidecars: list[tuple[str, dict[str, Any]]]) -> dict[str, Any]:
 
 
 def _number(value: Any) -> float:
-    """NaN for anything else."""
+    """Read a finite number, or return NaN."""
     try:
         number = float(fold(str(value)).replace(",", "."))
     except ValueError:
@@ -163,44 +163,50 @@ def _number(value: Any) -> float:
 def _labels_of(names: list[str], labels: Iterable[str]) -> list[str | None]:
     """For each row of a table, the file's label: as written, or else spelt another way."""
     spelt = unnumbered(list(labels))
-    found: list[str | None] = [None] * len(names)
+    matches: list[str | None] = [None] * len(names)
     tidied = partial(key_of_label, channel_type="mag")
     for key in (str, fold, tidied, key_of_label):
-        if None not in found:
+        if None not in matches:
             break
         free: dict[str, list[str]] = {}
-        taken = set(found)
+        taken = set(matches)
         for label in (label for label in spelt if label not in taken):
             free.setdefault(key(label if key is str else spelt[label]), []).append(label)
         for row, name in enumerate(names):
-            if found[row] is None and (fitting := free.get(key(name))):
-                found[row] = fitting.pop(0)
-    return found
+            if matches[row] is None and (fitting := free.get(key(name))):
+                matches[row] = fitting.pop(0)
+    return matches
 
 
-def _is_in_order(found: list[str | None], types: dict[str, str]) -> bool:
+def _is_in_order(matches: list[str | None], types: dict[str, str]) -> bool:
     """Whether no name speaks against a table's rows being the file's channels, one by one."""
-    return len(found) == len(types) and all(
-        label == own
+    return len(matches) == len(types) and all(
+        label == stored
         if label
-        else not (types[own] == "eeg" and is_named_site(tidy_name(own, "eeg")))
-        for label, own in zip(found, types, strict=True)
+        else not (types[stored] == "eeg" and is_named_site(tidy_name(stored, "eeg")))
+        for label, stored in zip(matches, types, strict=True)
     )
+
+
+def _labels_of_rows(place: str, names: list[str], contents: Contents) -> list[str | None]:
+    """Match the rows of channels.tsv to the file's labels, by name or else by their order."""
+    labels = _labels_of(names, contents.types)
+    if None not in labels or not _is_in_order(labels, contents.types):
+        return labels
+    contents.names |= {
+        label: name
+        for label, name in zip(contents.types, names, strict=True)
+        if contents.types[label] == "eeg" and is_named_site(tidy_name(name, "eeg"))
+    }
+    sentence = "Its names are not the recording's, so its rows were taken in order."
+    contents.remarks.append(Note(sentence, place=place))
+    return list(contents.types)
 
 
 def _apply_channels(place: str, table: pd.DataFrame, contents: Contents) -> None:
     table = table.dropna(subset="name")
-    names, stored = list(table["name"]), list(contents.types)
-    labels = _labels_of(names, stored)
-    if None in labels and _is_in_order(labels, contents.types):
-        labels = list(stored)
-        contents.names |= {
-            label: name
-            for label, name in zip(stored, names, strict=True)
-            if contents.types[label] == "eeg" and is_named_site(tidy_name(name, "eeg"))
-        }
-        sentence = "Its names are not the recording's, so its rows were taken in order."
-        contents.remarks.append(Note(sentence, place=place))
+    names = list(table["name"])
+    labels = _labels_of_rows(place, names, contents)
 
     def column(name: str) -> list[str]:
         return [fold(cell or "") for cell in table.get(name, [None] * len(table))]
@@ -214,16 +220,17 @@ def _apply_channels(place: str, table: pd.DataFrame, contents: Contents) -> None
             contents.bads.add(label)
         elif label and status == "good":
             contents.bads.discard(label)
-    if set(labels) == set(stored):
+    if set(labels) == set(contents.types):
         contents.types = {label: contents.types[label] for label in labels if label}
     if strays := [(name, status) for name, label, _, status in rows if not label]:
-        bad = [name for name, status in strays if status == "bad"]
-        sentence = f"It lists channels that the recording lacks: {listing(dict(strays), most=6)}."
-        if bad:
-            sentence += f" So its bad mark on {listing(bad)} has no effect. Correct the names."
-        contents.remarks.append(
-            Note(sentence, place=place, weight=Weight.WARNING if bad else Weight.DETAIL)
-        )
+        contents.remarks.append(_stray_channels_note(place, strays))
+
+
+def _stray_channels_note(place: str, strays: list[tuple[str, str]]) -> Note:
+    sentence = f"It lists channels that the recording lacks: {listing(dict(strays), most=6)}."
+    if bad := [name for name, status in strays if status == "bad"]:
+        sentence += f" So its bad mark on {listing(bad)} has no effect. Correct the names."
+    return Note(sentence, Weight.WARNING if bad else Weight.DETAIL, place=place)
 
 
 def _events(
@@ -282,10 +289,10 @@ def _apply_positions(
     systems: list[tuple[str, dict[str, Any]]],
     contents: Contents,
 ) -> None:
-    """The nearest table whose axes are known. No position is better than a turned one."""
+    """Use the nearest table whose axes are known. Turned positions would be worse than none."""
     for place, table in reversed(tables):
         space = entities_of(place).get("space")
-        system = _merged([own for own in systems if entities_of(own[0]).get("space") == space])
+        system = _merged([file for file in systems if entities_of(file[0]).get("space") == space])
         places = table[["x", "y", "z"]].map(_number).to_numpy(float)
         labels = _labels_of(list(table["name"].fillna("")), contents.types)
         known = {

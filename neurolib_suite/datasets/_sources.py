@@ -15,6 +15,7 @@ import numpy as np
 from neurolib import InputError
 
 from .._decoding import legible
+from .._notes import note_of
 from ..formats import Opened, explained, files_of, quiet, read_recording, refuse_shielded
 from ..simulation import Simulation
 
@@ -50,7 +51,7 @@ class Source(ABC):
 
     @contextmanager
     def opened(self, labels: list[str] | None = None) -> Iterator[Opened]:
-        """With at least these channels, at their own rate. It must be left as it is."""
+        """Open at least these channels, at their own rate. The caller must not change them."""
         with quiet(), self._explained():
             yield self._open(labels if self.mixes_rates else None)
 
@@ -93,7 +94,7 @@ class FileSource(Source):
     def stamp(self) -> list[tuple[int, int]]:
         with self._explained():
             facts = [file.stat() for file in self._files()]
-        return [(own.st_size, own.st_mtime_ns) for own in facts]
+        return [(fact.st_size, fact.st_mtime_ns) for fact in facts]
 
     def _open(self, labels: list[str] | None) -> Opened:
         return read_recording(
@@ -116,11 +117,12 @@ class FileSource(Source):
                 yield
         except InputError as error:
             top = self.path.parents[min(self.name.count("/"), len(self.path.parents) - 1)]
-            message = str(error).replace(f"{top}{os.sep}", "") if top.name else str(error)
-            message, own = legible(message), legible(self.path.name)
-            raise InputError(
-                self.name + message.removeprefix(own) if message.startswith(own) else message
-            ) from error
+            note = note_of(error)
+            message = str(note.but(remedy=None))
+            message = legible(message.replace(f"{top}{os.sep}", "") if top.name else message)
+            if message.startswith(file_name := legible(self.path.name)):
+                message = self.name + message.removeprefix(file_name)
+            raise InputError(note.but(text=message, place="")) from error
 
 
 @dataclass(frozen=True, eq=False)

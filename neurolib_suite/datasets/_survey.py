@@ -3,25 +3,25 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from neurolib import InputError, listing, unknown_name
+from neurolib import InputError, listing
 
 from .._decoding import legible
-from .._notes import with_options
-from ._conditions import conditions_of, one_condition
-from ._dataset import list_dataset
+from .._notes import Note, Remedy, Weight, note_of, with_options
+from ._annotations import START, is_named, overlap, segment_spans
+from ._conditions import by_condition, conditions_of, one_condition
 from ._description import Dataset, describe
-from ._design import by_condition
 from ._enrolment import Enrolment, enrol
 from ._header import Header, read_header
-from ._listing import locate
-from ._marks import START, is_named, overlap, segment_spans
-from ._montage import montage_positions
+from ._listing import list_dataset, locate
+from ._options import misspelt
+from ._positions import montage_positions
 from ._rows import Row, as_table
 from ._sources import FileSource, Source
 
@@ -36,33 +36,32 @@ class Survey:
         self.description = description = describe(dataset, overrides)
         self.name, self.options = legible(description.name), description.options
         self.root = description.origin if isinstance(description.origin, Path) else None
-        self.listing = found = list_dataset(description)
-        self.questions = found.questions
+        self.listing = listed = list_dataset(description)
+        self.questions = listed.questions
         self._headers: dict[Source, Header | InputError] = {}
         self.montage: dict[str, np.ndarray] = {}
         if name := self.options.montage:
             self.montage, notes = montage_positions(name, locate(name, self.root))
-            found.notes += notes
+            listed.notes += notes
 
-        given = self.options.recordings
-        self.table_file = locate(given, self.root) if isinstance(given, str) else None
-        if given is None and (saved := marks_file(self.name)).is_file():
-            found.warnings.append(
-                f"The current folder holds marks for this dataset, which were not used. To use "
-                f"them, {with_options(recordings=saved.name)}."
-            )
+        recordings = self.options.recordings
+        self.table_file = locate(recordings, self.root) if isinstance(recordings, str) else None
+        if recordings is None and (saved := marks_file(self.name)).is_file():
+            sentence = "The current folder holds marks for this dataset, which were not used."
+            remedy = with_options(recordings=saved.name)
+            listed.warnings.append(Note(f"{sentence} Use them with", Weight.WARNING, remedy=remedy))
 
-        self.rows = self._in_segments(found.rows) if self.options.segments else found.rows
+        self.rows = self._in_segments(listed.rows) if self.options.segments else listed.rows
         self.chosen = self.rows
         self.people: Enrolment | None = None
         self.compared: dict[str, list[Row]] = {}  # by condition, if there are several
         try:
-            if usable := [row for row in self.rows if row.subject not in found.reasons]:
+            if usable := [row for row in self.rows if row.subject not in listed.reasons]:
                 self.chosen = self._choose(usable, within)
         except InputError as error:
             self.questions.append(error)
         try:
-            self.people = enrol(description, found, self.chosen)
+            self.people = enrol(description, listed, self.chosen)
         except InputError as error:
             self.questions.append(error)
         written = self.people.table.get("group") if self.people else None
@@ -77,9 +76,9 @@ class Survey:
                 self._headers[source] = read_header(source, self.options, sidecars, self.montage)
             except InputError as error:
                 self._headers[source] = error
-        if isinstance(found := self._headers[source], InputError):
-            raise found
-        return found
+        if isinstance(header := self._headers[source], InputError):
+            raise header
+        return header
 
     def table(self, rows: Iterable[Row] | None = None) -> pd.DataFrame:
         """The table of recordings in every condition, which the option `recordings` takes back."""
@@ -90,63 +89,89 @@ class Survey:
         return as_table(rows, conditions_of(rows))
 
     def conditions(self) -> list[str]:
-        """Those of the rows that are analysed."""
+        """Name the conditions of the rows that are analysed."""
         chosen = set(map(id, self.chosen))
         named = zip(self.rows, conditions_of(self.rows), strict=True)
-        return list(dict.fromkeys(own for row, own in named if own and id(row) in chosen))
+        return list(dict.fromkeys(name for row, name in named if name and id(row) in chosen))
 
     def _choose(self, rows: list[Row], within: Sequence[str] | None) -> list[Row]:
         # A list in the option says that its conditions stand in for each other.
         is_one = within is None or (not within and len(self.options.condition) > 1)
-        found = {} if is_one else by_condition(self.name, rows, within or ())
-        if not found:
+        compared = {} if is_one else by_condition(self.name, rows, within or ())
+        if not compared:
             return one_condition(self.name, rows, self.options, self.listing.assumed)
-        if len(found) > 1:
-            self.compared = found
+        if len(compared) > 1:
+            self.compared = compared
             unused = ", and the option condition is not used" if self.options.condition else ""
             self.listing.notes.append(
-                f"The conditions {listing(found)} are compared within people, with "
-                f"{next(iter(found))} as the reference. The parameter conditions chooses "
-                f"otherwise{unused}."
+                Note(
+                    f"The conditions {listing(compared)} are compared within people, with "
+                    f"{next(iter(compared))} as the reference. The parameter conditions chooses "
+                    f"otherwise{unused}."
+                )
             )
-        self.options = replace(self.options, condition=tuple(found))
-        return [row for own in found.values() for row in own]
+        self.options = replace(self.options, condition=tuple(compared))
+        return [row for part in compared.values() for row in part]
 
     def _in_segments(self, rows: list[Row]) -> list[Row]:
-        """A row for each stretch of each condition."""
-        segments, reasons = self.options.segments, self.listing.reasons
+        """Make a row for each stretch of each condition."""
+        segments = self.options.segments
         headers, faults, divided = [], {}, []
         for row in rows:
             try:
                 headers.append(header := self.header(row.source))
             except InputError as error:
-                faults[row.subject] = str(error)
-                continue
-            run = header.recording
-            # A table that was written with these segments names them already.
-            named = f"_{row.facets.get('condition')}"
-            own = [name for name in segments if named.endswith(f"_{name}")]
-            spans = segment_spans(header.events, segments, run.sfreq, run.n_stored)
-            for name in own or segments:
-                facets = row.facets if own else {**row.facets, "segment": name}
-                divided += [
-                    replace(row, facets=facets, start=first / run.sfreq, stop=stop / run.sfreq)
-                    for first, stop in overlap(spans[name], [span_of(row, header)])
-                ]
-        events = {event.label: event for header in headers for event in header.events}
-        for label in (label for labels in segments.values() for label in labels if headers):
-            every = (event for header in headers for event in header.events)
-            if label != START and not any(is_named(event, label) for event in every):
-                refusal = unknown_name("annotation", label, [*list(events)[:40], START])
-                self.questions.append(InputError(f"The option segments does not fit. {refusal}"))
-                return rows
-        kept = {row.subject for row in divided}
+                faults[row.subject] = note_of(error)
+            else:
+                divided += _divide(row, header, segments)
+        if headers and (question := _unknown_annotation(segments, headers)):
+            self.questions.append(question)
+            return rows
+        remaining = {row.subject for row in divided}
         for row in rows:
-            if row.subject not in kept:
+            if row.subject not in remaining:
                 absent = f"{row.source.name} has none of the annotations that segments names."
-                reasons.setdefault(row.subject, faults.get(row.subject, absent))
-        self.listing.notes += [f"Left out: {fault}" for s, fault in faults.items() if s in kept]
+                self.listing.reasons.setdefault(row.subject, faults.get(row.subject, absent))
+        self.listing.notes += [
+            Note(f"Left out: {fault.but(remedy=None)}", remedy=fault.remedy)
+            for subject, fault in faults.items()
+            if subject in remaining
+        ]
         return divided
+
+
+def _divide(row: Row, header: Header, segments: dict[str, list[str]]) -> list[Row]:
+    run = header.recording
+    # A table that was written with these segments names them already.
+    named = [name for name in segments if f"_{row.facets.get('condition')}".endswith(f"_{name}")]
+    spans = segment_spans(header.events, segments, run.sfreq, run.n_stored)
+    return [
+        replace(
+            row,
+            facets=row.facets if named else {**row.facets, "segment": name},
+            start=first / run.sfreq,
+            stop=stop / run.sfreq,
+        )
+        for name in named or segments
+        for first, stop in overlap(spans[name], [span_of(row, header)])
+    ]
+
+
+def _unknown_annotation(segments: dict[str, list[str]], headers: list[Header]) -> InputError | None:
+    events = [event for header in headers for event in header.events]
+    for label in (label for labels in segments.values() for label in labels):
+        if label != START and not any(is_named(event, label) for event in events):
+            known = [*list(dict.fromkeys(event.label for event in events))[:40], START]
+            lead = "The option segments does not fit. "
+            return misspelt("annotation", label, known, partial(_corrected, segments, label), lead)
+    return None
+
+
+def _corrected(segments: dict[str, list[str]], wrong: str, right: str) -> Remedy:
+    pairs = [(name, label) for name, labels in segments.items() for label in labels]
+    return with_options(
+        segments=[f"{name}:{right if label == wrong else label}" for name, label in pairs]
+    )
 
 
 def marks_file(dataset: str) -> Path:

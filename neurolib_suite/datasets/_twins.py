@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 import pandas as pd
 
 from neurolib import InputError, listing
 
 from .._decoding import fold
-from .._notes import with_options
+from .._notes import Note, Weight, with_options
 from ._groups import recognise
 from ._names import SUBJECT_WORDS, Key, tells_occasion
 from ._pattern import by_pattern
@@ -38,7 +39,7 @@ def repeating_pattern(rows: Sequence[Row]) -> str | None:
     return None
 
 
-def twin_warnings(people: pd.DataFrame, *, is_guessed: bool, has_table: bool) -> list[str]:
+def twin_warnings(people: pd.DataFrame, *, is_guessed: bool, has_table: bool) -> list[Note]:
     """`people` is the table of participants. Labels that the user gave are only checked lightly."""
     by_words: dict[Key, list[str]] = {}
     for label in people.index:
@@ -49,21 +50,22 @@ def twin_warnings(people: pd.DataFrame, *, is_guessed: bool, has_table: bool) ->
     alike = [labels for labels in alike if _could_be_one(people.loc[labels])]
     if not alike:
         return []
-    return [
+    sentence = (
         "These were taken for different people, but their names may be one person twice: "
         f"{'; '.join(listing(labels, most=3) for labels in alike[:3])}"
         f"{f'; and {len(alike) - 3} more such' if len(alike) > 3 else ''}. A person who counts "
         "twice inflates every result. To settle it, write the table of recordings with `neurolib "
-        "check` and --write-table, correct its subjects, and give it as the option recordings."
-    ]
+        "check --write-table`, correct its subjects, and give it as the option recordings."
+    )
+    return [Note(sentence, Weight.DECISIVE, "a person may count twice")]
 
 
-def folder_warnings(rows: Sequence[Row]) -> list[str]:
+def folder_warnings(rows: Sequence[Row]) -> list[Note]:
     """Where the same names stand in two folders, which were taken for groups."""
     groups: dict[Key, set[str]] = {}
     for row in rows:
         groups.setdefault(_words(row.subject), set()).add(row.group or "")
-    shared = {group for own in groups.values() if len(own) > 1 for group in own}
+    shared = {group for names in groups.values() if len(names) > 1 for group in names}
     known = [group for group in shared if recognise(group) or re.match("patient|case", fold(group))]
     # "control" alone may be a condition, but "HC" or "patients" is always people.
     if len(known) == len(shared) or set(map(fold, known)) - {"control", "ctrl", "ctl", "normal"}:
@@ -79,12 +81,13 @@ def folder_warnings(rows: Sequence[Row]) -> list[str]:
     }
     before, _, after = tail.partition(label)
     rest = tails.pop() if len(tails) == 1 else f"{'*' * bool(before)}{{subject}}{'*' * bool(after)}"
-    return [
+    sentence = (
         f"The same names stand in the folders {listing(sorted(shared))}. These were taken for "
-        "groups of different people. If they are conditions of the same people, "
-        f"{with_options(pattern=f'{{condition}}/{rest}', condition=str(first.group))}. If they are "
-        "groups, the same pattern with {group} in place of {condition} ends this caution."
-    ]
+        f"groups of different people. If that is right, the pattern {{group}}/{rest} ends this "
+        "caution. If they are conditions of the same people, say so with"
+    )
+    remedy = with_options(pattern=f"{{condition}}/{rest}", condition=[str(first.group)])
+    return [Note(sentence, Weight.WARNING, remedy=remedy)]
 
 
 def _words(label: str, *, whole: bool = False) -> Key:
@@ -96,7 +99,7 @@ def _is_crossed(occasions: dict[tuple[str | None, Key], set[str]]) -> bool:
     """Whether many people share a few occasions."""
     people = [key for _, key in occasions]
     values = set().union(*occasions.values())
-    repeated = sum(len(own) > 1 for own in occasions.values())
+    repeated = sum(len(of_person) > 1 for of_person in occasions.values())
     if repeated < max(2, len(people) / 2) or sum(map(len, occasions.values())) < 1.5 * len(values):
         return False
     if any(recognise(" ".join(key)) or key[-1] in SUBJECT_WORDS for key in people):
@@ -122,10 +125,10 @@ def _pattern(rows: Sequence[Row], place: int) -> str:
         middle += label[occasion.end() : words[place + 1].start()] + "{run}"
     else:
         middle += label[occasion.end() :]
-    around = [row.source.name.rpartition(own) for row, own in zip(rows, labels, strict=True)]
+    around = [row.source.name.rpartition(name) for row, name in zip(rows, labels, strict=True)]
     folder = "{group}/" if all(f"{r.group}/" in r.source.name for r in rows) else ""
-    befores = {own[0].rpartition("/")[2] for own in around}
-    return folder + _common(befores) + middle + _common({own[2] for own in around})
+    befores = {parts[0].rpartition("/")[2] for parts in around}
+    return folder + _common(befores) + middle + _common({parts[2] for parts in around})
 
 
 def _common(texts: set[str]) -> str:
@@ -133,26 +136,35 @@ def _common(texts: set[str]) -> str:
 
 
 def _one_word_apart(groups: pd.Series, has_table: bool) -> Iterator[list[str]]:
+    """Yield the sets of labels that differ only in a word that could name an occasion."""
     keys = {label: _words(label) for label in groups.index if "/" not in label}
     for place in range(max(map(len, keys.values()), default=0)):
-        sets: dict[Key, list[str]] = {}
-        for label, key in keys.items():
-            if len(key) >= place:  # S01 goes with S01b
-                sets.setdefault(key[:place] + key[place + 1 :], []).append(label)
-        repeated = {rest: labels for rest, labels in sets.items() if len(labels) > 1}
-        values = {keys[label][place : place + 1] for own in repeated.values() for label in own}
-        if len(values) > _FEW + 1 or all(recognise("".join(value)) for value in values):
+        repeated = _alike_except_at(keys, place)
+        words = {"".join(keys[label][place : place + 1]) for label in chain(*repeated.values())}
+        if len(words) > _FEW + 1 or all(map(recognise, words)):
             continue
+        worded = len(repeated) > 1 and not _has_number(words)
         for rest, labels in repeated.items():
-            numbered = any(map(str.isdecimal, rest))
-            worded = len(repeated) > 1 and not any(map(_has_number, values))
-            if not (numbered or worded) or (place and rest[place - 1] in SUBJECT_WORDS):
-                continue
-            # Letters in front tell sites or groups, of which a table's author knows.
-            in_front = not any(map(str.isdecimal, rest[:place])) and numbered
             known = has_table or groups[labels].nunique() > 1
-            if not (in_front and known) or all(map(tells_occasion, map("".join, values))):
+            if (worded or _has_number(rest)) and _may_be_occasions(words, rest, place, known):
                 yield labels
+
+
+def _alike_except_at(keys: dict[str, Key], place: int) -> dict[Key, list[str]]:
+    by_rest: dict[Key, list[str]] = {}
+    for label, key in keys.items():
+        if len(key) >= place:  # S01 goes with S01b
+            by_rest.setdefault(key[:place] + key[place + 1 :], []).append(label)
+    return {rest: labels for rest, labels in by_rest.items() if len(labels) > 1}
+
+
+def _may_be_occasions(words: set[str], rest: Key, place: int, are_known: bool) -> bool:
+    """`are_known` says that a table lists these people, or that they are in different groups."""
+    if place and rest[place - 1] in SUBJECT_WORDS:
+        return False
+    # Letters in front of the number tell sites or groups, which a table's author knows about.
+    in_front = _has_number(rest) and not _has_number(rest[:place])
+    return not (in_front and are_known) or all(map(tells_occasion, words))
 
 
 def _has_number(words: Iterable[str]) -> bool:

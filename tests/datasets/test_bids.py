@@ -40,7 +40,7 @@ def write_json(path, **content):
         ("eeglab", "test_raw.set", {}),
         ("fif", "sample_audvis_trunc_raw_sss.fif", {"channel_type": "grad"}),
         ("kit", "test.sqd", {}),
-        ("ctf", "testdata_ctf_short_discontinuous.ds", {}),
+        pytest.param("ctf", "testdata_ctf_short_discontinuous.ds", {}, marks=pytest.mark.slow),
         ("bti", "", {}),
     ],
 )
@@ -56,7 +56,7 @@ def test_a_real_file_renamed_into_bids_reads_as_it_does_outside(
     for file in files_of(source) if source.is_file() else ():
         shutil.copyfile(file, target.with_suffix(file.suffix))
     inside, outside = (
-        as_stored(load_cohort(own, **options), seconds=0.5) for own in (tmp_path, source)
+        as_stored(load_cohort(dataset, **options), seconds=0.5) for dataset in (tmp_path, source)
     )
     assert inside.channels == outside.channels
     np.testing.assert_array_equal(inside.data, outside.data)
@@ -183,6 +183,7 @@ def test_a_head_is_never_turned(tmp_path, axes, system, is_known):
         assert set(regions) == {"whole head"} and "axes are unknown" in said(cohort)
 
 
+@pytest.mark.slow
 def test_the_real_layouts_give_their_people(real_data):
     layouts = real_data / "openneuro-layouts"
     photic = load_cohort(layouts / "ds006036")

@@ -9,7 +9,7 @@ import pytest
 from neurolib import InputError
 from neurolib_suite import load_cohort, read_recording
 from neurolib_suite.cohort import Epochs
-from neurolib_suite.formats._channels import brain_channels, standard_positions
+from neurolib_suite.formats import brain_channels, standard_positions
 from tests.bids import CHANNELS
 from tests.recordings import (
     as_stored,
@@ -66,9 +66,9 @@ def test_rate_filters_and_flatness_come_from_the_eeg_alone(tmp_path):
     epochs = Epochs(cohort, band=(0.5, 48), resample=None, seconds=10)
     assert (epochs.sfreq, epochs.band) == (100, (0.5, 45))
     assert "high-passed" not in " ".join(epochs.departures)
-    own = as_stored(cohort)
-    assert own.dropped["flat"] == 1
-    np.testing.assert_allclose(own.data, in_epochs(data, [0, 10, 20]), atol=STEP)
+    epochs = as_stored(cohort)
+    assert epochs.dropped["flat"] == 1
+    np.testing.assert_allclose(epochs.data, in_epochs(data, [0, 10, 20]), atol=STEP)
     assert read_recording(tmp_path / "S1.edf").info["sfreq"] == 500
     assert read_recording(tmp_path / "S1.edf", channels=["O2", "C3"]).info["sfreq"] == 100
     assert cohort.recordings["S1"][0].read_monitors("ecg").shape == (1, 4000)
@@ -122,9 +122,9 @@ LABELS = ["EEG 1", "EEG 2", "EEG 3", "X1", "ECG", "Status"]
 )
 def test_channels_are_kept_dropped_and_then_renamed(tmp_path, options, names, rows):
     data = microvolts(channels=6)
-    own = as_stored(load_cohort(write_edf(tmp_path / "S1.edf", data, LABELS), **options))
-    assert own.channels == names
-    np.testing.assert_allclose(own.data[0], in_epochs(data[rows], [0])[0], atol=STEP)
+    epochs = as_stored(load_cohort(write_edf(tmp_path / "S1.edf", data, LABELS), **options))
+    assert epochs.channels == names
+    np.testing.assert_allclose(epochs.data[0], in_epochs(data[rows], [0])[0], atol=STEP)
 
 
 def test_a_kept_channel_is_analysed_whatever_its_type():
@@ -184,13 +184,13 @@ def test_brainvision_filters_are_those_of_the_analysed_channels(tmp_path, softwa
     edges = ["0.1592   30   Off", "0.1592   30   Off", "DC   45   50"]
     titles = "Low Cutoff [s]   High Cutoff [Hz]   Notch [Hz]"
     lines = ["", "Channels", "--------", f"#   Name   Phys. Chn.   Resolution / Unit   {titles}"]
-    for number, (name, own) in enumerate(zip(names, edges, strict=True), 1):
+    for number, (name, band) in enumerate(zip(names, edges, strict=True), 1):
         lines.append(
-            f"{number}   {name}   {number}   0.1 µV   {'DC 1000 Off' if software else own}"
+            f"{number}   {name}   {number}   0.1 µV   {'DC 1000 Off' if software else band}"
         )
     if software:
         lines += ["", "S o f t w a r e  F i l t e r s", "=====", f"#   {titles}"]
-        lines += [f"{number}   {own}" for number, own in enumerate(edges, 1)]
+        lines += [f"{number}   {band}" for number, band in enumerate(edges, 1)]
     with (tmp_path / "S1.vhdr").open("a", encoding="utf-8") as header:
         header.write("\n".join(lines) + "\n")
 

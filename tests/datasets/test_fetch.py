@@ -10,8 +10,7 @@ from scipy.io import savemat
 from neurolib import InputError
 from neurolib_suite import load_cohort
 from neurolib_suite.cli import main
-from neurolib_suite.datasets._description import describe
-from neurolib_suite.datasets._fetch import fetch
+from neurolib_suite.datasets import describe, fetch
 from tests.bids import CHANNELS
 from tests.reports import report
 
@@ -162,6 +161,7 @@ def test_our_calls_fit_the_real_clients_signature_and_patterns(client, monkeypat
         assert all(found) and set().union(*found) == set(matching(call["include"]))
 
 
+@pytest.mark.slow
 def test_the_commands_fetch_a_few_subjects_and_report_on_them(tmp_path):
     assert main(["fetch", "ds004504", "--per-group", "1"]) == 0
     result = report(tmp_path / "out", "ds004504", "00")

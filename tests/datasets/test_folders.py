@@ -9,10 +9,9 @@ import pytest
 from neurolib import InputError, measures
 from neurolib_suite import load_cohort
 from neurolib_suite.cohort import Epochs
-from neurolib_suite.datasets._names import Labels
-from neurolib_suite.datasets._survey import Survey
+from neurolib_suite.datasets import Labels, Survey
 from neurolib_suite.features import Measure, extract
-from neurolib_suite.formats._sensors import layout_positions
+from neurolib_suite.formats import layout_positions
 from tests.bids import CHANNELS, dangling_link, noise, raw_from, snapshot, write_dataset
 
 GROUPS = ["control", "AD", "AD"]
@@ -191,13 +190,14 @@ def test_a_faulty_layout_is_refused(tmp_path, line, message):
 
 def test_a_real_magnes_file_keeps_its_names_and_agrees_with_its_layout(real_data):
     folder = real_data / "formats" / "fieldtrip"
-    own, laid = (
+    cohort, laid = (
         load_cohort(folder / "raw_v7.mat", layout=lay) for lay in (None, folder / "4D148.lay")
     )
-    assert own.channel_type == "mag" and len(own.channels) == 145 and "A1" in own.channels
-    assert own.sensors.corrwith(laid.sensors)[["x", "y"]].min() > 0.97
+    assert cohort.channel_type == "mag" and len(cohort.channels) == 145 and "A1" in cohort.channels
+    assert cohort.sensors.corrwith(laid.sensors)[["x", "y"]].min() > 0.97
 
 
+@pytest.mark.slow
 def test_the_real_cohort_as_a_flat_folder_has_the_same_people_and_no_warning(real_data, tmp_path):
     source = real_data / "ds004504-excerpt"
     for path in source.rglob("*.edf"):

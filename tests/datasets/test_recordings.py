@@ -9,7 +9,7 @@ from neurolib import InputError, measures
 from neurolib_suite import load_cohort
 from neurolib_suite.cli import main
 from neurolib_suite.cohort import Epochs
-from neurolib_suite.datasets._survey import Survey
+from neurolib_suite.datasets import Survey
 from neurolib_suite.features import Measure, extract
 from tests.bids import CHANNELS, noise, snapshot, write_dataset
 from tests.recordings import (
@@ -33,7 +33,7 @@ def study(root, names):
 
 
 def files_of(cohort):
-    return {name: [run.source.name for run in own] for name, own in cohort.recordings.items()}
+    return {name: [run.source.name for run in runs] for name, runs in cohort.recordings.items()}
 
 
 @pytest.mark.parametrize(
@@ -84,9 +84,9 @@ def test_each_person_gets_the_first_condition_that_they_have(tmp_path):
 
 def bids(*entities):
     names = []
-    for own in entities:
-        folders = [part for part in own.split("_") if part.startswith(("sub-", "ses-"))]
-        names.append("/".join([*folders, "eeg", f"{own}_eeg.edf"]))
+    for stem in entities:
+        folders = [part for part in stem.split("_") if part.startswith(("sub-", "ses-"))]
+        names.append("/".join([*folders, "eeg", f"{stem}_eeg.edf"]))
     return " ".join(names)
 
 
@@ -118,7 +118,8 @@ def test_one_person_twice_is_a_question_whose_remedy_works_at_once(tmp_path, nam
     ("files", "option"),
     [
         ({"a.csv": "ID,group\nS1,AD", "b.csv": "ID,group\nS1,HC"}, "participants"),
-        ({"a.csv": "Who,group\nS1,AD\nS2,HC"}, "participants"),
+        ({"a.csv": "Who,group\nS1,AD\nS2,HC"}, "subject_column"),
+        ({"a.csv": "ID,dose\nS1,1\nS1,2"}, "participants"),
         ({"a.csv": "ID,My kind\nS1,x\nS2,y\nS3,x\nS4,y"}, "group_column"),
         ({"a.csv": "file,subject\nS1.edf,1\nS2.edf,1"}, "recordings"),
     ],
@@ -254,10 +255,14 @@ def test_the_users_table_has_the_last_word(tmp_path):
     cohort = load_cohort(tmp_path / "study.toml")
     assert cohort.participants["group"].to_dict() == {"P1": "control", "P2": "AD"}
     assert cohort.participants.at["P1", "age"] == 70
-    own = as_stored(cohort, "P1")
-    assert list(own.onsets) == [2.5, 30] and set(CHANNELS) - set(own.channels) == {"T3", "Fp1"}
-    expected = in_epochs(microvolts(0)[[1, 2, 3, 5, 6]], own.onsets)
-    np.testing.assert_allclose(own.data, expected, atol=1e-8)
+    epochs = as_stored(cohort, "P1")
+    assert list(epochs.onsets) == [2.5, 30]
+    assert set(CHANNELS) - set(epochs.channels) == {
+        "T3",
+        "Fp1",
+    }
+    expected = in_epochs(microvolts(0)[[1, 2, 3, 5, 6]], epochs.onsets)
+    np.testing.assert_allclose(epochs.data, expected, atol=1e-8)
     assert "gone.edf does not exist" in cohort.excluded["reason"]["P3"]
     assert all(word in said(cohort) for word in ("z.edf", "remark", "outranks"))
 

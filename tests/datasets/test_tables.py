@@ -5,10 +5,13 @@ import openpyxl
 import pytest
 
 from neurolib import InputError
-from neurolib_suite.datasets._cells import MAX_ROWS
-from neurolib_suite.datasets._description import describe
-from neurolib_suite.datasets._participants import has_subject_column, read_participants
-from neurolib_suite.datasets._table import read_table
+from neurolib_suite.datasets import (
+    MAX_ROWS,
+    describe,
+    has_subject_column,
+    read_participants,
+    read_table,
+)
 
 ROWS = [
     ["ID", "Group", "Age", "Sex"],

@@ -10,8 +10,8 @@ import pytest
 from neurolib import InputError
 from neurolib_suite import load_cohort
 from neurolib_suite.cohort import Epochs
-from neurolib_suite.datasets._marks import segment_spans
-from neurolib_suite.formats._contents import Event
+from neurolib_suite.datasets import segment_spans
+from neurolib_suite.formats import Event
 from tests.bids import noise, raw_from, write_recording
 from tests.recordings import (
     as_stored,
@@ -65,9 +65,9 @@ def test_a_segments_epochs_start_at_its_beginning(tmp_path, marks, closed):
     path = write_edf(tmp_path / "S1.edf", data, marks=marks)
     cohort, options = by_following(path, segments=EYES)
     assert options["condition"] == "closed" and not cohort.warnings
-    own = as_stored(cohort)
-    assert list(own.onsets) == closed
-    np.testing.assert_allclose(own.data, in_epochs(data, closed), atol=1e-8)
+    epochs = as_stored(cohort)
+    assert list(epochs.onsets) == closed
+    np.testing.assert_allclose(epochs.data, in_epochs(data, closed), atol=1e-8)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -79,8 +79,8 @@ def test_marks_without_durations_share_out_the_time_after_the_first(seed):
     expected = np.full(1000, "")
     for onset, label in zip(onsets, labels, strict=True):
         expected[10 * onset :] = expected[10 * onset :] if label == "x" else label
-    for name, own in spans.items():
-        samples = [sample for first, stop in own for sample in range(first, stop)]
+    for name, stretches in spans.items():
+        samples = [sample for first, stop in stretches for sample in range(first, stop)]
         assert samples == list(np.flatnonzero(expected == name))
 
 
@@ -89,7 +89,8 @@ def test_a_segment_is_filtered_as_if_it_had_been_cut_out():
     whole = load_cohort({"S1": raw}, segments="closed:eyes closed")
     part = load_cohort({"S1": raw_from(raw.get_data()[:, 1400:7600])})
     ours, theirs = (
-        Epochs(own, band=(1, 40), resample=169.549, seconds=10).load("S1") for own in (whole, part)
+        Epochs(cohort, band=(1, 40), resample=169.549, seconds=10).load("S1")
+        for cohort in (whole, part)
     )
     np.testing.assert_array_equal(ours.data, theirs.data)
 
@@ -129,8 +130,8 @@ def test_the_remedy_for_other_states_keeps_a_condition_that_was_set(tmp_path):
     for seed, name in enumerate(["S1_pre.edf", "S1_post.edf"]):
         write_edf(tmp_path / name, microvolts(seed), marks=[(0, 9, "EO"), (9, 30, "EC")])
     (caution,) = load_cohort(tmp_path, condition="pre").warnings
-    own = as_stored(load_cohort(tmp_path, **settings_in(caution)))
-    np.testing.assert_allclose(own.data, in_epochs(microvolts(0), [9, 19, 29]), atol=1e-8)
+    epochs = as_stored(load_cohort(tmp_path, **settings_in(caution)))
+    np.testing.assert_allclose(epochs.data, in_epochs(microvolts(0), [9, 19, 29]), atol=1e-8)
 
 
 def test_a_missing_segment_costs_its_subject_and_a_misspelt_one_is_refused(tmp_path):
@@ -155,9 +156,9 @@ def with_projector(seed):
 
 def test_stored_projectors_are_applied_named_and_compared_between_groups(tmp_path):
     raw, data, direction = with_projector(1)
-    for group, own in (("AD", raw), ("control", magnetometers(microvolts(2)))):
+    for group, recording in (("AD", raw), ("control", magnetometers(microvolts(2)))):
         (tmp_path / group).mkdir()
-        own.save(tmp_path / group / f"{group}1_raw.fif", fmt="double")
+        recording.save(tmp_path / group / f"{group}1_raw.fif", fmt="double")
     cohort = load_cohort(tmp_path)
     expected = in_epochs(data - np.outer(direction, direction @ data), [0, 10, 20, 30])
     np.testing.assert_allclose(1e8 * as_stored(cohort, "AD1").data, expected, atol=1e-9)
@@ -168,13 +169,14 @@ def test_stored_projectors_are_applied_named_and_compared_between_groups(tmp_pat
 def test_a_projector_mixes_no_dead_channel_into_the_rest():
     raw, data, direction = with_projector(1)
     raw._data[6] = 0
-    own = as_stored(load_cohort({"S1": raw}))
+    epochs = as_stored(load_cohort({"S1": raw}))
     rest = direction[:6] / np.linalg.norm(direction[:6])
     expected = in_epochs(data[:6] - np.outer(rest, rest @ data[:6]), [0])
-    np.testing.assert_allclose(1e8 * own.data[:1], expected, atol=1e-12)
+    np.testing.assert_allclose(1e8 * epochs.data[:1], expected, atol=1e-12)
     assert not raw.info["projs"][0]["active"]
 
 
+@pytest.mark.slow
 def test_real_ctf_data_come_to_one_grade(real_data):
     folder = next((real_data / "formats" / "ctf").iterdir())
     raw = mne.io.read_raw_ctf(folder, verbose="error").load_data(verbose="error")

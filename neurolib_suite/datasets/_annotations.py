@@ -1,9 +1,10 @@
 """What annotations say of time: breaks, bad stretches, and the segments of each condition."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
 from functools import lru_cache
+from typing import NamedTuple
 
 from .._decoding import fold, words_of
 from ..formats import Event
@@ -21,6 +22,12 @@ _STATES = {
 }
 
 
+class _Segment(NamedTuple):
+    first: int
+    stop: int
+    condition: str
+
+
 def breaks_and_bad_spans(
     events: Iterable[Event], sfreq: float, n_stored: int, *, eeglab: bool
 ) -> tuple[tuple[int, ...], Spans]:
@@ -33,7 +40,9 @@ def breaks_and_bad_spans(
             breaks.add(first)
         elif any(part.startswith("bad") for part in parts):
             spans.append((first, first + max(round(event.duration * sfreq), 1)))
-    return tuple(sorted(own for own in breaks if 1 < own < n_stored)), tuple(sorted(set(spans)))
+    return tuple(sorted(sample for sample in breaks if 1 < sample < n_stored)), tuple(
+        sorted(set(spans))
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -53,7 +62,25 @@ def is_named(event: Event, wanted: str) -> bool:
 def segment_spans(
     events: Sequence[Event], segments: Mapping[str, Sequence[str]], sfreq: float, n_stored: int
 ) -> dict[str, Spans]:
-    """By condition. Where two overlap, the one that starts later has the overlap."""
+    """Find each condition's spans. Where two overlap, the one that starts later has the overlap."""
+    finished: list[_Segment] = []  # no later mark can reach these
+    current: list[_Segment] = []
+    for segment in _marked_segments(events, segments, sfreq, n_stored):
+        finished += [earlier for earlier in current if earlier.stop <= segment.first]
+        current = _laid_over(
+            [earlier for earlier in current if earlier.stop > segment.first], segment
+        )
+    ordered, whole = sorted(finished + current), ((0, n_stored),)
+    return {
+        name: overlap((segment[:2] for segment in ordered if segment.condition == name), whole)
+        for name in segments
+    }
+
+
+def _marked_segments(
+    events: Sequence[Event], segments: Mapping[str, Sequence[str]], sfreq: float, n_stored: int
+) -> Iterator[_Segment]:
+    """In order of their start. A mark without a length lasts until the next one."""
     marks = [
         (round(event.onset * sfreq), round(event.duration * sfreq), condition)
         for event in (Event(0, 0, START), *events)
@@ -61,29 +88,26 @@ def segment_spans(
         if any(is_named(event, label) for label in labels)
     ]
     marks = sorted(dict.fromkeys(marks), key=lambda mark: (mark[0], -mark[1] if mark[1] > 1 else 0))
-    past: list[tuple[int, int, str]] = []  # out of any later mark's reach
-    painted: list[tuple[int, int, str]] = []
     for index, (first, length, condition) in enumerate(marks):
-        past += [own for own in painted if own[1] <= first]
-        painted = [own for own in painted if own[1] > first]
         later = (marks[i][0] for i in range(index + 1, len(marks)) if marks[i][0] > first + 1)
         # BrainVision gives every marker the length of one sample.
-        stop = first + length if length > 1 else next(later, n_stored)
-        # A file and its events.tsv often hold the same mark twice.
-        for own in [own for own in painted if own[2] == condition and own[1] > first + 1]:
-            if own[0] <= first + 1:
-                first, stop = min(first, own[0]), max(stop, own[1])
-        painted = [
-            part
-            for start, end, name in painted
-            for part in ((start, min(end, first), name), (max(start, stop), end, name))
-            if part[0] < part[1]
-        ] + [(first, stop, condition)]
-    whole = ((0, n_stored),)
-    return {
-        name: overlap(sorted((a, b) for a, b, own in past + painted if own == name), whole)
-        for name in segments
-    }
+        yield _Segment(first, first + length if length > 1 else next(later, n_stored), condition)
+
+
+def _laid_over(earlier: list[_Segment], new: _Segment) -> list[_Segment]:
+    """Return what the new segment leaves of the earlier ones, and then the new one."""
+    first, stop, condition = new
+    # A file and its events.tsv often hold the same mark twice.
+    for start, end, name in earlier:
+        if name == condition and end > new.first + 1 and start <= first + 1:
+            first, stop = min(first, start), max(stop, end)
+    remains = [
+        part
+        for start, end, name in earlier
+        for part in (_Segment(start, min(end, first), name), _Segment(max(start, stop), end, name))
+        if part.first < part.stop
+    ]
+    return [*remains, _Segment(first, stop, condition)]
 
 
 def overlap(spans: Iterable[tuple[int, int]], others: Sequence[tuple[int, int]]) -> Spans:

@@ -41,29 +41,29 @@ def parts_of(name: str, *, is_folder: bool = False) -> tuple[str, ...]:
 def by_table(files: dict[Source, tuple[str, ...]], labels: list[str]) -> Guess:
     known, guess = Labels(labels), Guess()
     within = {source: known.within("/".join(parts)) for source, parts in files.items()}
-    level = _shared_depth((own[0].label, files[source]) for source, own in within.items() if own)
+    level = _shared_depth((fits[0].label, files[source]) for source, fits in within.items() if fits)
     for source, parts in files.items():
         matches = within[source]
-        found = list(dict.fromkeys(match.label for match in matches))
-        if len(found) != 1:
+        fitting = list(dict.fromkeys(match.label for match in matches))
+        if len(fitting) != 1:
             name = parts[-1] if len(parts) == 1 else source.name
-            ambiguous = f"{source.name} fits the rows {listing(found)} alike. Rename it."
-            guess.reasons[name] = ambiguous if found else UNLISTED
+            ambiguous = f"{source.name} fits the rows {listing(fitting)} alike. Rename it."
+            guess.reasons[name] = ambiguous if fitting else UNLISTED
             guess.add(source, name, ())
             continue
         # A label may stand in both the folder's name and the file's.
-        rest = matches[0].rest if len(matches) == 1 else _without(matches[0].rest, found[0])
+        rest = matches[0].rest if len(matches) == 1 else _without(matches[0].rest, fitting[0])
         for folder in parts[:-1][:level]:
             rest = _after(key_of(folder), rest)
         groups = (word for word in (*parts[:-1], *matches[0].rest) if recognise(word))
-        guess.add(source, found[0], rest, next(groups, None))
+        guess.add(source, fitting[0], rest, next(groups, None))
     return guess
 
 
 def by_folders(files: dict[Source, tuple[str, ...]]) -> Guess:
     """Folders are groups, unless they are named like subjects or hold one person each."""
     level = _group_level(list(files.values()))
-    guess, found = Guess(), []
+    guess, readings = Guess(), []
     for source, parts in files.items():
         if level is not None and len(parts) <= level + 1:
             guess.reasons[source.name] = "Lies outside the groups' folders. Move it into one."
@@ -77,7 +77,7 @@ def by_folders(files: dict[Source, tuple[str, ...]]) -> Guess:
             not prefix or prefix[0] in SUBJECT_WORDS or recognise(prefix[0]) or len(parts) > 1
         )
         rest = key_of(" ".join(above)) + rest
-        found.append(
+        readings.append(
             (
                 source,
                 "" if level is None else parts[level],
@@ -86,11 +86,11 @@ def by_folders(files: dict[Source, tuple[str, ...]]) -> Guess:
             )
         )
     # The same name in two groups is two people.
-    persons = {(group.casefold(), key_of(label)) for _, group, label, _ in found}
+    persons = {(group.casefold(), key_of(label)) for _, group, label, _ in readings}
     qualify = len({key for _, key in persons}) < len(persons)
 
     names: dict[tuple[str, Key], str] = {}
-    for source, group, label, rest in found:
+    for source, group, label, rest in readings:
         name = f"{group}/{label}" if qualify else label
         subject = names.setdefault((group.casefold(), key_of(label)), name)
         guess.add(source, subject, rest, group or None)
@@ -130,9 +130,9 @@ def _person(parts: tuple[str, ...]) -> tuple[str, Key]:
     label = labels[chosen][0]
     rests = [
         rest
-        if depth == chosen or key_of(own) == key_of(label)
+        if depth == chosen or key_of(name) == key_of(label)
         else _after(key_of(label), key_of(part))
-        for depth, (part, (own, rest)) in enumerate(zip(parts, labels, strict=True))
+        for depth, (part, (name, rest)) in enumerate(zip(parts, labels, strict=True))
     ]
     return label, sum(rests, ())
 

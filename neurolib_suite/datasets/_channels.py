@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from itertools import chain
 
 from neurolib import InputError, listing
 
@@ -37,21 +38,21 @@ def usual_type(types: Collection[str]) -> str:
 
 def matching(wanted: Iterable[str], labels: Collection[str]) -> list[str]:
     """The labels that some name or glob stands for: as written or, failing that, as tidied."""
-    found: set[str] = set()
+    matched: set[str] = set()
     spelt = unnumbered(labels) if (wanted := list(wanted)) else {}
     for name in wanted:
         glob, keys = fold(name), {key_of_label(name), key_of_label(name, "mag")}
-        found.update(
+        matched.update(
             [label for label in labels if fold(label) == glob]
             or [label for label in labels if fnmatchcase(fold(label), glob)]
             or [
                 label
-                for label, own in spelt.items()
-                if {key_of_label(own), key_of_label(own, "mag")} & keys
-                or fnmatchcase(fold(tidy_name(own, "eeg")), glob)
+                for label, spelling in spelt.items()
+                if {key_of_label(spelling), key_of_label(spelling, "mag")} & keys
+                or fnmatchcase(fold(tidy_name(spelling, "eeg")), glob)
             ]
         )
-    return [label for label in labels if label in found]
+    return [label for label in labels if label in matched]
 
 
 def unnumbered(labels: Collection[str]) -> dict[str, str]:
@@ -77,39 +78,67 @@ def choose_channels(
 ) -> Choice:
     """`montage` holds the keys of the channels that the option of that name places."""
     types = contents.types
-    kept = matching(options.keep_channels, types) if options.keep_channels else list(types)
-    dropped = matching(options.drop_channels, types)
-    kept = [label for label in kept if label not in dropped]
+    kept = _wanted_labels(types, options)
     channel_type = options.channel_type or usual_type({types[label] for label in kept})
     typed = [label for label in types if types[label] == channel_type]
 
     spelt = unnumbered(types) | contents.names
-    renamed = {
-        label: new
-        for old, new in options.rename_channels.items()
-        for label in matching([old], kept)
-    }
+    renamed = _new_names(kept, options)
     not_brain = []
     if not options.keep_channels:
-        placed = contents.placed | {k for k in typed if key_of_label(spelt[k]) in montage}
-        # Judged on the file's own names, so that dropping or renaming some changes no other's fate.
-        brain = brain_channels([spelt[k] for k in typed], channel_type, {spelt[k] for k in placed})
-        new = brain_channels(list(renamed.values()), channel_type, renamed.values())
-        candidates = [label for label in kept if label in typed]
-        kept = [k for k in candidates if (renamed[k] in new if k in renamed else spelt[k] in brain)]
-        not_brain = [label for label in candidates if label not in kept]
+        brain = _brain_labels(contents, channel_type, spelt, renamed, montage)
+        not_brain = [label for label in kept if label in typed and label not in brain]
+        kept = [label for label in kept if label in brain]
     elif set(kept) & set(typed):  # magnetometers and gradiometers cannot share a scale
         kept = [label for label in kept if label in typed or types[label] not in CHANNEL_TYPES]
 
     names = {k: tidy_name(renamed.get(k, spelt[k]), channel_type) for k in kept}
     names, remarks = _one_for_each_sensor(name, names, are_copies)
     if not names:
-        remedy = "Name those to analyse with the option keep_channels, or set channel_type."
-        raise InputError(
-            f"{name} has no {CHANNEL_TYPES[channel_type]} to analyse among "
-            f"{listing(types, most=8)}. {remarks[0].text if remarks else remedy}"
-        )
+        raise _nothing_to_analyse(name, channel_type, types, remarks)
     return Choice(channel_type, names, not_brain, remarks)
+
+
+def _wanted_labels(labels: Collection[str], options: Options) -> list[str]:
+    kept = matching(options.keep_channels, labels) if options.keep_channels else list(labels)
+    dropped = matching(options.drop_channels, labels)
+    return [label for label in kept if label not in dropped]
+
+
+def _new_names(labels: list[str], options: Options) -> dict[str, str]:
+    pairs = options.rename_channels.items()
+    return {label: new for old, new in pairs for label in matching([old], labels)}
+
+
+def _brain_labels(
+    contents: Contents,
+    channel_type: str,
+    spelt: dict[str, str],
+    renamed: dict[str, str],
+    montage: Collection[str],
+) -> set[str]:
+    """Judge by the file's own names, so that dropping or renaming a channel affects no other."""
+    typed = [label for label, kind in contents.types.items() if kind == channel_type]
+    placed = contents.placed | {k for k in typed if key_of_label(spelt[k]) in montage}
+    brain = brain_channels([spelt[k] for k in typed], channel_type, {spelt[k] for k in placed})
+    new = brain_channels(list(renamed.values()), channel_type, renamed.values())
+    return {k for k in typed if (renamed[k] in new if k in renamed else spelt[k] in brain)}
+
+
+def _nothing_to_analyse(
+    name: str, channel_type: str, types: dict[str, str], remarks: list[Note]
+) -> InputError:
+    cause = (
+        f"{name} has no {CHANNEL_TYPES[channel_type]} to analyse among {listing(types, most=8)}."
+    )
+    if remarks:
+        return InputError(Note(f"{cause} {remarks[0].text}", remedy=remarks[0].remedy))
+    advice = f"{cause} Name those to analyse with the option keep_channels, or set channel_type"
+    if others := [
+        kind for kind in CHANNEL_TYPES if kind != channel_type and kind in types.values()
+    ]:
+        return InputError(Note(f"{advice} with", remedy=with_options(channel_type=others[0])))
+    return InputError(f"{advice}.")
 
 
 def _one_for_each_sensor(
@@ -132,8 +161,9 @@ def _one_for_each_sensor(
         sentence = (
             "Left out, because the label is repeated with different signals: "
             f"{listing((' = '.join(labels) for labels in differing), most=6)}. "
-            f"To keep the first, {with_options(drop_channels=later)}."
+            "Keep the first with"
         )
-        remarks.append(Note(sentence, place=place, weight=Weight.WARNING))
-    gone = {label for labels in repeated for label in labels[labels in copied :]}
+        remedy = with_options(drop_channels=later)
+        remarks.append(Note(sentence, Weight.WARNING, remedy=remedy, place=place))
+    gone = set(chain(*differing, *(labels[1:] for labels in copied)))
     return {label: name for label, name in names.items() if label not in gone}, remarks
