@@ -6,6 +6,7 @@ import shlex
 import sys
 import tomllib
 from contextlib import suppress
+from dataclasses import fields
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ import ipywidgets
 from neurolib import InputError
 
 from ..._resources import DATA
+from ...cleaning import Cleaning
 from ...report import Notebook, bundled_notebooks, own_notebook, select_notebooks
 
 # Each dataset option has a field, labelled with the name that messages use for it.
@@ -45,9 +47,7 @@ _CORRECTIONS = {
 _PARAMETERS = {
     "band": "Edges of the band-pass filter in Hz, such as 1-30",
     "epoch_seconds": "Length of the pieces that are measured",
-    "reject": "Drop an epoch that passes this many robust SDs; None keeps it",
-    "ica": "True removes blinks, heartbeat and muscle by ICA",
-    "noisy_channels": "keep leaves noisy channels in",
+    **{parameter.name: parameter.metadata["hint"] for parameter in fields(Cleaning)},
     "alpha": "Significance level, such as 0.05",
     "covariates": "Columns of the participants table to hold fixed, such as age, sex",
     "conditions": "For notebook 07: those to compare, the reference first, such as open, closed",
@@ -187,8 +187,8 @@ def _band(text: str) -> str:
     return "[{}, {}]".format(*edges.groups())
 
 
-def _filled(fields: dict[str, ipywidgets.Text]) -> dict[str, str]:
-    return {name: text for name, field in fields.items() if (text := _unquoted(field.value))}
+def _filled(boxes: dict[str, ipywidgets.Text]) -> dict[str, str]:
+    return {name: text for name, box in boxes.items() if (text := _unquoted(box.value))}
 
 
 def _unquoted(text: str) -> str:
