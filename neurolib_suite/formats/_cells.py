@@ -1,4 +1,4 @@
-"""From the bytes of delimited text to cells, and from cells to numbers."""
+"""From the bytes of delimited text to lines and cells, and from cells to numbers."""
 
 import csv
 import re
@@ -17,6 +17,7 @@ CLOCK = re.compile(
     r"\d+:\d\d(:\d\d)?([.,]\d+)?(Z|[+-]\d\d:\d\d)?"
 )
 _NUMBER = re.compile(r"[-+]?((\d[\d.,'’ ]*|[.,]\d+)([ed][-+]?\d+)?|inf(inity)?)", re.I | re.A)
+EVENT_COLUMN = re.compile(r"(element|event|marker|annotation|comment|note)s?", re.I)
 
 
 def decoded(content: bytes) -> str:
@@ -48,28 +49,34 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def separator_of(lines: list[str]) -> str:
-    """Judged on lines of samples. A comma here may yet prove to be a decimal comma."""
-    bare = [re.sub(r'"[^"]*"', "0", line[:2000]).strip(" ") for line in lines]
+    """The separator in these lines of samples. A comma may yet prove to be a decimal comma."""
+    unquoted = [re.sub(r'"[^"]*"', "0", line[:2000]).strip(" ") for line in lines]
     for separator in ";|\t":
-        if sum(separator in line for line in bare) > len(bare) / 2:
-            # Tabs may only pad the cells of another layout.
-            padding = separator == "\t" and all(re.search(r",\t|\d +-?\d+\.", x) for x in bare)
-            if not padding:
-                return separator
-    if not any("," in line for line in bare):
-        colons = all(line.count(":") > 2 or re.search(r"\.\d+:", line) for line in bare)
-        return ":" if colons else " "
-    fields = [field for line in bare for field in line.split()]
+        is_usual = sum(separator in line for line in unquoted) > len(unquoted) / 2
+        if is_usual and not (separator == "\t" and _tabs_only_pad(unquoted)):
+            return separator
+    if any("," in line for line in unquoted):
+        return " " if _has_spaced_decimal_commas(unquoted) else ","
+    has_colons = all(line.count(":") > 2 or re.search(r"\.\d+:", line) for line in unquoted)
+    return ":" if has_colons else " "
+
+
+def _tabs_only_pad(lines: list[str]) -> bool:
+    return all(re.search(r",\t|\d +-?\d+\.", line) for line in lines)
+
+
+def _has_spaced_decimal_commas(lines: list[str]) -> bool:
+    """Whether the lines are like "1,5 2,25", with spaces between the numbers."""
     commas_are_decimal = all(
         "," not in field or re.fullmatch(r"[-+]?[\d.]*,\d+([eE][-+]?\d*)?", field)
-        for line in bare
-        for field in line.split()[: -1 if len(line) > 1990 else None]
+        for line in lines
+        for field in line.split()[: -1 if len(line) > 1990 else None]  # a long line was cut
     )
-    return " " if commas_are_decimal and len(fields) > len(bare) else ","
+    return commas_are_decimal and sum(len(line.split()) for line in lines) > len(lines)
 
 
 def to_numbers(name: str, cells: list[list[str]], lines: list[int]) -> np.ndarray:
-    """Missing cells become NaN. `lines` numbers the rows, for messages."""
+    """Parse the cells, with NaN for missing ones. `lines` numbers the rows, for messages."""
     grouping = _grouping(name, [cell for row in cells for cell in row if not cell.isdigit()], cells)
     grouped = re.compile(rf"[-+]?[1-9]\d{{0,2}}([{grouping}'’ ]\d{{3}})+([^\d{grouping}]\d*)?")
     values = np.empty((len(cells), len(cells[0])))
@@ -111,3 +118,25 @@ def _grouping(name: str, written: list[str], cells: list[list[str]]) -> str:
             "decimals. Export it without thousands separators."
         )
     return "." if "," in doubtful[0] else ","
+
+
+def event_lines(lines: list[Line], separator: str) -> dict[int, str]:
+    """The text of each event by line number. Such a line has a time and words, but no samples."""
+    mark = re.escape(separator)
+    shape = re.compile(rf'[^{mark}]+{mark}([ "]*{mark})+[ "]*[^{mark}]*[^\W\d]')
+    by_column: dict[int, dict[int, str]] = {}
+    for number, line in lines if separator not in " :" else []:
+        if not shape.match(line):
+            continue
+        time, *cells = split(line, separator)
+        filled = [n for n, cell in enumerate(cells, 1) if cell]
+        if filled and is_word(cells[filled[0] - 1]) and (is_number(time) or CLOCK.fullmatch(time)):
+            by_column.setdefault(filled[0], {})[number] = " ".join(filter(None, cells))
+    events: dict[int, str] = {}
+    for column, texts in by_column.items():
+        others = [line for number, line in lines[-2000:] if number not in texts][2:]
+        used = sum(any(split(line, separator)[column:]) for line in others)
+        # Where samples have words too, these lines are samples that went missing.
+        if used < len(others) / 10:
+            events |= texts
+    return events

@@ -65,7 +65,7 @@ def tidy_name(label: str, channel_type: str) -> str:
 
 
 def channel_key(name: str) -> str:
-    """The same for every spelling of one sensor, T3 and T7 included."""
+    """A key that is the same for every spelling of one sensor, and for T3 and T7."""
     return "-".join(_OLD_NAMES.get(end, end) for end in name.upper().replace(" ", "").split("-"))
 
 
@@ -78,16 +78,20 @@ def brain_channels(labels: list[str], channel_type: str, placed: Container[str])
 
     `placed` holds the labels that have a position.
     """
-    every = {label: tidy_name(label, channel_type) for label in labels}
-    names = {label: name for label, name in every.items() if not _is_other_signal(name)}
+    tidied = {label: tidy_name(label, channel_type) for label in labels}
+    names = {label: name for label, name in tidied.items() if not _is_other_signal(name)}
     if channel_type != "eeg":
         return names
     # On a cap numbered A1, A2, A3, ... the first two are not ears.
     if not {"A3", "M3"} & {name.upper() for name in names.values()}:
         names = {label: name for label, name in names.items() if not _EARS.fullmatch(name)}
     # Beside a cap, EXG inputs are extras. On an amplifier that has no others, they are the EEG.
-    names = names or {label: name for label, name in every.items() if _BARE_EXG.fullmatch(name)}
-    # Clinical systems type every input as EEG. Beside named electrodes, the rest are suspect.
+    names = names or {label: name for label, name in tidied.items() if _BARE_EXG.fullmatch(name)}
+    return _electrodes(names, placed)
+
+
+def _electrodes(names: dict[str, str], placed: Container[str]) -> dict[str, str]:
+    """Clinical systems type every input as EEG. If half are named electrodes, only those count."""
     for is_electrode in (is_named_site, is_bipolar):
         if sum(map(is_electrode, names.values())) >= len(names) / 2:
             return {k: name for k, name in names.items() if is_electrode(name) or k in placed}

@@ -8,13 +8,13 @@ import mne
 
 from neurolib import InputError
 
+from .._notes import Note, with_options
 from . import _fif
 from ._companions import (
     BRAINVISION,
     FIF,
     FOLDERS,
     bare_name,
-    beside,
     brainvision_entry,
     data_file,
     data_name,
@@ -22,9 +22,9 @@ from ._companions import (
     is_4d,
     marker_file,
     named_file,
+    neighbour,
 )
-from ._failures import check_size, cut_short, explained
-from ._quiet import quiet
+from ._failures import check_size, cut_short, explained, quiet
 
 _WEB_PAGE = re.compile(
     rb"\s*(<!--.*?-->\s*)*<(!doctype\s+html|html|head|body|\?xml.*<(error|html))", re.I | re.S
@@ -51,8 +51,8 @@ def check_file(path: Path) -> None:
         elif kind in (*BRAINVISION, ".set"):
             _check_data_file(path)
         elif is_4d(path):
-            _check_part(path, beside(path, "config"), "config")
-            if head_shape := beside(path, "hs_file"):
+            _check_part(path, neighbour(path, "config"), "config")
+            if head_shape := neighbour(path, "hs_file"):
                 _check_part(path, head_shape)
 
 
@@ -88,11 +88,17 @@ def check_opened(path: Path, recording: mne.io.BaseRaw | mne.BaseEpochs) -> None
 
 
 def refuse_shielded(name: str, info: mne.Info) -> None:
-    if info.get("maxshield"):
-        raise InputError(
-            f"{name} was recorded with active shielding (MaxShield), which distorts the fields "
-            "until it is corrected. Run MaxFilter or MNE's maxwell_filter, and use the result."
-        )
+    if not info.get("maxshield"):
+        return
+    text = (
+        f"{name} was recorded with active shielding (MaxShield), which distorts the fields "
+        "until it is corrected. Run MaxFilter or MNE's maxwell_filter, and use the result."
+    )
+    if "eeg" not in info.get_channel_types():
+        raise InputError(text)
+    raise InputError(
+        Note(f"{text} Or analyse only its EEG, with", remedy=with_options(channel_type="eeg"))
+    )
 
 
 def stand_in(path: Path) -> str:
@@ -135,7 +141,7 @@ def _check_data_file(path: Path) -> None:
     if name := data_name(path):
         suffixes = (".fdt",) if extension(path) == ".set" else (".eeg", ".dat", ".seg")
         data, name = named_file(path, name, *suffixes), bare_name(path, name)
-        if data is None and name.strip(".") and beside(path, name):
+        if data is None and name.strip(".") and neighbour(path, name):
             raise InputError(
                 f"{path.name} names {name}, which is another recording's data file, and "
                 f"{path.stem}{Path(name).suffix} is missing. Copy that into the same folder."
@@ -178,11 +184,11 @@ def _check_edf(path: Path) -> None:
         real = "bdf" if is_bdf else "edf"  # MNE goes by the extension, and would read noise
         raise InputError(f"{path.name} holds {real.upper()} data. Rename it to end in .{real}.")
     check_size(path.name, n_channels, n_records * max(counts))
-    held = (size - 256 * (n_channels + 1)) // (sum(counts) * (3 if is_bdf else 2))
-    if held < n_records:
+    n_stored = (size - 256 * (n_channels + 1)) // (sum(counts) * (3 if is_bdf else 2))
+    if n_stored < n_records:
         raise cut_short(
             path.name,
-            f"it holds {held * seconds:g} s of the {n_records * seconds:g} s "
+            f"it holds {n_stored * seconds:g} s of the {n_records * seconds:g} s "
             "that its header states",
         )
 

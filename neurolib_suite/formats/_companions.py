@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from . import _fif
-from ._matlab import fdt_name
+from ._matrices import fdt_name
 
 BRAINVISION = (".vhdr", ".ahdr")
 FIF = (".fif", ".fif.gz")
@@ -30,15 +30,15 @@ def extension(path: Path) -> str:
     return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
 
 
-def beside(path: Path, name: str) -> Path | None:
+def neighbour(path: Path, name: str) -> Path | None:
     """The file of that name in the same folder, in any case, even if it is a dangling link."""
     if os.path.lexists(exact := path.with_name(name)):
         return exact
-    return _contents(path.parent)[0].get(name.casefold())
+    return _listing(path.parent)[0].get(name.casefold())
 
 
-def _contents(folder: Path) -> tuple[dict[str, Path], list[Path]]:
-    """Its files by folded name, and the headers among them."""
+def _listing(folder: Path) -> tuple[dict[str, Path], list[Path]]:
+    """The folder's files by lower-case name, and the headers among them."""
     changed, now = folder.stat().st_mtime, time.time()
     # Every file asks, so a folder is listed once, unless its time is too recent to show a change.
     return _listed(folder, changed, now if abs(now - changed) < _TICK else 0)
@@ -52,7 +52,7 @@ def _listed(folder: Path, *_times: float) -> tuple[dict[str, Path], list[Path]]:
 
 
 def sidecar(path: Path, *suffixes: str) -> Path | None:
-    return next(filter(None, (beside(path, path.stem + suffix) for suffix in suffixes)), None)
+    return next(filter(None, (neighbour(path, path.stem + suffix) for suffix in suffixes)), None)
 
 
 def is_4d(path: Path) -> bool:
@@ -71,8 +71,8 @@ def runs_4d(folder: Path) -> list[Path]:
 
 def brainvision_entry(header: Path, key: str) -> str:
     content = header.read_bytes() if header.is_file() else b""
-    found = re.search(rb"^%b[ \t]*=([^\r\n]*)" % key.encode(), content, re.I | re.M)
-    value = found[1].strip() if found else b""
+    entry = re.search(rb"^%b[ \t]*=([^\r\n]*)" % key.encode(), content, re.I | re.M)
+    value = entry[1].strip() if entry else b""
     try:
         return value.decode()
     except UnicodeDecodeError:
@@ -90,7 +90,7 @@ def named_file(header: Path, name: str, *suffixes: str) -> Path | None:
         return sidecar(header, *suffixes)
     if namesake := Path(name).suffix and sidecar(header, Path(name).suffix):
         return namesake
-    named = beside(header, name)
+    named = neighbour(header, name)
     # S1_filtered.vhdr may well share S1.eeg, but S2.vhdr must not.
     if named and sidecar(named, header.suffix):
         derived = re.match(rf"{re.escape(named.stem)}[\W_]", header.stem, re.I)
@@ -122,9 +122,9 @@ def header_of(data: Path) -> Path | None:
     kinds = (".set",) if extension(data) == ".fdt" else BRAINVISION
     if namesake := sidecar(data, *kinds):
         return namesake
-    headers = (file for file in _contents(data.parent)[1] if extension(file) in kinds)
+    headers = (file for file in _listing(data.parent)[1] if extension(file) in kinds)
     unpaired = (header for header in headers if not sidecar(header, data.suffix))
-    # Where the file system ignores case, `beside` hands back the spelling that it was asked for.
+    # Where the file system ignores case, `neighbour` hands back the spelling that it was asked for.
     wanted = str(data).casefold()
     return next((h for h in unpaired if str(data_file(h)).casefold() == wanted), None)
 
@@ -132,34 +132,41 @@ def header_of(data: Path) -> Path | None:
 def files_of(path: Path) -> list[Path]:
     """Every file whose bytes decide what is read."""
     path = Path(path)
-    kind = extension(path)
-    others: list[Path | None]
     if path.is_dir():
-        if kind in FOLDERS:
-            return sorted(file for file in path.rglob("[!.]*") if file.is_file())
-        if runs := runs_4d(path):
-            return list(dict.fromkeys(file for run in runs for file in files_of(run)))
-        return [file for file in text_files(path) if file.is_file()]
+        return _files_in(path)
     if not path.is_file():
         return []
+    return [path, *(file for file in _companions(path) if file and file.is_file())]
+
+
+def _files_in(folder: Path) -> list[Path]:
+    if extension(folder) in FOLDERS:
+        return sorted(file for file in folder.rglob("[!.]*") if file.is_file())
+    if runs := runs_4d(folder):
+        return list(dict.fromkeys(file for run in runs for file in files_of(run)))
+    return [file for file in text_files(folder) if file.is_file()]
+
+
+def _companions(path: Path) -> list[Path | None]:
+    """The other files that its format may have, with None for each that is absent."""
+    kind = extension(path)
     if is_4d(path):
-        others = [beside(path, "config"), beside(path, "hs_file")]
-    elif kind in BRAINVISION:
-        others = [data_file(path), marker_file(path)]
-    elif kind == ".set":
-        others = [data_file(path)]
-    elif kind in FIF:
-        others = [*_fif.later_parts(path)]
-    else:
-        others = [sidecar(path, suffix) for suffix in _SIDECARS.get(kind, ())]
-        if kind == ".bin" and path.stem.endswith("_meg"):
-            tables = ("_channels.tsv", "_positions.tsv", "_coordsystem.json")
-            others += [beside(path, path.stem.removesuffix("_meg") + table) for table in tables]
-    return [path, *(file for file in others if file and file.is_file())]
+        return [neighbour(path, "config"), neighbour(path, "hs_file")]
+    if kind in BRAINVISION:
+        return [data_file(path), marker_file(path)]
+    if kind == ".set":
+        return [data_file(path)]
+    if kind in FIF:
+        return [*_fif.later_parts(path)]
+    files = [sidecar(path, suffix) for suffix in _SIDECARS.get(kind, ())]
+    if kind == ".bin" and path.stem.endswith("_meg"):
+        tables = ("_channels.tsv", "_positions.tsv", "_coordsystem.json")
+        files += [neighbour(path, path.stem.removesuffix("_meg") + table) for table in tables]
+    return files
 
 
 def text_files(folder: Path) -> list[Path]:
-    """In natural order, so that A2 comes before A10."""
+    """The folder's text files in natural order, so that A2 comes before A10."""
     files = [
         file
         for file in folder.iterdir()

@@ -8,8 +8,9 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from .._notes import Note
 from ._channels import brain_channels
-from ._remarks import Band, Clock, pass_on, remark, state_bands
+from ._contents import Band, Pauses, pass_on, remark, state_bands
 
 _FIELDS = {"label": 16, "transducer": 80, "unit": 8, "low": 8, "high": 8, "digital_low": 8}
 _FIELDS |= {"digital_high": 8, "filters": 80, "count": 8}
@@ -33,7 +34,7 @@ class _Signal:
     count: int  # of samples in a record
 
     def edge(self, kind: str) -> float:
-        """Of the "HP" or "LP" filter, in Hz; 0 if none is stated."""
+        """The edge of the "HP" or "LP" filter in Hz, or 0 if none is stated."""
         stated = re.search(rf"{kind}:\s*(\d*[.,]?\d+)\s*([ks])?", self.filters, re.I)
         factor = {"k": 1000, "s": 0, "": 1}[((stated and stated[2]) or "").lower()]  # s is no edge
         return float(stated[1].replace(",", ".")) * factor if stated else 0.0
@@ -48,7 +49,7 @@ class _Signal:
 
 
 def read_edf(path: Path, channels: Sequence[str] | None) -> mne.io.BaseRaw:
-    """All channels or those named. The filters stated are those of the latter, or of the EEG."""
+    """Open the named channels, or all. The info gets the filters of those named, or of the EEG."""
     with path.open("rb") as stream:
         head = stream.read(256)
         stored = _signals(stream.read(256 * int(head[252:256].replace(b"\0", b" "))))
@@ -57,7 +58,8 @@ def read_edf(path: Path, channels: Sequence[str] | None) -> mne.io.BaseRaw:
     signals = dict(zip(raw.ch_names, (stored[i] for i in raw._raw_extras[0]["sel"]), strict=True))
     counted = list(channels or brain_channels(raw.ch_names, "eeg", ())) or raw.ch_names
     per_count = raw.info["sfreq"] / max(signal.count for signal in signals.values())
-    state_bands(raw, {k: own.band(own.count * per_count) for k, own in signals.items()}, counted)
+    bands = {label: signal.band(signal.count * per_count) for label, signal in signals.items()}
+    state_bands(raw, bands, counted)
     _mend_units(raw, {label: signals[label] for label in counted})
     if head[192:197] in (b"EDF+D", b"BDF+D"):
         _mark_pauses(raw, _annotation_records(path, stored, 3 if head[0] == 255 else 2), encoding)
@@ -82,7 +84,7 @@ def _signals(header: bytes) -> list[_Signal]:
         start += n_signals * width
     ends = np.char.replace([fields["low"], fields["high"]], ",", ".").astype(float)
     columns = fields["label"], fields["unit"], np.ptp(ends, axis=0), fields["filters"]
-    return [_Signal(*own) for own in zip(*columns, map(int, fields["count"]), strict=True)]
+    return [_Signal(*row) for row in zip(*columns, map(int, fields["count"]), strict=True)]
 
 
 def _mend_units(raw: mne.io.BaseRaw, signals: dict[str, _Signal]) -> None:
@@ -98,7 +100,10 @@ def _mend_units(raw: mne.io.BaseRaw, signals: dict[str, _Signal]) -> None:
         if volts:
             gains[raw.ch_names.index(label)] = volts  # which leaves the samples on disk
     if guessed:
-        remark(raw.info, f"No known unit is stated for {', '.join(guessed)}: scaled like the rest.")
+        remark(
+            raw.info,
+            Note(f"No known unit is stated for {', '.join(guessed)}: scaled like the rest."),
+        )
 
 
 def _annotation_records(path: Path, signals: list[_Signal], width: int) -> list[bytes]:
@@ -117,20 +122,23 @@ def _mark_pauses(raw: mne.io.BaseRaw, records: list[bytes], encoding: str) -> No
     """MNE joins the records without a break, and leaves annotations at the clock's time."""
     lists = [_LIST.findall(record) for record in records]
     if not lists or not all(lists):
-        remark(raw.info, "The file may have pauses (EDF+D), but does not say when: none is marked.")
+        remark(
+            raw.info,
+            Note("The file may have pauses (EDF+D), but does not say when: none is marked."),
+        )
         return
-    starts = np.array([float(own[0][0]) for own in lists])
+    starts = np.array([float(entries[0][0]) for entries in lists])
     length = raw.duration / len(starts)
     resumed = 1 + np.flatnonzero(abs(np.diff(starts) - length) > 1 / raw.info["sfreq"] + 1e-3)
     if not len(resumed):
         return
-    clock = Clock(starts - starts[0], length)
+    clock = Pauses(starts - starts[0], length)
     pass_on(raw.info, clock=clock)
     marks = [(record * length, 0.0, "boundary") for record in resumed]
-    for onset, duration, texts in (entry for own in lists for entry in own):
+    for onset, duration, texts in (entry for entries in lists for entry in entries):
         span = float(onset) - starts[0], float(duration or 0)
         if not clock.misses(*span):
             words = filter(None, texts.decode(encoding, "replace").split("\x14"))
             marks += [(*clock.stored_span(*span), text.partition("@@")[0]) for text in words]
     raw.set_annotations(mne.Annotations(*map(list, zip(*marks, strict=True))))
-    remark(raw.info, "The recording was paused (EDF+D). No epoch spans a pause.")
+    remark(raw.info, Note("The recording was paused (EDF+D). No epoch spans a pause."))

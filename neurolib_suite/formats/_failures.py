@@ -1,15 +1,21 @@
-"""Limits on size, and the wording that all readers share."""
+"""How readers fail: limits on size, errors in our words, and none of MNE's own messages."""
 
 import os
+import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+import mne
 
 from neurolib import InputError
 
 MAX_CHANNELS = 2048
 MAX_SAMPLES = 4_000_000_000  # over all channels: 3.6 hours of 306 channels at 1 kHz
 MAX_TEXT_BYTES = 2_000_000_000
+# MNE's log level and Python's warning filters are global, so threads take turns.
+_TURN = threading.RLock()
 
 
 def check_size(name: str, n_channels: int, n_times: int) -> None:
@@ -58,3 +64,9 @@ def without_folders(text: str, path: Path) -> str:
             for written in (str, lambda plain: repr(str(plain))[1:-1]):
                 text = text.replace(written(f"{folder}{os.sep}"), "").replace(written(folder), ".")
     return text
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    with _TURN, mne.use_log_level("error"), warnings.catch_warnings(action="ignore"):
+        yield

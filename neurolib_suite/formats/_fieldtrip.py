@@ -118,15 +118,20 @@ def _scales(data: dict[str, Any], info: mne.Info, trial: np.ndarray) -> np.ndarr
     return scales
 
 
+def _coordinate_system(sensors: dict[str, Any]) -> str:
+    """The name of the sensors' axes, or '' if we do not know them."""
+    systems = [str(sensors.get(key, "")).lower() for key in ("coordsys", "type")]
+    return next((name for name in systems if name.startswith(_X_FRONT + _X_RIGHT)), "")
+
+
 def _place(info: mne.Info, data: dict[str, Any]) -> None:
-    """Positions in MNE's head axes. With unknown axes, no position is better than a turned one."""
+    """Set the positions in MNE's head axes. Those in unknown axes are left out."""
     channels = {channel["ch_name"]: channel for channel in info["chs"]}
     for sensors in (_part(data, "elec"), _part(data, "grad")):
         labels = _strings(sensors.get("label", []))
         fields = (sensors[key] for key in ("chanpos", "elecpos", "pnt") if key in sensors)
         places = np.array(next(fields, []), float).reshape(-1, 3)
-        systems = [str(sensors.get(key, "")).lower() for key in ("coordsys", "type")]
-        system = next((name for name in systems if name.startswith(_X_FRONT + _X_RIGHT)), "")
+        system = _coordinate_system(sensors)
         if not system or not labels or len(places) < len(labels):
             continue
         turn = [[0, 1, 0], [-1, 0, 0], [0, 0, 1]] if system.startswith(_X_FRONT) else np.eye(3)

@@ -6,18 +6,17 @@ import shutil
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TypeAlias
 
 import mne
 
 from neurolib import InputError
 
+from .._notes import Note
 from ._channels import brain_channels
 from ._companions import (
     BRAINVISION,
     FIF,
     bare_name,
-    beside,
     brainvision_entry,
     data_file,
     data_name,
@@ -25,20 +24,19 @@ from ._companions import (
     files_of,
     is_4d,
     marker_file,
+    neighbour,
     sidecar,
 )
+from ._contents import Opened, remark, state_bands
 from ._edf import read_edf
 from ._failures import cut_short, without_folders
-from ._remarks import remark, state_bands
-
-Recording: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 
 
-def read_native(path: Path, channels: Sequence[str] | None = None) -> Recording:
+def read_native(path: Path, channels: Sequence[str] | None = None) -> Opened:
     kind = extension(path)
     if is_4d(path):
         # Left to itself, MNE prefers a `config` in the working folder, and renames by position.
-        config, head_shape = beside(path, "config"), beside(path, "hs_file")
+        config, head_shape = neighbour(path, "config"), neighbour(path, "hs_file")
         return mne.io.read_raw_bti(path, config, head_shape, rename_channels=False)
     if kind in FIF:
         return _fif(path)
@@ -51,10 +49,7 @@ def read_native(path: Path, channels: Sequence[str] | None = None) -> Recording:
     if kind == ".ds":
         return _ctf(path)
     if kind == ".eeg":
-        parts = {f"data{file.suffix.upper()}": file for file in files_of(path)}
-        if all(file == path.with_suffix(file.suffix.upper()) for file in parts.values()):
-            return mne.io.read_raw_nihon(path)
-        return _under_names(parts, "data.EEG", mne.io.read_raw_nihon)
+        return _nihon_kohden(path)
     if kind in (".edf", ".bdf"):
         return read_edf(path, channels)
     if kind == ".gdf":
@@ -64,7 +59,7 @@ def read_native(path: Path, channels: Sequence[str] | None = None) -> Recording:
     return mne.io.read_raw(path)
 
 
-def read_eeglab(path: Path) -> Recording:
+def read_eeglab(path: Path) -> Opened:
     try:
         return mne.io.read_raw_eeglab(path)
     except TypeError as error:
@@ -78,7 +73,7 @@ def read_eeglab(path: Path) -> Recording:
         raise cut_short(path.name, "its .fdt file lacks some of the samples") from error
 
 
-def _fif(path: Path) -> Recording:
+def _fif(path: Path) -> Opened:
     try:
         return mne.io.read_raw_fif(path, allow_maxshield="yes")  # refused later, in our words
     except ValueError as error:
@@ -87,7 +82,14 @@ def _fif(path: Path) -> Recording:
     return mne.read_epochs(path, proj=False, preload=False)
 
 
-def _eeglab_in_any_case(path: Path) -> Recording:
+def _nihon_kohden(path: Path) -> Opened:
+    parts = {f"data{file.suffix.upper()}": file for file in files_of(path)}
+    if all(file == path.with_suffix(file.suffix.upper()) for file in parts.values()):
+        return mne.io.read_raw_nihon(path)
+    return _under_names(parts, "data.EEG", mne.io.read_raw_nihon)
+
+
+def _eeglab_in_any_case(path: Path) -> Opened:
     if (data := data_file(path)) and data.suffix != ".fdt":
         parts = {f"{path.stem}.set": path, f"{path.stem}.fdt": data}
         return _under_names(parts, f"{path.stem}.set", read_eeglab)
@@ -96,7 +98,7 @@ def _eeglab_in_any_case(path: Path) -> Recording:
     return read_eeglab(path)
 
 
-def _brainvision(path: Path) -> Recording:
+def _brainvision(path: Path) -> Opened:
     parts = {"DataFile": data_file(path), "MarkerFile": marker_file(path)}
     as_named = (brainvision_entry(path, k) == (f.name if f else "") for k, f in parts.items())
     if path.suffix.islower() and all(as_named):
@@ -108,7 +110,7 @@ def _brainvision(path: Path) -> Recording:
         header = re.sub(rb"(?im)^%b[ \t]*=[^\r\n]*" % key.encode(), entry.encode(), header)
     files = {names[key]: file for key, file in parts.items() if file}
 
-    def read(alias: Path) -> Recording:
+    def read(alias: Path) -> Opened:
         alias.write_bytes(header)
         return mne.io.read_raw_brainvision(alias)
 
@@ -118,7 +120,7 @@ def _brainvision(path: Path) -> Recording:
 def _state_brainvision_bands(
     path: Path, raw: mne.io.BaseRaw, channels: Sequence[str] | None
 ) -> None:
-    """From the header's last table of filters: the software's, or else the amplifier's."""
+    """Read the header's last table of filters: the software's, or else the amplifier's."""
     title = r"^#.*Low Cutoff \[(s|Hz)\] +High Cutoff \[(s|Hz)\].*\n((?:\d.*\n?)+)"
     tables = re.findall(title, path.read_text("latin1"), re.M)
     if not tables:
@@ -139,23 +141,25 @@ def _state_brainvision_bands(
 
 
 def _hertz(edge: str, unit: str) -> float:
-    """0 where the filter is off. Seconds are a time constant."""
+    """A filter's edge in Hz, or 0 if it is off. An edge in seconds is a time constant."""
     value = float(edge) if edge[0].isdecimal() else 0.0
     return 1 / (2 * math.pi * value) if value and unit == "s" else value
 
 
-def _with_namesake_named(header: Path, recording: Recording) -> Recording:
+def _with_namesake_named(header: Path, recording: Opened) -> Opened:
     named, data = bare_name(header, data_name(header)), data_file(header)
-    if data and named.casefold() != data.name.casefold() and beside(header, named):
+    if data and named.casefold() != data.name.casefold() and neighbour(header, named):
         remark(
             recording.info,
-            "The header names another recording's data file, as happens when files are renamed. "
-            "The data file with the header's own name was read.",
+            Note(
+                "The header names another recording's data file, as happens when files are "
+                "renamed. The data file with the header's own name was read."
+            ),
         )
     return recording
 
 
-def _ctf(path: Path) -> Recording:
+def _ctf(path: Path) -> Opened:
     files = [file for file in path.iterdir() if file.is_file() and file.name[0] != "."]
     stems = [file.stem for file in files if extension(file) == ".res4"]
     if not stems:
@@ -170,7 +174,7 @@ def _ctf(path: Path) -> Recording:
     return _under_names(parts, "data.ds", mne.io.read_raw_ctf)
 
 
-def _under_names(files: dict[str, Path], main: str, read: Callable[[Path], Recording]) -> Recording:
+def _under_names(files: dict[str, Path], main: str, read: Callable[[Path], Opened]) -> Opened:
     """Show a reader the files under the names that it insists on, leaving the dataset alone."""
     with TemporaryDirectory() as folder:
         for name, file in files.items():

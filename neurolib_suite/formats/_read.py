@@ -7,17 +7,16 @@ import mne
 
 from neurolib import InputError
 
+from ._channel_files import read_channel_files
 from ._checks import check_file, check_opened, refuse_shielded
 from ._companions import FOLDERS, TEXT, extension, header_of, is_4d, runs_4d, sidecar
-from ._failures import explained
+from ._contents import Opened
+from ._failures import explained, quiet
 from ._fieldtrip import is_fieldtrip, read_fieldtrip
-from ._folder import read_channel_files
-from ._matlab import variables
-from ._matrices import from_variables, read_npy
-from ._native import Recording, read_eeglab, read_native
+from ._matrices import from_variables, matlab_variables, read_npy
+from ._native import read_eeglab, read_native
 from ._plain import Numbers, as_raw, signals_and_rate
-from ._quiet import quiet
-from ._scan import is_binary_dat
+from ._recognition import is_binary_dat
 from ._text import read_text
 
 _NIHON_KOHDEN = (b"EEG-", b"QI-4", b"DAE-")
@@ -29,7 +28,7 @@ def read_recording(
     sfreq: float | None = None,
     channel_type: str | None = None,
     channels: Sequence[str] | None = None,
-) -> Recording:
+) -> Opened:
     """Open a recording as MNE's Raw or Epochs, leaving the samples on disk where possible.
 
     Parameters
@@ -77,7 +76,7 @@ def read_recording(
         return _only(path.name, opened, list(channels)) if channels else opened
 
 
-def _only(name: str, recording: Recording, channels: list[str]) -> Recording:
+def _only(name: str, recording: Opened, channels: list[str]) -> Opened:
     if absent := [label for label in channels if label not in recording.ch_names]:
         raise InputError(f"{name} has no channel {absent[0]!r}. Give labels as the file has them.")
     epoched = isinstance(recording, mne.BaseEpochs)
@@ -96,7 +95,7 @@ def _main_entry(path: Path) -> Path:
     return path
 
 
-def _open(path: Path, sfreq: float | None, channels: Sequence[str] | None) -> Recording | Numbers:
+def _open(path: Path, sfreq: float | None, channels: Sequence[str] | None) -> Opened | Numbers:
     kind = extension(path)
     if path.is_dir():
         return read_native(path) if kind in FOLDERS else read_channel_files(path, sfreq)
@@ -138,10 +137,12 @@ def _refuse_data_file(path: Path) -> None:
     )
 
 
-def _matlab(path: Path) -> Recording | Numbers:
-    found = variables(path)
+def _matlab(path: Path) -> Opened | Numbers:
+    variables = matlab_variables(path)
     # `save -struct` puts the fields at the top.
-    structures = {key: value for key, value in {**found, "": found}.items() if is_fieldtrip(value)}
+    structures = {
+        key: value for key, value in {**variables, "": variables}.items() if is_fieldtrip(value)
+    }
     if len(structures) > 1:
         raise InputError(
             f"{path.name} holds several FieldTrip recordings: {', '.join(structures)}. "
@@ -149,6 +150,6 @@ def _matlab(path: Path) -> Recording | Numbers:
         )
     if structures:
         return read_fieldtrip(path.name, *structures.values())
-    if {"EEG.srate", "EEG.nbchan", "EEG.chanlocs"} <= found.keys():
+    if {"EEG.srate", "EEG.nbchan", "EEG.chanlocs"} <= variables.keys():
         return read_eeglab(path)
-    return from_variables(path.name, found)
+    return from_variables(path.name, variables)

@@ -28,7 +28,7 @@ def flat_positions(
     from_files: Mapping[str, np.ndarray],
     whole_cap: Mapping[str, np.ndarray] | None = None,
 ) -> pd.DataFrame:
-    """By channel: x and y inside the unit circle, and degrees from the vertex; NaN if unknown.
+    """Each channel's x and y in the unit circle and degrees from the vertex, or NaN if unknown.
 
     `whole_cap` is a montage that the user chose, which outranks the channels' names.
     """

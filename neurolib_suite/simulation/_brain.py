@@ -75,8 +75,8 @@ def _oscillations(rhythm: Rhythm, positions: np.ndarray, noise: Noise) -> np.nda
     """Each patch mixes its own oscillation with a common drive that reaches it after a delay."""
     delays = np.linalg.norm(positions - positions.mean(axis=0), axis=1) / _CONDUCTION_SPEED
     drive = noise.white_spectra(1) * np.exp(-2j * np.pi * np.outer(delays, noise.freqs))
-    own = noise.white_spectra(len(positions))
-    spectra = np.sqrt(rhythm.coupling) * drive + np.sqrt(1 - rhythm.coupling) * own
+    independent = noise.white_spectra(len(positions))
+    spectra = np.sqrt(rhythm.coupling) * drive + np.sqrt(1 - rhythm.coupling) * independent
     carriers = noise.shape(spectra, noise.peak(rhythm.frequency, rhythm.width))
     # A bounded envelope waxes and wanes without bursts that would pass for artefacts.
     envelope = 0.35 + 1.2 * expit(1.5 * noise.draw(1, noise.peak(0, _ENVELOPE_HZ)))

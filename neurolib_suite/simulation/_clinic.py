@@ -84,9 +84,9 @@ def _open_eyes(
             _place(size * lid_closure(rng.uniform(0.25, 0.45), sfreq), lids[first:stop], rng)
         for _ in range(rng.poisson(8 * minutes)):
             # A glance aside: two quick jumps, with a fixation between them.
-            held = np.sin(np.linspace(0, np.pi, round(rng.uniform(0.5, 1.5) * sfreq)))
+            glance = np.sin(np.linspace(0, np.pi, round(rng.uniform(0.5, 1.5) * sfreq)))
             size = rng.choice([-1, 1]) * rng.uniform(2, 6)
-            _place(size * np.tanh(10 * held), gaze[first:stop], rng)
+            _place(size * np.tanh(10 * glance), gaze[first:stop], rng)
     up, sideways = eye_pattern(head, (0.0, 0.6, 0.8)), eye_pattern(head, (1.0, 0.0, 0.0))
     return np.outer(up, lids) + np.outer(sideways, gaze)
 

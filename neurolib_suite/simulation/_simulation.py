@@ -11,6 +11,7 @@ from scipy.fft import next_fast_len
 
 from neurolib import InputError, unknown_name
 
+from .._notes import Note, with_options
 from ..formats import quiet
 from ._artefacts import add_artefacts
 from ._brain import brain_activity
@@ -89,13 +90,19 @@ class Simulation:
         clinic = _SWITCH_WORDS.get(str(self.clinic).strip().lower())
         if clinic is None:
             raise InputError(
-                f"The simulation's clinic must be true or false, not {self.clinic!r}. "
-                "Set it as in clinic=true."
+                Note(
+                    f"The simulation's clinic must be true or false, not {self.clinic!r}. "
+                    "Turn it on with",
+                    remedy=with_options(clinic=True),
+                )
             )
         if clinic and self.modality != "eeg":
             raise InputError(
-                "The simulation's clinic has electrodes, so it cannot record MEG. "
-                "Set modality=eeg or clinic=false."
+                Note(
+                    "The simulation's clinic has electrodes, so it cannot record MEG. "
+                    "Simulate EEG, or turn the clinic off with",
+                    remedy=with_options(clinic=False),
+                )
             )
         object.__setattr__(self, "clinic", clinic)
 
@@ -188,7 +195,10 @@ class Simulation:
         is_number = isinstance(value, Integral if kind is int else Real)
         if not is_number or isinstance(value, bool) or not least <= value < math.inf:
             raise InputError(
-                f"The simulation's {name} must be a {'whole ' if kind is int else ''}number of "
-                f"{least} or more, not {value!r}. Set it as in {name}={example}."
+                Note(
+                    f"The simulation's {name} must be a {'whole ' if kind is int else ''}number "
+                    f"of {least} or more, not {value!r}. Try again with",
+                    remedy=with_options(**{name: example}),
+                )
             )
         object.__setattr__(self, name, kind(value))

@@ -8,7 +8,8 @@ import pytest
 import scipy.io
 
 from neurolib import InputError
-from neurolib_suite.formats import files_of, is_recording, read_recording
+from neurolib_suite._notes import note_of
+from neurolib_suite.formats import files_of, is_recording, read_recording, refuse_shielded
 from tests.bids import dangling_link
 
 MAIN = {
@@ -146,6 +147,17 @@ def test_stand_ins_are_named(tmp_path, name):
     path.unlink()
     dangling_link(path, ".git/annex/objects/absent")
     assert "datalad get" in refusal(path)
+
+
+@pytest.mark.parametrize(("kind", "remedy"), [("eeg", {"channel_type": "eeg"}), ("grad", None)])
+def test_shielded_meg_is_refused_and_its_eeg_is_offered(kind, remedy):
+    info = mne.create_info(2, 100, ["mag", kind])
+    with info._unlock():
+        info["maxshield"] = True
+    with pytest.raises(InputError, match="MaxFilter") as caught:
+        refuse_shielded("a.fif", info)
+    note = note_of(caught.value)
+    assert (note.remedy and note.remedy.options) == remedy
 
 
 def test_an_edf_header_is_held_to_the_limits_and_the_extension(copied):

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from neurolib import InputError
-from neurolib_suite.formats import is_recording, read_recording
-from neurolib_suite.formats._remarks import remarks
+from neurolib_suite import load_cohort
+from neurolib_suite.formats import is_recording, read_recording, remarks
 
 N = 5000
 INDEX = np.arange(N)
@@ -56,7 +56,7 @@ def marks(raw):
     return [(round(a["onset"] * raw.info["sfreq"]), a["description"]) for a in raw.annotations]
 
 
-def said(raw):
+def remarks_text(raw):
     return " ".join(remarks(raw.info))
 
 
@@ -91,7 +91,7 @@ def test_openbci(tmp_path, n, rate, counter, named):
     assert (raw.info["sfreq"], marks(raw)) == (rate, [])
     assert (raw.ch_names[:n] if named else eeg_names(raw)) == names
     np.testing.assert_array_equal(raw.get_data(names), eeg)
-    assert "estimated" not in said(raw)
+    assert "estimated" not in remarks_text(raw)
     with pytest.raises(InputError, match="sfreq is 500"):
         read_recording(path, sfreq=500)
 
@@ -104,8 +104,8 @@ def test_brainflow(tmp_path, n, rate, counter):
     raw = read_recording(written(tmp_path, lines))
     assert (eeg_names(raw), raw.info["sfreq"], marks(raw)) == (numbered(2, n), rate, [])
     assert len(raw.ch_names) == n + 16
-    assert f"left out: 1, {n + 2}, " in said(raw)
-    assert "keep_channels" in said(raw)
+    assert f"left out: 1, {n + 2}, " in remarks_text(raw)
+    assert "keep_channels" in remarks_text(raw)
 
 
 @pytest.mark.parametrize(
@@ -149,8 +149,8 @@ def test_mind_monitor(tmp_path, closing, events):
     assert (raw.ch_names[3:], raw.info["sfreq"]) == (["RAW_TP10", "Battery"], 256)
     np.testing.assert_array_equal(raw.get_data()[:4], noise(4) + 800)
     assert marks(raw) == [(min(at, N - 1), text) for at, text in events]
-    assert "256 Hz was estimated" in said(raw)
-    assert "estimated" not in said(read_recording(path, sfreq=256.6))
+    assert "256 Hz was estimated" in remarks_text(raw)
+    assert "estimated" not in remarks_text(read_recording(path, sfreq=256.6))
     with pytest.raises(InputError, match="sfreq is 250"):
         read_recording(path, sfreq=250)
 
@@ -222,7 +222,7 @@ def test_a_pause_or_a_lost_packet_is_a_boundary(tmp_path, lost, packet, jitter):
     index = INDEX + lost * (INDEX >= 1200) + lost * (INDEX >= 3600)
     raw = read_recording(written(tmp_path, stamped(arrivals(256, packet, jitter, index))))
     assert (raw.info["sfreq"], marks(raw)) == (256, [(1200, "boundary"), (3600, "boundary")])
-    assert "boundary" in said(raw)
+    assert "boundary" in remarks_text(raw)
 
 
 def test_a_counter_and_a_clock_mark_one_loss_once(tmp_path):
@@ -288,4 +288,7 @@ def test_doubtful_columns_are_kept_and_named(tmp_path):
     np.save(tmp_path / "s1.npy", scaled(1, 1, 1, 1e-3))
     raw = read_recording(tmp_path / "s1.npy", sfreq=250)
     assert eeg_names(raw) == numbered(1, 4)
-    assert "were kept: 4." in said(raw)
+    assert "were kept: 4." in remarks_text(raw)
+    (note,) = remarks(raw.info)
+    cohort = load_cohort(tmp_path, sfreq=250, **note.remedy.options)
+    assert list(cohort.channels) == numbered(1, 3)

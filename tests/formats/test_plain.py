@@ -8,6 +8,7 @@ import pytest
 import scipy.io
 
 from neurolib import InputError
+from neurolib_suite._notes import note_of
 from neurolib_suite.formats import (
     MAX_CHANNELS,
     PLAIN,
@@ -53,6 +54,13 @@ def refusal(path, **options):
     assert str(caught.value).startswith(path.name)
     assert str(path.parent) not in str(caught.value)
     return str(caught.value)
+
+
+def remedy_for(path, **options):
+    with pytest.raises(InputError) as caught:
+        read_recording(path, **options)
+    remedy = note_of(caught.value).remedy
+    return remedy and remedy.options
 
 
 @pytest.mark.parametrize("in_rows", [False, True])
@@ -134,6 +142,7 @@ def test_times_give_the_rate(tmp_path, text, sfreq):
     assert is_recording(path)
     assert_holds(read_recording(path), sfreq=sfreq)
     assert "sfreq is 500" in refusal(path, sfreq=500)
+    assert remedy_for(path, sfreq=500) == {"sfreq": sfreq}
 
 
 @pytest.mark.parametrize(
@@ -207,6 +216,13 @@ def test_channel_files_may_carry_their_times(tmp_path):
         path = written(tmp_path, csv(timed("time (s)")[["time (s)", name]]), f"{name}.csv")
         assert is_single_channel_text(path)
     assert_holds(read_recording(tmp_path), ["Cz", "Fp1", "O2"], DATA[[1, 0, 2]])
+    assert refusal(tmp_path, sfreq=500).startswith(f"{tmp_path.name}/Cz.csv states")
+    assert remedy_for(tmp_path, sfreq=500) == {"sfreq": 250}
+
+
+def test_no_rate_is_suggested_for_a_file_that_states_two(tmp_path):
+    path = written(tmp_path, "Sampling rate: 128 Hz\n" + csv(timed("time (s)")))
+    assert remedy_for(path, sfreq=500) is None
 
 
 @pytest.mark.parametrize("matrix", [DATA, DATA.T, DATA[None]])

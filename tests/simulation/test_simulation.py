@@ -16,6 +16,7 @@ from scipy.spatial.distance import pdist
 from benchmarks.band_powers import GROUPS, log_powers
 from neurolib import InputError
 from neurolib_suite import load_cohort
+from neurolib_suite._notes import note_of
 from neurolib_suite._resources import DATA
 from neurolib_suite.simulation import Simulation, write_bids
 from neurolib_suite.simulation._head import SCALP_RADIUS, magnetic_field, scalp_potential
@@ -125,6 +126,7 @@ def test_the_helmet_ends_in_a_ring_that_is_open_at_the_face():
 
 
 @both_modalities
+@pytest.mark.slow
 def test_lead_fields_agree_with_the_sphere_model_of_mne(modality):
     rng = np.random.default_rng(0)
     positions, moments = 0.06 * unit(rng.normal(size=(6, 3))), unit(rng.normal(size=(6, 3)))
@@ -205,16 +207,19 @@ def test_artefacts_spoil_some_epochs_and_leave_everyone_several():
     ("column", "direction"),
     [("alpha_peak", -1), ("delta", 1), ("theta", 1), ("beta", -1), ("coherence", -1), ("mmse", -1)],
 )
+@pytest.mark.slow
 def test_disease_moves_physiology_and_mmse_with_mci_between(population, column, direction):
     mci, ad = (direction * (auc(population, column, group) - 0.5) for group in ("MCI", "AD"))
     assert 0 < mci < ad
     assert ad > 0.15
 
 
+@pytest.mark.slow
 def test_groups_overlap(population):
     assert 0.75 < auc(population, "theta_over_alpha", "AD") < 0.92
 
 
+@pytest.mark.slow
 def test_no_group_differs_at_effect_zero():
     table = survey(Simulation(subjects=40, seconds=20, sfreq=100, effect=0))
     groups = [rows.drop(columns=["group", "sex"]) for _, rows in table.groupby("group")]
@@ -250,8 +255,12 @@ def test_age_and_sex_do_not_depend_on_the_effect():
     ],
 )
 def test_a_bad_setting_is_refused_by_name(name, value):
-    with pytest.raises(InputError, match=name):
+    with pytest.raises(InputError, match=name) as caught:
         Simulation(**{name: value})
+    if remedy := note_of(caught.value).remedy:
+        assert getattr(Simulation(**remedy.options), name) == remedy.options[name]
+    else:
+        assert name == "modality"
 
 
 @pytest.mark.parametrize("method", ["recording", "annotations", "truth"])
@@ -369,6 +378,7 @@ def test_the_truth_adds_up_to_the_recording(simulation):
     assert (truth.muscle > 0) == simulation.clinic
 
 
+@pytest.mark.slow
 def test_open_eyes_block_alpha_and_blink():
     names = CLINIC.info().ch_names
     for subject in CLINIC.participants().index:
@@ -381,6 +391,7 @@ def test_open_eyes_block_alpha_and_blink():
         assert sum(blinks[1::2]) >= 5 and sum(blinks[::2]) <= 1
 
 
+@pytest.mark.slow
 def test_muscle_and_loose_electrodes_vary_between_people_and_not_between_groups():
     simulation = Simulation(subjects=100, seconds=2, sfreq=100, clinic=True)
     table, names = simulation.participants(), np.array(simulation.info().ch_names)
