@@ -14,7 +14,7 @@ from neurolib_suite import load_cohort
 from neurolib_suite.cli import _runner as runner
 from neurolib_suite.cli import main
 from neurolib_suite.cli._batch import _portable
-from neurolib_suite.formats._failures import without_folders
+from neurolib_suite.formats import without_folders
 from tests.bids import noise, write_dataset
 from tests.reports import Result
 

@@ -16,9 +16,7 @@ from neurolib import InputError
 from neurolib_suite import load_cohort
 from neurolib_suite.cleaning import _ica as ica
 from neurolib_suite.cohort import Epochs
-from neurolib_suite.formats._channels import channel_key
-from neurolib_suite.formats._quiet import quiet
-from neurolib_suite.formats._sensors import file_positions, flat_positions
+from neurolib_suite.formats import channel_key, file_positions, flat_positions, quiet
 from neurolib_suite.simulation import Simulation
 from neurolib_suite.simulation._head import HEADS
 
