@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import norm
 
-from neurolib.classify._threshold import best_threshold
-from neurolib.classify._validation import held_out, on_columns
-from neurolib.stats._roc import proportion_interval
+from neurolib.classify import best_threshold, held_out, on_columns
+from neurolib.stats import proportion_interval
 
 COHORTS = 400
 ACTUAL = np.repeat([False, True], [21, 20])  # the group sizes of Gómez et al. (2007)

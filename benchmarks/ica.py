@@ -107,19 +107,19 @@ def print_simulated() -> None:
         )
         print("|---|" + "---:|" * (len(ADDED) + 3))
         for measure, sd in spread.items():
-            own = errors.loc[measure, level]
+            by_case = errors.loc[measure, level]
             cells = [f"{sd:.4f}"]
             for case in ADDED:
-                before, after = own[case], own[f"{case}, ICA"]
+                before, after = by_case[case], by_case[f"{case}, ICA"]
                 cell = f"{before:.4f} → {after:.4f}"
                 cells.append(cell if after < before else f"**{cell}, no closer**")
-            cells += [f"{own[case]:.4f}" for case in ("No artefact", "Between blinks")]
+            cells += [f"{by_case[case]:.4f}" for case in ("No artefact", "Between blinks")]
             print(f"| {measure} | {' | '.join(cells)} |")
     counts = results[results["measure"] == "SampEn"].groupby("case")["removed"]
     print()
     for case in [*(f"{case}, ICA" for case in ADDED), "No artefact"]:
-        own = counts.get_group(case)
-        print(f"{case}: {own.sum()} components removed, from {(own > 0).sum()} people")
+        n_removed = counts.get_group(case)
+        print(f"{case}: {n_removed.sum()} components removed, from {(n_removed > 0).sum()} people")
 
 
 def print_kept_epochs(folder: Path) -> None:

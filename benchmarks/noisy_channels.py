@@ -281,8 +281,8 @@ def print_cost() -> None:
             mne.io.RawArray(data, raw.info).save(Path(folder, "S1_raw.fif"))
             settings = {"band": (0.5, 40), "resample": 169.549, "seconds": 10}
             loads = [
-                partial(Epochs(load_cohort(folder), noisy_channels=own, **settings).load, "S1")
-                for own in ("keep", "drop")
+                partial(Epochs(load_cohort(folder), noisy_channels=rule, **settings).load, "S1")
+                for rule in ("keep", "drop")
             ]
             times = [[timeit.timeit(load, number=1) for load in loads] for _ in range(10)]
         keep, drop = np.min(times, axis=0)

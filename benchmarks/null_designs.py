@@ -13,7 +13,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from neurolib import stats
-from neurolib.stats._roc import proportion_interval
+from neurolib.stats import proportion_interval
 
 ALPHA = 0.05
 N_PERMUTATIONS = 199  # p <= ALPHA is then exactly 10 of the 200 ranks
@@ -53,8 +53,8 @@ def study(
     """A long table in which neighbouring places correlate at 0.8, and its people."""
     n, steps = len(PATIENT), np.arange(places)
     mixing = np.linalg.cholesky(0.8 ** abs(steps[:, None] - steps))
-    own, first, second = rng.normal(size=(3, n, measures, places)) @ mixing.T
-    values = design.between * own + np.stack([first, second])
+    person, first, second = rng.normal(size=(3, n, measures, places)) @ mixing.T
+    values = design.between * person + np.stack([first, second])
     values *= np.take(design.spreads, PATIENT)[:, None, None]
     age = rng.normal(size=n) + PATIENT
     # Age acts on the level, on the change and on the score.

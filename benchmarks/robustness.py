@@ -49,8 +49,8 @@ def report(given: argparse.Namespace) -> Iterator[str]:
             while process.poll() is None:
                 with suppress(psutil.NoSuchProcess):
                     family = [process, *process.children(recursive=True)]
-                    memory = max(memory, sum(own.memory_info().rss for own in family))
-                    used |= {own.pid: sum(own.cpu_times()[:2]) for own in family}
+                    memory = max(memory, sum(member.memory_info().rss for member in family))
+                    used |= {member.pid: sum(member.cpu_times()[:2]) for member in family}
                 time.sleep(0.2)
             if process.returncode:
                 raise SystemExit(process.returncode)

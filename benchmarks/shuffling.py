@@ -52,7 +52,9 @@ class Analysis:
         cohort = self.namespace["cohort"]
         for table in (cohort.participants, cohort.enrolled):  # in place: features refer to them
             table.loc[dealt.index, dealt.columns] = dealt
-        namespace = {name: _regrouped(own, dealt["group"]) for name, own in self.namespace.items()}
+        namespace = {
+            name: _regrouped(value, dealt["group"]) for name, value in self.namespace.items()
+        }
         exec(self._analyse, namespace)
         return eval(self._results, namespace)
 
@@ -62,7 +64,9 @@ def argument(notebook: Notebook, method: str, which: int | str) -> str:
     for statement in _statements(notebook):
         call = getattr(statement, "value", None)
         if isinstance(call, ast.Call) and ast.unparse(call.func) == f"report.{method}":
-            given = dict(enumerate(call.args)) | {own.arg: own.value for own in call.keywords}
+            given = dict(enumerate(call.args)) | {
+                keyword.arg: keyword.value for keyword in call.keywords
+            }
             return ast.unparse(given[which]) if which in given else ""
     return ""
 
@@ -97,9 +101,9 @@ def _names(node: ast.AST) -> set[str]:
     return {part.id for part in ast.walk(node) if isinstance(part, ast.Name)}
 
 
-def _regrouped(own: Any, groups: pd.Series) -> Any:
-    if isinstance(own, Features):
-        return replace(own, values=_regrouped(own.values, groups))
-    if isinstance(own, xr.Dataset | xr.DataArray) and "subject" in own.coords:
-        return own.assign_coords(group=("subject", groups[own["subject"].values].array))
-    return own
+def _regrouped(value: Any, groups: pd.Series) -> Any:
+    if isinstance(value, Features):
+        return replace(value, values=_regrouped(value.values, groups))
+    if isinstance(value, xr.Dataset | xr.DataArray) and "subject" in value.coords:
+        return value.assign_coords(group=("subject", groups[value["subject"].values].array))
+    return value

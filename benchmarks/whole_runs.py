@@ -84,7 +84,7 @@ def run(*arguments: object, cache: Path | None = None, jobs: int = CORES) -> Run
             while process.poll() is None:
                 with suppress(psutil.NoSuchProcess):
                     family = [process, *process.children(recursive=True)]
-                    memory = max(memory, sum(own.memory_info().rss for own in family))
+                    memory = max(memory, sum(member.memory_info().rss for member in family))
                 time.sleep(0.1)
             seconds = time.perf_counter() - start
         if process.returncode:

@@ -25,9 +25,9 @@ class WidgetCell:
 
     def script(self, **parameters):
         """The cell after just the statements that it depends on. It leaves `widget` behind."""
-        *own, last = ast.parse(self.source).body
+        *leading, last = ast.parse(self.source).body
         needed, wanted = [], _names(last, ast.Load)
-        for statement in reversed([*ast.parse(self.earlier).body, *own]):
+        for statement in reversed([*ast.parse(self.earlier).body, *leading]):
             if isinstance(statement, ast.Import | ast.ImportFrom) or _changed(statement) & wanted:
                 needed.insert(0, ast.unparse(statement))
                 wanted |= _names(statement, ast.Load)

@@ -1,7 +1,17 @@
-"""The adaptive-network-based fuzzy inference system as a scikit-learn classifier."""
+"""The adaptive-network-based fuzzy inference system (ANFIS) as a scikit-learn classifier.
 
+The network works on standardised inputs. Samples are on the last axis, where NumPy is quickest
+with such small arrays. Premises have the shape (3, input, membership) and hold log a, log b and c,
+so that no step makes a or b negative.
+
+Learning is hybrid: least squares for the consequents, and gradient descent for the premises. A
+rule's consequent is a linear model that all rules share, plus a departure of its own. The loss is
+the mean squared error + ridge × |departures|² + SHARED_RIDGE × |shared model|².
+"""
+
+from abc import ABC, abstractmethod
 from numbers import Integral, Real
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +21,15 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._errors import InputError
 from ..stats import check_flag
-from ._anfis_learning import Dual, Primal, descend
-from ._anfis_network import Bells, fire, initial_premises, rule_grid
 
 _MAX_CONSEQUENTS = 1_000_000
 _MAX_ARRAY = 30_000_000  # numbers in one working array: 240 MB
 _MAX_STEP = 10  # longer steps in log b can overflow
+TINY = 1e-300
+# This penalty is just large enough to keep the problem solvable when inputs are collinear.
+SHARED_RIDGE = 1e-3
+# Below this, a gradient's direction is rounding error.
+_FLAT = 1e-10
 
 
 class ANFISClassifier(ClassifierMixin, BaseEstimator):
@@ -122,7 +135,7 @@ class ANFISClassifier(ClassifierMixin, BaseEstimator):
 
         self.classes_ = classes
         self.rules_ = rule_grid(len(x), n_memberships)
-        self.premises_, self.consequents_ = self._in_own_units()
+        self.premises_, self.consequents_ = self._in_input_units()
         return self
 
     def decision_function(self, X: ArrayLike) -> np.ndarray:
@@ -159,7 +172,7 @@ class ANFISClassifier(ClassifierMixin, BaseEstimator):
     def _standardise(self, values: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(((values - self._centre) * self._varies / self._scale).T)
 
-    def _in_own_units(self) -> tuple[np.ndarray, np.ndarray]:
+    def _in_input_units(self) -> tuple[np.ndarray, np.ndarray]:
         log_a, log_b, c = self._trained
         centre, scale = self._centre[:, None], self._scale[:, None]
         premises = np.stack([np.exp(log_a) * scale, np.exp(log_b), centre + c * scale], axis=-1)
@@ -193,7 +206,7 @@ def _standardisation(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.nda
 
 
 def _needs_dual(n_samples: int, n_inputs: int, n_memberships: int) -> bool:
-    """Whether the dual is the smaller form of the least squares. Refuses if neither would fit."""
+    """Whether the dual is the smaller form of the least squares. Raises if both are too big."""
     n_rules = n_memberships**n_inputs
     n_consequents = n_rules * (n_inputs + 1)
     grid = f"ANFIS with {n_memberships} memberships on each of {n_inputs} inputs has"
@@ -210,3 +223,172 @@ def _needs_dual(n_samples: int, n_inputs: int, n_memberships: int) -> bool:
             "Use fewer inputs or samples, or lower n_memberships."
         )
     return dual < primal
+
+
+def initial_premises(x: np.ndarray, n_memberships: int) -> np.ndarray:
+    """Bells spread evenly over each input's range, crossing at one half."""
+    spacing = np.ptp(x, axis=1, keepdims=True) / (n_memberships - 1)
+    premises = np.empty((3, len(x), n_memberships))
+    premises[0] = np.log(np.where(spacing > 0, spacing / 2, 1))
+    premises[1] = np.log(2)
+    premises[2] = x.min(axis=1, keepdims=True) + spacing * np.arange(n_memberships)
+    return premises
+
+
+class Bells:
+    """Layer 1 at the samples `x`, (input, sample), in logarithms so that nothing underflows."""
+
+    def __init__(self, premises: np.ndarray, x: np.ndarray) -> None:
+        log_a, log_b, c = premises[..., None]
+        self._power = 2 * np.exp(log_b)
+        self._offset = x[:, None] - c
+        self._exponent = self._power * (np.log(np.abs(self._offset) + TINY) - log_a)
+        self.log = -np.logaddexp(0, self._exponent)
+
+    def grades(self) -> np.ndarray:
+        """Memberships that sum to one for each input: (input, membership, sample).
+
+        This is layer 3, since on a full grid the sum of the products is the product of the sums.
+        """
+        relative = np.exp(self.log - self.log.max(axis=1, keepdims=True))
+        return relative / relative.sum(axis=1, keepdims=True)
+
+    def backward(self, by_log: np.ndarray) -> np.ndarray:
+        """Turn a gradient by the log memberships into one by the premises."""
+        by_exponent = by_log * np.expm1(self.log)
+        by_log_a = -by_exponent * self._power
+        # A bell's peak is flat, or a cusp if b < 1/2: a sample there pulls c neither way.
+        by_c = by_log_a / np.where(self._offset == 0, np.inf, self._offset)
+        return np.array([by_log_a, by_exponent * self._exponent, by_c]).sum(axis=-1)
+
+
+def fire(grades: np.ndarray) -> np.ndarray:
+    """Layer 2: every product of one grade per input, the last varying fastest: (rule, sample)."""
+    strengths = grades[0]
+    for grade in grades[1:]:
+        strengths = (strengths[:, None] * grade).reshape(-1, grade.shape[-1])
+    return strengths
+
+
+def rule_grid(n_inputs: int, n_memberships: int) -> np.ndarray:
+    """Each rule's memberships, in the order of `fire`: (rule, input)."""
+    return np.indices((n_memberships,) * n_inputs).reshape(n_inputs, -1).T
+
+
+class Evaluation(NamedTuple):
+    """The error of a set of premises, when the best consequents are fitted to them."""
+
+    loss: float
+    rmse: float
+    gradient: np.ndarray
+
+
+class LeastSquares(ABC):
+    """The consequents' problem for inputs (input, sample) and targets (output, sample)."""
+
+    def __init__(self, x: np.ndarray, targets: np.ndarray, ridge: float) -> None:
+        self.x, self.targets, self.ridge = x, targets, ridge
+        self.n_samples = x.shape[1]
+        self.terms = np.vstack([x, np.ones(self.n_samples)])
+
+    @abstractmethod
+    def consequents(self, grades: np.ndarray) -> np.ndarray:
+        """The best consequents: (output, rule, input + 1)."""
+
+    @abstractmethod
+    def _residuals_and_pull(self, grades: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Targets less outputs, and residual × d output / d log grade, shaped as the grades."""
+
+    def evaluate(self, premises: np.ndarray) -> Evaluation:
+        """The forward and backward passes.
+
+        The gradient holds the consequents fixed. As they are at their optimum, it is also the
+        gradient of the loss with the consequents refitted.
+        """
+        bells = Bells(premises, self.x)
+        grades = bells.grades()
+        residuals, pull = self._residuals_and_pull(grades)
+        by_log = pull - grades * pull.sum(axis=1, keepdims=True)
+        return Evaluation(
+            # At a ridge optimum, squared error plus penalty equals residuals · targets.
+            loss=float(np.vdot(residuals, self.targets)) / self.n_samples,
+            rmse=float(np.vdot(residuals, residuals) / residuals.size) ** 0.5,
+            gradient=bells.backward(by_log) * (-2 / self.n_samples),
+        )
+
+
+class Primal(LeastSquares):
+    """One equation per consequent parameter: for few rules."""
+
+    def __init__(
+        self, x: np.ndarray, targets: np.ndarray, ridge: float, n_memberships: int
+    ) -> None:
+        super().__init__(x, targets, ridge)
+        rules = rule_grid(len(x), n_memberships)
+        self._uses = (rules.T[:, None] == np.arange(n_memberships)[:, None]).astype(float)
+        ridges = np.append(np.full(len(rules), ridge), SHARED_RIDGE)
+        self._penalty = np.diag(np.repeat(self.n_samples * ridges, len(self.terms)))
+
+    def _solve(self, strengths: np.ndarray) -> np.ndarray:
+        by_rule = (strengths[:, None] * self.terms).reshape(-1, self.n_samples)
+        design = np.concatenate([by_rule, self.terms])
+        solution = np.linalg.solve(design @ design.T + self._penalty, design @ self.targets.T)
+        models = solution.T.reshape(len(self.targets), -1, len(self.terms))
+        return models[:, :-1] + models[:, -1:]
+
+    def consequents(self, grades: np.ndarray) -> np.ndarray:
+        return self._solve(fire(grades))
+
+    def _residuals_and_pull(self, grades: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        strengths = fire(grades)
+        weighted = strengths * (self._solve(strengths) @ self.terms)
+        residuals = self.targets - weighted.sum(axis=1)
+        return residuals, self._uses @ (residuals[:, None] * weighted).sum(axis=0)
+
+
+class Dual(LeastSquares):
+    """One equation per sample: for many rules, which training then never has to list.
+
+    The inner product of two samples' firing strengths is the product, over the inputs, of the
+    inner products of their grades.
+    """
+
+    def __init__(self, x: np.ndarray, targets: np.ndarray, ridge: float) -> None:
+        super().__init__(x, targets, ridge)
+        self._linear = self.terms.T @ self.terms / self.n_samples
+        self._fixed = self._linear / SHARED_RIDGE + np.eye(self.n_samples)
+
+    def _solve(self, grades: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        overlaps = grades.mT @ grades
+        kernel = overlaps.prod(axis=0) * self._linear / self.ridge
+        return np.linalg.solve(kernel + self._fixed, self.targets.T).T, kernel, overlaps
+
+    def consequents(self, grades: np.ndarray) -> np.ndarray:
+        moments = self._solve(grades)[0][..., None] * self.terms.T / self.n_samples
+        shared = moments.sum(axis=1, keepdims=True) / SHARED_RIDGE
+        return shared + fire(grades) @ moments / self.ridge
+
+    def _residuals_and_pull(self, grades: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        residuals, kernel, overlaps = self._solve(grades)
+        # Dividing takes one input out of the product. Where its overlap is nil, so is its pull.
+        others = kernel * (residuals.T @ residuals) / np.maximum(overlaps, TINY)
+        return residuals, grades * (grades @ others)
+
+
+def descend(
+    problem: LeastSquares, premises: np.ndarray, n_iterations: int, step_size: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The trained premises, and the RMSE before the first step and after each."""
+    current = problem.evaluate(premises)
+    errors = [current.rmse]
+    for _ in range(n_iterations):
+        slope = np.linalg.norm(current.gradient)
+        if slope > _FLAT:
+            moved = premises - step_size / slope * current.gradient
+            trial = problem.evaluate(moved)
+            if trial.loss < current.loss:
+                premises, current = moved, trial
+            else:
+                step_size /= 2
+        errors.append(current.rmse)
+    return premises, np.array(errors)

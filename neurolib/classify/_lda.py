@@ -77,7 +77,7 @@ def by_lda(
         rows.append(Calls(details, actual, calls, rule.apply(values)[1][np.newaxis]))
         fit = _best_discriminant if labels["features"] == BEST else _discriminant
         rows.append(held_out(on_columns(fit, known, actual), actual, labels, seed))
-    if parts is not None:  # of `chosen`
+    if parts is not None:  # add the measure and the place that make up `chosen`
         parts.index = wide.columns
         rows = [row.relabelled(**parts.loc[row.labels["chosen"]]) for row in rows]
     return score_calls(rows)
@@ -106,10 +106,10 @@ def _best_discriminant(values: np.ndarray, actual: np.ndarray) -> _Discriminant:
 
 
 def _discriminant(values: np.ndarray, actual: np.ndarray, chosen: int = 0) -> _Discriminant:
-    own = values[:, chosen]
-    group, reference = own[actual].mean(), own[~actual].mean()
+    column = values[:, chosen]
+    group, reference = column[actual].mean(), column[~actual].mean()
     midpoint = (group + reference) / 2
-    return _Discriminant(chosen, np.sign(group - reference), midpoint, own.std() or 1.0)
+    return _Discriminant(chosen, np.sign(group - reference), midpoint, column.std() or 1.0)
 
 
 def _spread(values: np.ndarray) -> np.ndarray:

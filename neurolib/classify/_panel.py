@@ -19,8 +19,8 @@ from ..stats import (
     comparisons_or_warn,
     group_of,
 )
+from ._models import check_model, fitted_scores
 from ._results import Calls, Classification, score_calls
-from ._scoring import check_model, fitted_scores
 from ._validation import Fitted, check_seed, held_out
 
 _COLUMNS = [*TEST_COLUMNS, "effect_low", "effect_high", "n"]
@@ -58,7 +58,7 @@ def by_inputs(inputs: Mapping[str, pd.DataFrame], model: Any, *, name: str, seed
         A scikit-learn classifier with a ``decision_function`` or ``predict_proba``. If values are
         missing, it must accept that. Its inputs are scaled as in `by_models`.
     name
-        The model's, for the column ``classifier``.
+        The model's name, for the column ``classifier``.
     seed
         The same seed gives the same folds.
 
@@ -110,14 +110,14 @@ def by_inputs(inputs: Mapping[str, pd.DataFrame], model: Any, *, name: str, seed
 
 
 def _groups(inputs: Mapping[str, pd.DataFrame]) -> pd.Series:
-    """Those of the last table that has rows, which the other tables must not contradict."""
+    """The subjects' groups in the last table that has rows. The other tables must agree."""
     if not isinstance(inputs, Mapping) or not inputs:
         raise InputError('inputs names no table. Give long tables by name, as in {"LZC": table}.')
     filled = {name: table for name, table in inputs.items() if len(table)} or inputs
     *_, last = filled
     check_columns(filled[last], ["subject", "group", "measure", "value"], f"The table {last!r}")
-    grouped = [own for own in filled.values() if {"subject", "group"} <= set(own)]
-    check_one_group(pd.concat(own[["subject", "group"]] for own in grouped))
+    grouped = [table for table in filled.values() if {"subject", "group"} <= set(table)]
+    check_one_group(pd.concat(table[["subject", "group"]] for table in grouped))
     return group_of(filled[last])
 
 
@@ -131,11 +131,11 @@ def _learn(
 
 
 def _auc_gain(before: Calls, after: Calls) -> tuple[Any, ...]:
-    """DeLong's paired comparison. Repeats reuse the same people, so its variance is one's."""
+    """DeLong's paired test. Repeats reuse the same people, so one repeat's variance is used."""
     actual = after.actual.to_numpy()
     gains, variances = [], []
     for old, new in zip(before.score, after.score, strict=True):
-        wins = [np.sign(own[actual, np.newaxis] - own[~actual]) / 2 for own in (old, new)]
+        wins = [np.sign(score[actual, np.newaxis] - score[~actual]) / 2 for score in (old, new)]
         gained = wins[1] - wins[0]
         gains.append(gained.mean())
         variances.append(sum(stats.sem(gained.mean(axis=axis)) ** 2 for axis in (0, 1)))
@@ -146,7 +146,7 @@ def _accuracy_gain(before: Calls, after: Calls) -> tuple[Any, ...]:
     """Agresti and Min's interval for paired proportions, on the mean counts of a repeat."""
     actual = after.actual.to_numpy()
     old, new = before.predicted == actual, after.predicted == actual
-    won, lost = (own.sum(axis=1).mean() for own in (new & ~old, old & ~new))
+    won, lost = (changed.sum(axis=1).mean() for changed in (new & ~old, old & ~new))
     n = len(actual) + 2
     variance = (won + lost + 1 - (won - lost) ** 2 / n) / n**2
     return _row("accuracy", "paired proportions", after, (won - lost) / len(actual), variance)

@@ -20,8 +20,8 @@ class _Threshold:
     merit: tuple[int, float]  # right calls, then AUC, on the subjects that it was fitted to
 
     def apply(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        own = values[:, self.chosen]
-        return self.sign * own > self.cut, self.sign * (own - self.centre) / self.spread
+        column = values[:, self.chosen]
+        return self.sign * column > self.cut, self.sign * (column - self.centre) / self.spread
 
 
 def by_threshold(table: pd.DataFrame, *, seed: int = 0) -> Classification:

@@ -15,8 +15,8 @@ from .._errors import InputError
 from ..stats import FEWEST_SUBJECTS, comparisons_or_warn, warn_skipped
 from ._results import BEST, HELD_OUT, REPEATS, Calls
 
-# Not leave-one-out: a rule, or a choice among near-equal ones, tips against the very subject
-# who is left out. See docs/validation.md for what that does to the estimate.
+# We avoid leave-one-out, because leaving a subject out shifts a rule, or a choice among similar
+# rules, against that subject. docs/validation.md shows what that does to the estimate.
 FOLDS = 5
 
 
@@ -63,7 +63,7 @@ def problems(
         for features, columns in candidates.items():
             values = pair[columns].dropna(axis="columns", how="all")
             known, whole = values.dropna(), values.dropna(axis="columns")
-            # A choice among columns gives up the incomplete ones before it gives up many people.
+            # If missing values would cost over a tenth of the people, drop those columns instead.
             if whole.size and len(known) < 0.9 * len(values):
                 known = whole
             actual = groups[known.index] == comparison.group

@@ -65,8 +65,8 @@ def person_lines(rows: pd.DataFrame, *, legend: bool) -> list[go.Scatter]:
     names, colours = list(map(plain, conditions)), group_colours(rows["group"].cat.categories)
     thin, means = thinning(3 * rows["subject"].nunique()), []
     lines = []
-    for group, own in rows.groupby("group", observed=True):
-        wide = own.pivot(index="subject", columns="condition", values="value")[conditions]
+    for group, members in rows.groupby("group", observed=True):
+        wide = members.pivot(index="subject", columns="condition", values="value")[conditions]
         shared = {"mode": "lines+markers", "legendgroup": str(group), "name": plain(group)}
         faint = translucent(colours[group], 0.45 * thin)
         lines.append(

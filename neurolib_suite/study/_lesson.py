@@ -83,7 +83,7 @@ def confounding(age_gap: float = 10.0, effect: float = 0.0) -> go.Figure:
     tests = stats.student_t(table), stats.adjusted_effects(table, people[["age"]])
     leads = ("Ignoring age", "At the same age")
     titles = [
-        f"{lead}: {p_clause(own['p'].iloc[0])}" for lead, own in zip(leads, tests, strict=True)
+        f"{lead}: {p_clause(test['p'].iloc[0])}" for lead, test in zip(leads, tests, strict=True)
     ]
     figure = panels(1, 2, height=380, titles=titles, shared_yaxes=True)
     design = np.column_stack([people["age"], np.ones(len(ill)), ill])

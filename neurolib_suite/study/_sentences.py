@@ -49,23 +49,21 @@ def gaps(features: Features, *columns: pd.DataFrame) -> list[str]:
     """
     lines: list[str] = []
     lacking = features.by_condition.query("epochs == 0")
-    for condition, own in lacking.groupby("condition", sort=False, observed=True):
+    for condition, absences in lacking.groupby("condition", sort=False, observed=True):
+        subjects, reasons = absences["subject"], absences["reason"]
         text = (
-            f"The condition {condition} is lacking for {_named(own['subject'])}, left out of the "
-            f"tests that need it; nothing was filled in. For {own['subject'].iloc[0]}: "
-            f"{own['reason'].iloc[0]}"
+            f"The condition {condition} is lacking for {_named(subjects)}, left out of the tests "
+            f"that need it; nothing was filled in. For {subjects.iloc[0]}: {reasons.iloc[0]}"
         )
-        gist = (
-            f"the condition {condition} is lacking for {len(own)} of {len(features.quality)} people"
-        )
+        share = f"{len(subjects)} of {len(features.quality)} people"
+        gist = f"the condition {condition} is lacking for {share}"
         lines.append(Note(text, Weight.DECISIVE, gist))
     for frame in columns:
         for name, values in frame.reindex(features.participants.index).items():
             if len(unknown := values.index[values.isna() | (values.astype(str).str.strip() == "")]):
-                lines.append(
-                    f"{name} is unknown for {_named(unknown)}, left out of only the tests that "
-                    "need it."
-                )
+                people = _named(unknown)
+                text = f"{name} is unknown for {people}, left out of only the tests that need it."
+                lines.append(Note(text, Weight.WARNING))
     return lines
 
 
@@ -105,10 +103,10 @@ def describe(
         parts = [f"{name_of(measure)} {outcome} ({_numbers(first)}, n = {first.n:.0f})."]
         parts += [_adjusted(row, first, alpha) for row in others]
         local = channel_tests.query("comparison == @comparison and measure == @measure")
-        if len(found := significant(local, alpha)):
-            top = found.loc[found["statistic"].abs().sort_values(ascending=False).index, "where"]
+        if len(clear := significant(local, alpha)):
+            top = clear.loc[clear["statistic"].abs().sort_values(ascending=False).index, "where"]
             parts.append(
-                f"It is significant at {len(found)} of {count(len(local), 'channel')}, most "
+                f"It is significant at {len(clear)} of {count(len(local), 'channel')}, most "
                 f"clearly at {listing(top[:3])}."
             )
         sentences.append((comparison, " ".join(filter(None, parts))))
@@ -142,11 +140,13 @@ def methods(features: Features, tests: pd.DataFrame, *, n_permutations: int) -> 
     """
     described = []
     for name, measure in features.measures.items():
-        own = measure.description()
-        source = [] if own["function"].startswith("neurolib:") else [own["function"]]
+        description = measure.description()
+        source = (
+            [] if description["function"].startswith("neurolib:") else [description["function"]]
+        )
         settings = [
             f"{key} = {value}"
-            for key, value in own["settings"].items()
+            for key, value in description["settings"].items()
             if isinstance(value, int | float | str) and key not in _OF_THE_EPOCHS
         ]
         details = ", ".join([*source, *settings])
@@ -160,8 +160,10 @@ def methods(features: Features, tests: pd.DataFrame, *, n_permutations: int) -> 
     if tests.empty:
         return [*sentences, "The values are described, and not tested."]
     sentences += [_SOURCES[effect] for effect in tests["effect"].unique()]
-    if held := list(tests["adjusted_for"].dropna().loc[lambda own: own != "group"].unique()):
-        sentences.append(f"Linear models held fixed: {'; '.join(held)}.")
+    if adjustments := list(
+        tests["adjusted_for"].dropna().loc[lambda names: names != "group"].unique()
+    ):
+        sentences.append(f"Linear models held fixed: {'; '.join(adjustments)}.")
     sentences.append(
         "Tests were two-sided, on the people with all the values needed. Within each comparison, "
         "the family-wise error over measures, or over a measure's channels, was held by the "

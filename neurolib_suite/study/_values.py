@@ -11,7 +11,7 @@ from neurolib.stats import as_names
 
 from ..features import Features
 
-_KEPT = ("subject", "condition", "channel")
+_USUAL_AXES = ("subject", "condition", "channel")
 
 
 def person_means(features: Features) -> xr.Dataset:
@@ -43,15 +43,15 @@ def person_means(features: Features) -> xr.Dataset:
     for name, values in features.values.items():
         if not {"epoch", "channel"} <= set(values.dims):
             raise InputError(f"{name} has no value by epoch and channel. Use a plain Measure.")
-        own = values.mean("epoch")
-        if "condition" in own.dims:
-            is_absent = own.isnull().all("channel")
-            own = own.where((own.notnull() | is_absent).all("condition"))
-        axes = [axis for axis in own.dims if axis not in _KEPT]
-        for labels in product(*(own[axis].values for axis in axes)):
+        mean = values.mean("epoch")
+        if "condition" in mean.dims:
+            is_absent = mean.isnull().all("channel")
+            mean = mean.where((mean.notnull() | is_absent).all("condition"))
+        axes = [axis for axis in mean.dims if axis not in _USUAL_AXES]
+        for labels in product(*(mean[axis].values for axis in axes)):
             place = dict(zip(axes, labels, strict=True))
             title = ", ".join([str(name), *(f"{axis} {label}" for axis, label in place.items())])
-            means[title] = own.sel(place, drop=True)
+            means[title] = mean.sel(place, drop=True)
     return xr.Dataset(means)
 
 
@@ -84,9 +84,9 @@ def scores_of(participants: pd.DataFrame, names: str | Iterable[str] | None) -> 
     for name in wanted:
         if name.casefold() not in spellings:
             raise unknown_name("column of the participants table", name, map(str, participants))
-        own = participants[name if name in participants else spellings[name.casefold()]]
-        chosen[name] = pd.to_numeric(own.astype(object), errors="coerce")
-        if len(text := own[chosen[name].isna()].dropna().astype(str).loc[lambda t: t != ""]):
+        entries = participants[name if name in participants else spellings[name.casefold()]]
+        chosen[name] = pd.to_numeric(entries.astype(object), errors="coerce")
+        if len(text := entries[chosen[name].isna()].dropna().astype(str).loc[lambda t: t != ""]):
             raise InputError(
                 f"The score {name} is {text.iloc[0]!r} for {text.index[0]}. Write a number there, "
                 "or leave it empty."

@@ -25,6 +25,17 @@ from ._cohort import (
     signal_trace,
     units,
 )
+from ._effects import (
+    channel_table,
+    correlation_maps,
+    effect_interval,
+    effect_sizes,
+    effects_table,
+    heat_maps,
+    means_table,
+    row_per_test,
+    untested_note,
+)
 from ._groups import boxes, profile_traces, profiles, subject_box, subject_points
 from ._scalp import (
     NO_POSITIONS,
@@ -55,17 +66,6 @@ from ._style import (
     thinning,
     translucent,
     wrapped,
-)
-from ._tests import (
-    channel_table,
-    correlation_maps,
-    effect_interval,
-    effect_sizes,
-    effects_table,
-    heat_maps,
-    means_table,
-    row_per_test,
-    untested_note,
 )
 from ._text import (
     NO_COMPARISON,

@@ -1,4 +1,4 @@
-"""What the public figures and tables do with their input: refuse what they cannot show."""
+"""Checks with which the public figures and tables refuse input that they cannot show."""
 
 from collections.abc import Sequence
 from numbers import Real
@@ -17,7 +17,7 @@ def require_type(name: str, value: Any, kind: Any, wanted: str) -> None:
 
 
 def require_columns(name: str, frame: Any, columns: Sequence[str], source: str) -> None:
-    """An empty table needs no columns, as it is only ever answered with a sentence."""
+    """An empty table passes without the columns, because it gets a sentence and no figure."""
     require_type(name, frame, pd.DataFrame, source)
     if not frame.empty and (lacking := [column for column in columns if column not in frame]):
         raise InputError(

@@ -66,9 +66,13 @@ def roc_curves(result: Classification) -> go.Figure | Text:
     cells = summary.groupby(["comparison", "name"], sort=False)
     for index, ((comparison, measure), rows) in enumerate(cells):
         cell = {"row": comparisons.index(comparison) + 1, "col": measures.index(measure) + 1}
-        own = calls.get_group(tuple(rows[_KEYS].iloc[0]))
-        own = own[own["validation"] == own["validation"].iloc[0]]  # published, if it has both
-        for trace in _roc_traces(own) + [_point(row, index == 0) for row in rows.itertuples()]:
+        predictions = calls.get_group(tuple(rows[_KEYS].iloc[0]))
+        predictions = predictions[
+            predictions["validation"] == predictions["validation"].iloc[0]
+        ]  # published, if it has both
+        for trace in _roc_traces(predictions) + [
+            _point(row, index == 0) for row in rows.itertuples()
+        ]:
             figure.add_trace(trace, **cell)
         area = rows["auc"].iloc[0]
         figure.add_annotation(
@@ -242,7 +246,7 @@ def row_names(summary: pd.DataFrame) -> pd.Series:
 
 
 def chosen_name(row: pd.Series) -> str:
-    """What a row of a summary settled on, for readers."""
+    """The measure or model that a row of a summary chose, named for readers."""
     return name_of(row.get("_measure", row["chosen"]), row.get("_place"))
 
 
@@ -262,7 +266,7 @@ def _row_names(summary: pd.DataFrame, names: pd.Series) -> pd.Series:
 
 
 def _named(summary: pd.DataFrame) -> pd.DataFrame:
-    """With a name for each row, and one row where the two estimates are the same calls."""
+    """Name each row. If the published and held-out rows are the same calls, keep only one."""
     names = _row_names(summary, summary.apply(_features_name, axis="columns"))
     single = summary["features"] != BEST
     repeated = summary.get("folds", pd.Series(float("nan"), summary.index)).notna() | ~single

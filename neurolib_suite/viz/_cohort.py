@@ -96,55 +96,68 @@ def _mean_and_sd(values: pd.Series) -> str:
 def quality(features: Features) -> Text:
     """What the cleaning dropped, in all and per subject."""
     record = features.quality
-    dropped = record[list(CAUSES)].sum()
-    kept = record["epochs"].sum()
-    causes = listing(f"{n:,} for {CAUSES[cause]}" for cause, n in dropped.items() if n)
-    fewest, most = record["epochs"].min(), record["epochs"].max()
-    each = f"from {fewest} to {most}" if fewest < most else most
-    sentences = [
-        f"{kept:,} of {count(kept + dropped.sum(), 'epoch')} were kept, {each} a subject."
-        + (f" Dropped: {causes}." if causes else "")
-    ]
-    if lacking := (record["missing_channels"] != "").sum():
-        sentences.append(
-            "Channels that are absent, flat, noisy or marked bad are missing in "
-            f"{count(lacking, 'subject')}, and are not interpolated."
-        )
-    if len(noisy := record.loc[record["noisy_channels"] != "", "noisy_channels"]):
-        found = (f"{channels} in {subject}" for subject, channels in noisy.items())
-        sentences.append(f"Found to be noisy: {listing(found, most=6)}.")
-    sentences += shortfalls(features)
+    sentences = [_epochs_sentence(record), *_channel_sentences(record), *shortfalls(features)]
     if undefined := record["undefined"].sum():
         sentences.append(
             f"Left out of the means: {count(undefined, 'undefined value')}, "
             "as when no two templates match."
         )
     if (removed := record.filter(like="ica_")).shape[1]:
-        kinds = listing(
-            f"{n} {name.removeprefix('ica_')}" for name, n in removed.sum().items() if n
-        )
-        people = count(removed.any(axis=1).sum(), "subject")
-        sentences.append(f"ICA removed components from {people}{kinds and f': {kinds}'}.")
-    per_subject = pd.DataFrame(
-        {
-            "Subject": record.index,
-            "Group": features.participants["group"],
-            "Kept": record["epochs"],
-            **{
-                f"Dropped for {text}": record[cause]
-                for cause, text in CAUSES.items()
-                if dropped[cause]
-            },
-            "Missing channels": record["missing_channels"].replace("", MISSING),
-            "Muscle index": record["muscle"].map(number),
-            **({"Undefined values": record["undefined"]} if undefined else {}),
-        }
+        sentences.append(_ica_sentence(removed))
+    return paragraph(" ".join(sentences)) + folded("Epochs per subject", _quality_table(features))
+
+
+def _epochs_sentence(record: pd.DataFrame) -> str:
+    dropped, n_kept = record[list(CAUSES)].sum(), record["epochs"].sum()
+    causes = listing(f"{n:,} for {CAUSES[cause]}" for cause, n in dropped.items() if n)
+    fewest, most = record["epochs"].min(), record["epochs"].max()
+    each = f"from {fewest} to {most}" if fewest < most else most
+    sentence = (
+        f"{n_kept:,} of {count(n_kept + dropped.sum(), 'epoch')} were kept, {each} a subject."
     )
-    return paragraph(" ".join(sentences)) + folded("Epochs per subject", table(per_subject))
+    return f"{sentence} Dropped: {causes}." if causes else sentence
+
+
+def _channel_sentences(record: pd.DataFrame) -> list[str]:
+    sentences = []
+    if lacking := (record["missing_channels"] != "").sum():
+        sentences.append(
+            "Channels that are absent, flat, noisy or marked bad are missing in "
+            f"{count(lacking, 'subject')}, and are not interpolated."
+        )
+    if len(noisy := record.loc[record["noisy_channels"] != "", "noisy_channels"]):
+        cases = (f"{channels} in {subject}" for subject, channels in noisy.items())
+        sentences.append(f"Found to be noisy: {listing(cases, most=6)}.")
+    return sentences
+
+
+def _ica_sentence(removed: pd.DataFrame) -> str:
+    kinds = listing(f"{n} {name.removeprefix('ica_')}" for name, n in removed.sum().items() if n)
+    people = count(removed.any(axis=1).sum(), "subject")
+    return f"ICA removed components from {people}{kinds and f': {kinds}'}."
+
+
+def _quality_table(features: Features) -> Text:
+    record = features.quality
+    columns = {
+        "Subject": record.index,
+        "Group": features.participants["group"],
+        "Kept": record["epochs"],
+        **{
+            f"Dropped for {text}": record[cause]
+            for cause, text in CAUSES.items()
+            if record[cause].any()
+        },
+        "Missing channels": record["missing_channels"].replace("", MISSING),
+        "Muscle index": record["muscle"].map(number),
+    }
+    if record["undefined"].any():
+        columns["Undefined values"] = record["undefined"]
+    return table(pd.DataFrame(columns))
 
 
 def shortfalls(features: Features) -> list[str]:
-    """Where the rule for noisy channels declined, in whole or in part."""
+    """A sentence for each reason why the search for noisy channels was incomplete or skipped."""
     limits = Counter(features.cleaning[subject].shortfall for subject in features.quality.index)
     return [
         f"In {count(n, 'subject')}, noisy channels could not be fully sought, as {why}."
@@ -182,12 +195,12 @@ def sample_signals(features: Features) -> go.Figure:
     factor, unit = units(cohort)
     colours = group_colours(cohort.groups)
     traces, titles = [], []
-    for subject, own in example_epochs(features).items():
+    for subject, epochs in example_epochs(features).items():
         group = cohort.participants.at[subject, "group"]
-        channel = posterior_channel(cohort, own.channels)
-        samples = factor * own.data[0, own.channels.index(channel)]
+        channel = posterior_channel(cohort, epochs.channels)
+        samples = factor * epochs.data[0, epochs.channels.index(channel)]
         traces.append(signal_trace(samples, features.epochs.sfreq, colours[group]))
-        condition = next(own for who, own in features.sittings if who == subject)
+        condition = next(condition for who, condition in features.sittings if who == subject)
         parts = [f"{group}: {subject}", condition, f"channel {channel}"]
         titles.append(plain(", ".join(filter(None, parts))))
     figure = panels(
@@ -203,7 +216,7 @@ def sample_signals(features: Features) -> go.Figure:
 
 
 def units(cohort: Cohort) -> tuple[float, str]:
-    """The factor from stored values, and the unit after it."""
+    """The factor that turns stored samples into a unit for reading, and that unit's name."""
     bare = any(run.plain for runs in cohort.recordings.values() for run in runs)
     return (1.0, "As stored") if bare else UNITS[cohort.channel_type]
 
@@ -229,8 +242,8 @@ def recordings_by_group(cohort: Cohort) -> pd.DataFrame:
     rows = []
     for group, members in cohort.participants.groupby("group", observed=True):
         people = [cohort.recordings[subject] for subject in members.index]
-        runs = [run for own in people for run in own]
-        seconds = [sum(run.seconds for run in own) for own in people]
+        runs = [run for recordings in people for run in recordings]
+        seconds = [sum(run.seconds for run in recordings) for recordings in people]
         spread = f" ({min(seconds):.0f} to {max(seconds):.0f})" if np.ptp(seconds) >= 1 else ""
         rows.append(
             {

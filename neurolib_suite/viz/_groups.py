@@ -164,8 +164,8 @@ def boxes(table: pd.DataFrame) -> go.Figure | Text:
         vertical_spacing=55 / height,
     )
     for measure, cell in zip(measures, places, strict=True):
-        for group, own in table[table["measure"] == measure].groupby("group", observed=True):
-            figure.add_trace(subject_box(own, plain(group), colours[group]), **cell)
+        for group, members in table[table["measure"] == measure].groupby("group", observed=True):
+            figure.add_trace(subject_box(members, plain(group), colours[group]), **cell)
         figure.update_yaxes(title=plain_name(measure), **cell)
     return figure.update_xaxes(type="category").update_layout(showlegend=False, margin_t=30)
 
@@ -192,8 +192,8 @@ def subject_points(points: pd.DataFrame, groups: pd.Series, size: int = 8) -> li
     colours, thin = group_colours(groups.cat.categories), thinning(len(points)) ** 0.5
     return [
         go.Scatter(
-            x=own.iloc[:, 0].to_numpy(),
-            y=own.iloc[:, 1].to_numpy(),
+            x=members.iloc[:, 0].to_numpy(),
+            y=members.iloc[:, 1].to_numpy(),
             mode="markers",
             marker={
                 "color": colours[group],
@@ -203,8 +203,8 @@ def subject_points(points: pd.DataFrame, groups: pd.Series, size: int = 8) -> li
             },
             name=plain(group),
             legendgroup=str(group),
-            text=[plain(subject) for subject in own.index],
+            text=[plain(subject) for subject in members.index],
             hovertemplate="%{text}: %{x:.3f}, %{y:.3f}<extra></extra>",
         )
-        for group, own in points.groupby(groups, observed=True)
+        for group, members in points.groupby(groups, observed=True)
     ]

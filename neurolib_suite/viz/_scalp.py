@@ -123,7 +123,9 @@ def difference_maps(
         for _, row in tests.groupby(down, sort=False, observed=True)
         for _, cell in row.groupby(across, sort=False, observed=True)
     ]
-    titles = [f"{bold(own['comparison'].iloc[0])}<br>{plain(own['name'].iloc[0])}" for own in cells]
+    titles = [
+        f"{bold(cell['comparison'].iloc[0])}<br>{plain(cell['name'].iloc[0])}" for cell in cells
+    ]
     rows, columns, places = wrapped(len(cells), tests[across].nunique())
     figure = _head_grid(rows, columns, titles)
     for cell, place in zip(cells, places, strict=True):

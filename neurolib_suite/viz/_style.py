@@ -126,7 +126,7 @@ def panels(
 
 @lru_cache
 def _empty_grid(rows: int, columns: int, titled: tuple[bool, ...], grid: str) -> go.Figure:
-    """Laying out panels takes several times as long as copying them, on every move of a slider."""
+    """Cached, because a slider redraws often, and copying panels is faster than laying them out."""
     figure = go.Figure(layout={"template": TEMPLATE})
     titles = ["title" if wanted else "" for wanted in titled]
     make_subplots(rows, columns, subplot_titles=titles, figure=figure, **json.loads(grid))

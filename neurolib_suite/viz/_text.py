@@ -159,7 +159,7 @@ def pivoted(cells: Iterable[tuple[str, str, object]], corner: str, note: str = "
 
 
 def _prose(text: str) -> str:
-    """Escaped, and with no line break after the hyphens of a flag."""
+    """Escape the text, and keep a line from breaking after the hyphens of a flag."""
     return re.sub(
         r"(?<= )(-p|--set) ", r'<span style="white-space:nowrap">\1</span> ', escape(text)
     )

@@ -69,12 +69,12 @@ class _ChannelExplorer:
     def _draw_profiles(self) -> go.Figure:
         here = self.means[self.profile].sel(channel=self.channel.value)
         along = str(here.dims[-1])
-        own = here.sel(subject=self.subject.value)
+        subject_profile = here.sel(subject=self.subject.value)
         figure = panels(height=340, titles=[plain(f"Channel {self.channel.value}")])
         figure.add_traces(profile_traces(tidy(here), along))
         figure.add_scatter(
-            x=own[along].values,
-            y=own.values,
+            x=subject_profile[along].values,
+            y=subject_profile.values,
             mode="lines",
             line={"color": INK, "dash": "dot"},
             name=plain(self.subject.value),
@@ -93,17 +93,17 @@ class _ChannelExplorer:
 
     def _draw_signal(self) -> go.Figure:
         subject, channel = self.subject.value, self.channel.value
-        own, index = self.load(subject), self.epoch.value - 1
+        epochs, index = self.load(subject), self.epoch.value - 1
         factor, unit = units(self.cohort)
-        if channel in own.channels:
-            samples = factor * own.data[index, own.channels.index(channel)]
-            title = f"{subject}, channel {channel}, clean epoch {index + 1} of {len(own.data)}"
+        if channel in epochs.channels:
+            samples = factor * epochs.data[index, epochs.channels.index(channel)]
+            title = f"{subject}, channel {channel}, clean epoch {index + 1} of {len(epochs.data)}"
         else:
             samples, title = np.full(2, np.nan), f"Channel {channel} is missing in {subject}"
         colour = group_colours(self.cohort.groups)[self.cohort.participants.loc[subject, "group"]]
         figure = panels(height=220, titles=[plain(title)])
         figure.add_trace(
-            signal_trace(samples, self.features.epochs.sfreq, colour, own.onsets[index])
+            signal_trace(samples, self.features.epochs.sfreq, colour, epochs.onsets[index])
         )
         figure.update_xaxes(title="Time in the recording (s)").update_yaxes(title=unit)
         return figure.update_layout(margin_t=35)

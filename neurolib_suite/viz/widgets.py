@@ -105,7 +105,7 @@ def _axes(figure: go.Figure) -> dict[str, str]:
 
 
 def _without_nan(figure: go.Figure) -> go.Figure:
-    """A widget sends all but flat arrays as JSON, in which a gap is None and NaN is an error."""
+    """Replace NaN by None. A widget sends tuples and 2-D arrays as JSON, which has no NaN."""
     for trace in figure.data:
         for key in ("x", "y", "z"):
             values: Any = getattr(trace, key, None)

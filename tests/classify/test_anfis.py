@@ -9,10 +9,8 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.utils.estimator_checks import check_estimator
 
 from neurolib import InputError
-from neurolib.classify import _anfis
-from neurolib.classify._anfis import ANFISClassifier
-from neurolib.classify._anfis_learning import SHARED_RIDGE, Dual, Primal
-from neurolib.classify._anfis_network import Bells, fire, initial_premises
+from neurolib.classify import ANFISClassifier, _anfis
+from neurolib.classify._anfis import SHARED_RIDGE, Bells, Dual, Primal, fire, initial_premises
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -10,9 +10,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
 from neurolib import InputError
-from neurolib.classify import _discretise
-from neurolib.classify._discretise import discretise, one_cut_uncertainty
-from neurolib.classify._fcbf import FCBF
+from neurolib.classify import FCBF, _fcbf
+from neurolib.classify._fcbf import discretise, one_cut_uncertainty
 
 
 def entropy(labels):
@@ -83,7 +82,7 @@ def test_a_cut_is_made_only_where_it_pays(classes, intervals):
 
 @pytest.mark.parametrize("n_classes", [2, 3, 4])
 def test_continuous_features_follow_the_literal_definitions(n_classes, monkeypatch):
-    monkeypatch.setattr(_discretise, "_MAX_ARRAY", 700)  # several blocks
+    monkeypatch.setattr(_fcbf, "_MAX_ARRAY", 700)  # several blocks
     X, y = graded(n_classes, n_classes)
     columns = [np.searchsorted(literal_cuts(x, y), x) for x in X.T]
     np.testing.assert_array_equal(discretise(X.T, y), columns)

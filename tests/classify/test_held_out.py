@@ -91,7 +91,10 @@ def split(values, epochs, groups):
 @pytest.mark.parametrize("reversal", [0, 9])
 @pytest.mark.parametrize(
     ("analysis", "n_groups"),
-    [(own, 2) for own in (threshold, lda, models, models_on_epochs, inputs, sensors, split)]
+    [
+        (classifier, 2)
+        for classifier in (threshold, lda, models, models_on_epochs, inputs, sensors, split)
+    ]
     + [(sensors, 3)],
 )
 def test_held_out_subjects_cannot_change_a_choice(analysis, n_groups, reversal, monkeypatch):

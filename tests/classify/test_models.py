@@ -14,7 +14,7 @@ from statsmodels.stats.contingency_tables import mcnemar
 from neurolib import InputError
 from neurolib.classify import by_models
 from neurolib_suite.papers.lempel_ziv_anfis import describe_contest, fit_pair
-from neurolib_suite.viz._words import p_clause
+from neurolib_suite.viz import p_clause
 from tests.tables import long_table
 
 GROUPS = np.repeat(["control", "AD"], [9, 11])

@@ -8,8 +8,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from neurolib import classify
+from neurolib.classify import Calls
 from neurolib.classify._panel import _accuracy_gain, _auc_gain
-from neurolib.classify._results import Calls
 from tests.tables import long_table
 
 GROUPS = ["control"] * 20 + ["AD"] * 20
@@ -24,7 +24,7 @@ def test_accuracy_is_scikit_learns_and_an_input_that_knows_more_is_a_gain():
     values = np.random.default_rng(0).standard_normal((40, 2, 2))
     values[ILL, 1] += 2
     tables = {"few": values[:, :1], "all": values}
-    inputs = {name: long_table(own, GROUPS, by="region") for name, own in tables.items()}
+    inputs = {name: long_table(values, GROUPS, by="region") for name, values in tables.items()}
     panel = classify.by_inputs(inputs, RidgeClassifier(), name="ridge", seed=3)
     folds = RepeatedStratifiedKFold(n_splits=5, n_repeats=20, random_state=3)
     scaled = make_pipeline(StandardScaler(), RidgeClassifier())

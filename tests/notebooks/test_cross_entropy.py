@@ -17,12 +17,12 @@ def test_connection_tests_are_scipys_on_the_saved_test_subjects(demo_report):
     tests = result.table("tests").query("subjects == 'test'")
     assert len(tests) == 2 * 6 * 171
     for row in tests.sample(5, random_state=0).itertuples():
-        own = features.query(
+        samples = features.query(
             "set == 'test' and measure == @row.measure and band == @row.band "
             "and connection == @row.where"
         ).set_index("group")["value"]
         assert row.p == pytest.approx(
-            scipy.stats.mannwhitneyu(own[row.group], own["control"]).pvalue
+            scipy.stats.mannwhitneyu(samples[row.group], samples["control"]).pvalue
         )
     assert set(result.table("classification")["classifier"]) == {"QDA", "SVM", "tree", "any"}
 
@@ -55,7 +55,7 @@ def test_changing_the_test_subjects_signals_changes_no_choice_and_no_fitted_mode
     for key, model in old.models.items():
         assert pickle.dumps(new.models[key][:-1]) == pickle.dumps(model[:-1])
         np.testing.assert_array_equal(new.models[key].predict(probes), model.predict(probes))
-    picks = [own.classification.only("best").summary["chosen"].iloc[-1] for own in (old, new)]
+    picks = [result.classification.only("best").summary["chosen"].iloc[-1] for result in (old, new)]
     assert picks[0] == picks[1]
     assert not np.allclose(after["connection_tests"]["p"], before["connection_tests"]["p"])
 

@@ -51,10 +51,10 @@ def test_its_report_opens_with_the_answer_and_says_it_is_simulated(notebook, dem
     assert "Simulated cohort" in result.index and "is not shown" not in result.index
     if "settings" not in notebook.defaults:
         assert not re.search(r"replicat|\bnan\b|[^.] None\b|default settings", result.index)
-    if beside := result.run["beside_paper"]:
-        assert f"here {beside['conclusion']}" in result.index and answer in result.index
+    if verdicts := result.run["beside_paper"]:
+        assert f"here {verdicts['conclusion']}" in result.index and answer in result.index
         assert "same direction" not in result.text + result.index
-        assert all(row["here"] for row in beside["accuracies"] if row["headline"])
+        assert all(row["here"] for row in verdicts["accuracies"] if row["headline"])
 
 
 def test_its_result_files_have_the_promised_contents(notebook, demo_report):
@@ -80,17 +80,21 @@ def test_plain_papermill_runs_it_untouched_and_then_each_exercises_solution(note
     book = nbformat.read(notebook.path, as_version=4)
     exercises = exercises_in(notebook)
     assert len(exercises) >= 3
-    book.cells += [nbformat.v4.new_code_cell(f"{own.solution}\n{own.check}") for own in exercises]
+    book.cells += [
+        nbformat.v4.new_code_cell(f"{task.solution}\n{task.check}") for task in exercises
+    ]
     options = {"subjects": 8, "seconds": 21}
     parameters = {"options": options, "output_dir": str(tmp_path / "tables")}
     parameters |= {"settings": FEW_SETTINGS} if "settings" in notebook.defaults else {}
     done = papermill.execute_notebook(book, None, parameters, **QUIETLY)
     outputs = [output for cell in done.cells for output in cell.get("outputs", [])]
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
-    said = [cell.outputs[-1].data["text/plain"] for cell in done.cells if ".check(" in cell.source]
-    untouched, solved = said[: len(exercises)], said[len(exercises) :]
-    assert [own for own in untouched if not own.startswith("Your turn.")] == []
-    assert [own for own in solved if not own.startswith("Right.")] == []
+    replies = [
+        cell.outputs[-1].data["text/plain"] for cell in done.cells if ".check(" in cell.source
+    ]
+    untouched, solved = replies[: len(exercises)], replies[len(exercises) :]
+    assert [reply for reply in untouched if not reply.startswith("Your turn.")] == []
+    assert [reply for reply in solved if not reply.startswith("Right.")] == []
     assert (tmp_path / "tables" / "features.csv").is_file()
 
 

@@ -19,8 +19,8 @@ from neurolib_suite.papers import (
 from neurolib_suite.report import Notebook, bundled_notebooks
 from tests.exercises import exercises_in
 
-EXERCISES = [own for notebook in bundled_notebooks() for own in exercises_in(notebook)]
-CORES = {own.notebook.stem[:2]: own for own in EXERCISES if own.is_core}
+EXERCISES = [exercise for notebook in bundled_notebooks() for exercise in exercises_in(notebook)]
+CORES = {exercise.notebook.stem[:2]: exercise for exercise in EXERCISES if exercise.is_core}
 
 SELF = ("range(i + 1, n_templates)", "range(n_templates)")
 ALL_TEMPLATES = (
@@ -92,9 +92,9 @@ def test_a_usual_slip_is_named_and_no_other(number, edits, hints, tmp_path):
     for right, wrong in edits:
         assert right in code
         code = code.replace(right, wrong)
-    said = checked(CORES[number], code, tmp_path)
-    assert said.startswith("Not yet. With ") and said.count("Hint:") == len(hints)
-    assert all(hint in said for hint in hints)
+    reply = checked(CORES[number], code, tmp_path)
+    assert reply.startswith("Not yet. With ") and reply.count("Hint:") == len(hints)
+    assert all(hint in reply for hint in hints)
 
 
 @pytest.mark.parametrize(
@@ -144,17 +144,19 @@ def test_an_answer_by_hand_gets_its_own_hint(paper, answers, message):
 
 def stored_names(*sources):
     lines = [line for source in sources for line in ast.parse(source).body]
-    nodes = [n for own in lines if not isinstance(own, ast.FunctionDef) for n in ast.walk(own)]
-    local = {n for own in nodes if isinstance(own, ast.comprehension) for n in ast.walk(own.target)}
+    nodes = [n for line in lines if not isinstance(line, ast.FunctionDef) for n in ast.walk(line)]
+    local = {
+        n for node in nodes if isinstance(node, ast.comprehension) for n in ast.walk(node.target)
+    }
     names = (n for n in nodes if isinstance(n, ast.Name) and n not in local)
     return {name.id for name in names if isinstance(name.ctx, ast.Store)}
 
 
-@pytest.mark.parametrize("notebook", bundled_notebooks(), ids=lambda own: own.stem)
+@pytest.mark.parametrize("notebook", bundled_notebooks(), ids=lambda notebook: notebook.stem)
 def test_an_exercise_overwrites_no_variable_of_the_analysis(notebook):
     analysis = [c for c in notebook.cells if c["kind"] == "code" and "exercise" not in c["tags"]]
-    theirs = [code for own in exercises_in(notebook) for code in (own.blank, own.solution)]
-    assert not stored_names(*theirs) & stored_names(*(cell["source"] for cell in analysis))
+    student_code = [code for task in exercises_in(notebook) for code in (task.blank, task.solution)]
+    assert not stored_names(*student_code) & stored_names(*(cell["source"] for cell in analysis))
 
 
 def test_a_handout_has_every_exercise_and_no_answer(tmp_path, capsys):
@@ -164,7 +166,9 @@ def test_a_handout_has_every_exercise_and_no_answer(tmp_path, capsys):
             cell["source"] for cell in Notebook(tmp_path / exercise.notebook.path.name).cells
         ]
         assert {exercise.blank, exercise.check} <= set(sources)
-        assert not any("Answer</summary>" in own or exercise.solution in own for own in sources)
+        assert not any(
+            "Answer</summary>" in source or exercise.solution in source for source in sources
+        )
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     assert copy_notebooks(tmp_path) == []  # a student's `neurolib lab` brings no answer back
     assert before == {path: path.read_bytes() for path in tmp_path.iterdir()}

@@ -14,8 +14,8 @@ from tests.reports import report
 def test_lzc_is_antropys_averaged_over_epochs(demo_report):
     features = demo_report("05").table("features").set_index(["measure", "subject", "channel"])
     cohort = load_cohort("demo-eeg", subjects=6, seconds=31, effect=3)
-    own = Epochs(cohort, band=(0.5, 40), resample=169.549, seconds=10).load("sub-004")
-    epochs = own.data[:, own.channels.index("O1")]
+    loaded = Epochs(cohort, band=(0.5, 40), resample=169.549, seconds=10).load("sub-004")
+    epochs = loaded.data[:, loaded.channels.index("O1")]
     expected = np.mean([antropy.lziv_complexity(x >= np.median(x), True) for x in epochs])
     assert features["value"]["lzc", "sub-004", "O1"] == pytest.approx(expected)
 

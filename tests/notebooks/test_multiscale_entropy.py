@@ -24,7 +24,7 @@ def test_features_are_antropys_values_averaged_over_epochs(result):
     assert len(features) == 18 * 19 * (3 + 8) and features["value"].notna().all()
 
     cohort = load_cohort("demo-eeg", subjects=6, seconds=31, effect=3)
-    own = Epochs(cohort, band=(0.5, 40), resample=169.549, seconds=10).load("sub-004")
+    loaded = Epochs(cohort, band=(0.5, 40), resample=169.549, seconds=10).load("sub-004")
     profile = np.mean(
         [
             [
@@ -33,7 +33,7 @@ def test_features_are_antropys_values_averaged_over_epochs(result):
                 )
                 for scale in range(1, 9)
             ]
-            for x in own.data[:, own.channels.index("O1")]
+            for x in loaded.data[:, loaded.channels.index("O1")]
         ],
         axis=0,
     )

@@ -12,8 +12,8 @@ def test_features_are_means_over_windows_and_epochs(demo_report):
     features = demo_report("01").table("features")
     assert len(features) == 18 * 19 * 7
     cohort = load_cohort("demo-eeg", subjects=6, seconds=31, effect=3)
-    own = Epochs(cohort, band=(1, 70), resample=169.549, seconds=10).load("sub-004")
-    expected = measures.spectral_complexity(own.data[:, own.channels.index("O1")], 169.549)
+    loaded = Epochs(cohort, band=(1, 70), resample=169.549, seconds=10).load("sub-004")
+    expected = measures.spectral_complexity(loaded.data[:, loaded.channels.index("O1")], 169.549)
     values = features.query("subject == 'sub-004' and channel == 'O1'").set_index("measure")[
         "value"
     ]

@@ -10,9 +10,11 @@ from tests.reports import report
 
 def turbulence_of(sfreq, **options):
     epochs = Epochs(load_cohort("demo-eeg", **options), band=(1, 70), resample=sfreq, seconds=10)
-    own = epochs.load("sub-004")
+    loaded = epochs.load("sub-004")
     scales = np.arange(1, 129) * sfreq / 169.549
-    return measures.wavelet_turbulence(own.data[:, own.channels.index("O1")], sfreq, scales=scales)
+    return measures.wavelet_turbulence(
+        loaded.data[:, loaded.channels.index("O1")], sfreq, scales=scales
+    )
 
 
 def features_of(result):
@@ -30,7 +32,7 @@ def test_features_are_statistics_of_the_trimmed_turbulence(demo_report):
 def test_sensor_tests_have_scipys_f_and_three_groups_get_a_vus(demo_report):
     result = demo_report("04")
     values = result.table("features").query("measure == 'wt_sd' and channel == 'Pz'")
-    expected = scipy.stats.f_oneway(*(own for _, own in values.groupby("group")["value"]))
+    expected = scipy.stats.f_oneway(*(sample for _, sample in values.groupby("group")["value"]))
     tests = result.table("tests").set_index(["measure", "comparison", "where"])
     assert tests["statistic"]["wt_sd", "all groups", "Pz"] == pytest.approx(expected.statistic)
     three = result.table("classification").query("comparison == 'control < MCI < AD'")

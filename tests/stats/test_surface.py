@@ -9,7 +9,7 @@ from scipy import special, stats
 
 from neurolib import InputError
 from neurolib.stats import vus, vus_interval
-from neurolib_suite.papers.wavelet_turbulence._surface import best_thresholds, roc_surface
+from neurolib_suite.papers.wavelet_turbulence import best_thresholds, roc_surface
 
 
 def tied_groups(count, smallest=1):

@@ -88,6 +88,8 @@ def test_the_example_signals_are_cleaned_once_for_all_figures(tmp_path, monkeypa
         figure.data, figure.layout.annotations, ["control: sub-01", "AD: sub-02"], strict=True
     ):
         named, channel = title.text.split(", channel ")
-        own = epochs.load(who[-6:])
+        loaded = epochs.load(who[-6:])
         assert named == who
-        np.testing.assert_allclose(trace.y, 1e6 * own.data[0, own.channels.index(channel)], 1e-6)
+        np.testing.assert_allclose(
+            trace.y, 1e6 * loaded.data[0, loaded.channels.index(channel)], 1e-6
+        )

@@ -70,10 +70,10 @@ def move_to_end(control, high):
 
 def visit_every_corner(widget):
     """In Gray's order, so that each corner costs one move; then click both ends of each trace."""
-    own = controls(widget)
+    inputs = controls(widget)
     with strictly():
-        for corner in range(2 ** len(own)):
-            for place, control in enumerate(own):
+        for corner in range(2 ** len(inputs)):
+            for place, control in enumerate(inputs):
                 move_to_end(control, (corner ^ corner >> 1) >> place & 1)
         for number, index in clickable(widget):
             trace = figures(widget)[number].data[index]
@@ -135,7 +135,8 @@ def test_a_redraw_empties_a_trace_and_renames_an_axis_but_keeps_the_zoom():
 
 def test_every_widget_is_in_a_cell_that_these_tests_find():
     folders = [
-        import_module(own.name) for own in iter_modules(papers.__path__, "neurolib_suite.papers.")
+        import_module(module.name)
+        for module in iter_modules(papers.__path__, "neurolib_suite.papers.")
     ]
     offered = [name for folder in (explorers, *folders) for name in dir(folder)]
     names = [

@@ -6,18 +6,34 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 from sklearn.base import clone
 from sklearn.impute import SimpleImputer
 from sklearn.model_selection import StratifiedKFold
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 
-from neurolib import InputError, unknown_name
+from neurolib import InputError, listing, unknown_name
 from neurolib.classify import BEST, FOLDS, HELD_OUT, PUBLISHED, Calls, Classification, score_calls
 from neurolib.stats import band_in_measure, by_subject, comparisons, group_of
 
+from ..._notes import Note, with_parameters
+from ...features import Features
+from ...viz import (
+    NO_COMPARISON,
+    Text,
+    folded,
+    group_row,
+    name_of,
+    number,
+    p_clause,
+    table,
+)
+
 TRAINING, TEST = "training", "test"
 _SPELLINGS = {"train": TRAINING, "training": TRAINING, "test": TEST, "testing": TEST}
+_BALANCE_TESTS = {"age": "Kruskal-Wallis", "sex": "chi-squared"}
+_MOST_SELECTED = 5  # in view, for each comparison
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,7 +70,8 @@ def split_subjects(
     if column is not None:
         return _from_column(participants, column)
     if np.shape(ratio) != (2,) or min(ratio) <= 0:
-        raise InputError(f"The split is {ratio!r}. Give two positive numbers, as in [20, 17].")
+        text = f"The split is {ratio!r}. Give two positive numbers, for example with"
+        raise InputError(Note(text, remedy=with_parameters(split=[20, 17])))
     sets = pd.Series(TEST, participants.index, name="set")
     rng = np.random.default_rng(seed)
     for members in participants.sort_index().groupby("group", observed=True).groups.values():
@@ -94,9 +111,9 @@ def across_split(
             known.loc[test].to_numpy(),
         )
 
-        own = _fit(values, truth, selector, models)
+        pipelines = _fit(values, truth, selector, models)
         scored = {}
-        for name, model in own.items():
+        for name, model in pipelines.items():
             labels = {
                 "comparison": str(pair),
                 "features": "selected",
@@ -119,7 +136,7 @@ def across_split(
             for kind, name in winners.items()
         ]
 
-        chosen = next(iter(own.values()))["select"]
+        chosen = next(iter(pipelines.values()))["select"]
         imputed += int(np.isnan(unseen[:, chosen.selected_]).sum())
         selected += [
             (str(pair), *known.columns[i], chosen.relevance_[i], chosen.fell_back_)
@@ -128,20 +145,20 @@ def across_split(
     columns = ["comparison", "measure", "where", "relevance", "fell_back"]
     parts = table.filter(["measure", "band"]).drop_duplicates()
     parts = parts.add_prefix("_").set_index(band_in_measure(parts)["measure"])
-    kept = pd.DataFrame(selected, columns=columns).join(parts, on="measure")
-    return SplitResult(score_calls(rows), kept, fitted, imputed)
+    selection = pd.DataFrame(selected, columns=columns).join(parts, on="measure")
+    return SplitResult(score_calls(rows), selection, fitted, imputed)
 
 
 def _from_column(participants: pd.DataFrame, column: str) -> pd.Series:
     names = {name.casefold(): name for name in participants}
     if column.casefold() not in names:
         raise unknown_name("column of the participants table", column, participants.columns)
-    given = participants[names[column.casefold()]]
-    sets = given.astype(str).str.casefold().map(_SPELLINGS).rename("set")
+    entries = participants[names[column.casefold()]]
+    sets = entries.astype(str).str.casefold().map(_SPELLINGS).rename("set")
     if sets.isna().any():
         subject = sets.index[sets.isna()][0]
         raise InputError(
-            f"The column {column!r} has {given[subject]!r} for {subject}. Write train or test."
+            f"The column {column!r} has {entries[subject]!r} for {subject}. Write train or test."
         )
     return sets
 
@@ -149,7 +166,7 @@ def _from_column(participants: pd.DataFrame, column: str) -> pd.Series:
 def _fit(
     values: np.ndarray, truth: np.ndarray, selector: Any, models: Mapping[str, Any]
 ) -> dict[str, Pipeline]:
-    """Each model behind one shared, fitted selection."""
+    """Fit one selection of features, and then each model on the selected features."""
     impute = SimpleImputer(strategy="median", keep_empty_features=True)
     steps = [("impute", impute), ("select", clone(selector)), ("scale", StandardScaler())]
     inputs = Pipeline(steps).fit_transform(values, truth)
@@ -174,3 +191,70 @@ def _cross_validated_best(
         for name, model in _fit(values[train], truth[train], selector, models).items():
             right[name] += (model.predict(values[test]) == truth[test]).sum()
     return max(right, key=lambda name: right[name])
+
+
+def split_table(features: Features, sets: pd.Series) -> Text:
+    """Who is in each set, and whether its groups differ in age or sex."""
+    people = features.participants
+    rows, notes = [], ["Median [quartiles]."]
+    for name in ("training", "test"):
+        in_set = people[sets[people.index] == name]
+        for group, members in in_set.groupby("group", observed=True):
+            epochs = features.quality.loc[members.index, "epochs"].sum()
+            rows.append({"Set": name, **group_row(group, members, _quartiles), "Epochs": epochs})
+        clauses = [
+            f"{what} {p_clause(p)} ({_BALANCE_TESTS[what]})"
+            for what, p in _overall_balance(in_set).items()
+        ]
+        if clauses:
+            notes.append(f"Between the {name} groups: {listing(clauses)}.")
+    return table(pd.DataFrame(rows), note=" ".join(notes))
+
+
+def _quartiles(values: pd.Series) -> str:
+    middle, low, high = (number(q, 1) for q in values.quantile([0.5, 0.25, 0.75]))
+    return f"{middle} [{low}, {high}]"
+
+
+def selected_table(result: SplitResult) -> Text:
+    """The features that the selector kept, in its order; of many, the rest are folded."""
+    if result.selected.empty:
+        return NO_COMPARISON
+    rows = [
+        {
+            "Comparison": row["comparison"],
+            "Connection": row["where"],
+            "Measure": name_of(row["_measure"], row.get("_band")),
+            "Symmetrical uncertainty": number(row["relevance"]),
+        }
+        for row in result.selected.to_dict("records")
+    ]
+    weak = result.selected.loc[result.selected["fell_back"], "comparison"].unique()
+    notes = []
+    if len(weak):
+        notes.append(f"For {listing(weak)} no feature passed, so the least bad one was kept.")
+    if result.imputed:
+        notes.append(f"{result.imputed} missing values of test subjects took the training median.")
+    frame = pd.DataFrame(rows)
+    first = frame.groupby("Comparison").head(_MOST_SELECTED)
+    text = table(first, note=" ".join(notes))
+    if len(first) == len(frame):
+        return text
+    return text + folded(f"And {len(frame) - len(first)} more", table(frame.drop(first.index)))
+
+
+def _overall_balance(participants: pd.DataFrame) -> dict[str, float]:
+    """p over all groups at once: Kruskal-Wallis for age, chi-squared for sex, where possible."""
+    p_values = {}
+    for variable in participants.columns.intersection(["age", "sex"]):
+        known = participants.dropna(subset=variable)
+        if known["group"].nunique() < 2 or known[variable].nunique() < 2:
+            continue
+        if variable == "age":
+            result = stats.kruskal(
+                *(ages for _, ages in known.groupby("group", observed=True)["age"])
+            )
+        else:
+            result = stats.chi2_contingency(pd.crosstab(known["group"].astype(str), known["sex"]))
+        p_values[variable] = float(result.pvalue)
+    return p_values

@@ -1,4 +1,4 @@
-"""Connections between sensors, as lines on the head and as matrices."""
+"""Connections between sensors, as lines on the head, as matrices and in words."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
+from ...report.describe import by_comparison, sides_of, tally_by
 from ...viz import (
     INK,
     NO_COMPARISON,
@@ -27,7 +28,8 @@ from ...viz import (
 
 _SHADES = 12  # a trace has one colour, so lines are drawn in this many batches
 _MOST_NAMED = 32
-_MOST_LINES = 500  # all of 32 channels' pairs; those of 148 would fill the head, and 40 MB
+# This draws all pairs of 32 channels. All pairs of 148 would fill the head, and take 40 MB.
+_MOST_LINES = 500
 
 
 def connection_heads(
@@ -45,20 +47,20 @@ def connection_heads(
     if sensors.empty:
         return NO_POSITIONS
     cells = []
-    for _, own in tests.dropna(subset="p").groupby("comparison", sort=False):
-        bands = own.loc[own["p_corrected"] < alpha, "band"].unique()
+    for _, rows in tests.dropna(subset="p").groupby("comparison", sort=False):
+        bands = rows.loc[rows["p_corrected"] < alpha, "band"].unique()
         cells += [
-            own[own["band"] == band]
-            for band in (bands if len(bands) else [own.loc[own["p"].idxmin(), "band"]])
+            rows[rows["band"] == band]
+            for band in (bands if len(bands) else [rows.loc[rows["p"].idxmin(), "band"]])
         ]
 
     titles = []
     for cell in cells:
-        first, found = cell.iloc[0], (cell["p_corrected"] < alpha).sum()
+        first, n_significant = cell.iloc[0], (cell["p_corrected"] < alpha).sum()
         band = f"{bold(first['band'])}: "
-        cut = f", {_MOST_LINES} drawn" if (found or len(cell)) > _MOST_LINES else ""
+        cut = f", {_MOST_LINES} drawn" if (n_significant or len(cell)) > _MOST_LINES else ""
         titles += [band + plain(first["reference"]), band + plain(first["group"])]
-        titles.append(f"{plain(first['comparison'])}: {found or 'none'} significant{cut}")
+        titles.append(f"{plain(first['comparison'])}: {n_significant or 'none'} significant{cut}")
     height = 265 * len(cells) + 40
     figure = panels(
         len(cells),
@@ -71,10 +73,10 @@ def connection_heads(
     effects = effect_axis(tests)
     for row, cell in enumerate(cells, 1):
         strongest = cell[cell["p"].rank(method="first") <= _MOST_LINES]
-        found = strongest[strongest["p_corrected"] < alpha]
-        shown = found if len(found) else strongest
+        significant = strongest[strongest["p_corrected"] < alpha]
+        shown = significant if len(significant) else strongest
         means = shown[["mean_reference", "mean_group"]]
-        own_axis = f"coloraxis{row + 1}"
+        row_axis = f"coloraxis{row + 1}"
         scale = {
             "colorscale": "Viridis",
             "cmin": means.min(axis=None),
@@ -82,13 +84,15 @@ def connection_heads(
         }
         for column, name in enumerate(means, 1):
             figure.add_traces(
-                line_traces(shown, name, sensors, scale, own_axis), rows=row, cols=column
+                line_traces(shown, name, sensors, scale, row_axis), rows=row, cols=column
             )
-        figure.add_traces(line_traces(found, "effect_size", sensors, effects), rows=row, cols=3)
+        figure.add_traces(
+            line_traces(significant, "effect_size", sensors, effects), rows=row, cols=3
+        )
         place = {"x": 0.64, "y": 1 - (row - 0.5) / len(cells), "len": 0.7 / len(cells), "xpad": 0}
         small = {"thickness": 9, "title_font_size": 11, "tickfont_size": 11}
         bar = colour_bar(name_of(cell["measure"].iloc[0]), **place, **small)
-        figure.update_layout({own_axis: scale | {"colorbar": bar}})
+        figure.update_layout({row_axis: scale | {"colorbar": bar}})
     return frame_heads(figure).update_layout(coloraxis=effects, margin={"l": 5, "t": 30, "b": 5})
 
 
@@ -179,7 +183,7 @@ def line_traces(
             **quiet,
         )
     )
-    # Not at the middle, which symmetric connections share.
+    # The point to click is off the middle, because symmetric connections cross there.
     handle = start + 0.39 * (end - start)
     marker = {"color": heights, "coloraxis": coloraxis, "size": 5 if len(drawn) < 40 else 3}
     traces.append(
@@ -205,8 +209,11 @@ def matrix_traces(cell: pd.DataFrame, alpha: float) -> list[Any]:
     first, second = (channels.get_indexer(cell[name]) for name in ("channel", "channel_b"))
     effects = np.full((len(channels),) * 2, np.nan, np.float32)
     effects[first, second] = effects[second, first] = cell["effect_size"]
-    found = (cell["p_corrected"] < alpha).to_numpy()
-    rows, columns = np.append(first[found], second[found]), np.append(second[found], first[found])
+    passes = (cell["p_corrected"] < alpha).to_numpy()
+    rows, columns = (
+        np.append(first[passes], second[passes]),
+        np.append(second[passes], first[passes]),
+    )
     marker = {
         "color": "white",
         "size": 4 if len(channels) <= _MOST_NAMED else 1.5,
@@ -237,7 +244,7 @@ def frame_matrices(figure: go.Figure, channels: list[str]) -> go.Figure:
     }
     figure.update_xaxes(range=[-0.5, len(channels) - 0.5], tickangle=-90, **axis)
     figure.update_yaxes(range=[len(channels) - 0.5, -0.5], **axis)
-    return figure.for_each_yaxis(lambda own: own.update(scaleanchor=own.anchor))
+    return figure.for_each_yaxis(lambda y_axis: y_axis.update(scaleanchor=y_axis.anchor))
 
 
 def _hover(connections: pd.DataFrame) -> list[str]:
@@ -248,3 +255,17 @@ def _hover(connections: pd.DataFrame) -> list[str]:
         )
         for row in connections.itertuples()
     ]
+
+
+def describe_connections(tests: pd.DataFrame, lead: str, *, alpha: float) -> list[tuple[str, str]]:
+    """Say for each comparison how many connections differ in each band, and which way."""
+    sentences = []
+    for comparison, rows in by_comparison(tests):
+        counts = tally_by(rows, sides_of(rows["auc"] - 0.5) + " in " + rows["band"], alpha)
+        sentence = (
+            f"{lead} ({name_of(rows['measure'].iloc[0])}, n = "
+            f"{rows['n_group'].max() + rows['n_reference'].max()}), significant among the "
+            f"{rows['where'].nunique():,} connections of each band: {counts}."
+        )
+        sentences.append((comparison, sentence))
+    return sentences

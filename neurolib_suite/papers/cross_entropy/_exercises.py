@@ -4,8 +4,18 @@ import numpy as np
 
 from neurolib.measures import cross_sample_entropy
 
-from ...viz.exercises import Case, Checks, Numbers, Rule, Slips, between, unless
-from ...viz.slips import TEMPLATE_HINTS, template_entropy, template_exercise
+from ...viz.exercises import (
+    TEMPLATE_HINTS,
+    Case,
+    Checks,
+    Numbers,
+    Rule,
+    Slips,
+    between,
+    template_entropy,
+    template_exercise,
+    unless,
+)
 
 _HINTS = {
     "unscaled": "You do not scale the signals. Divide each by its own SD.",

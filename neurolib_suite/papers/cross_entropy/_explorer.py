@@ -86,13 +86,13 @@ class _ConnectionExplorer:
     def _alpha(self) -> float:
         return np.inf if self.level.value == 1 else self.level.value  # 1 shows every connection
 
-    def _found(self) -> pd.DataFrame:
+    def _significant(self) -> pd.DataFrame:
         cell = self._cell()
         return drawable(cell[cell["p_corrected"] < self._alpha()], self.sensors)
 
     def _click_line(self, _trace: Any, points: Any, _state: Any) -> None:
         if points.point_inds:
-            self.connection.value = self._found()["where"].iloc[points.point_inds[0]]
+            self.connection.value = self._significant()["where"].iloc[points.point_inds[0]]
 
     def _click_cell(self, _trace: Any, points: Any, _state: Any) -> None:
         if points.xs and points.xs != points.ys:
@@ -103,10 +103,10 @@ class _ConnectionExplorer:
             ]
 
     def _head(self) -> go.Figure:
-        found, scale = self._found(), effect_axis(self.tests)
-        advice = "click the dot on a line" if len(found) else "raise the level to see some"
-        figure = panels(height=400, titles=[f"{len(found)} pass; {advice}"])
-        figure.add_traces(line_traces(found, "effect_size", self.sensors, scale))
+        significant, scale = self._significant(), effect_axis(self.tests)
+        advice = "click the dot on a line" if len(significant) else "raise the level to see some"
+        figure = panels(height=400, titles=[f"{len(significant)} pass; {advice}"])
+        figure.add_traces(line_traces(significant, "effect_size", self.sensors, scale))
         layout = {
             "width": 380,
             "coloraxis": scale | {"showscale": False},
@@ -129,7 +129,7 @@ class _ConnectionExplorer:
         rows = self.values[
             (self.values["band"] == band) & (self.values["connection"] == connection)
         ]
-        own = self.load(subject, band)
+        epochs = self.load(subject, band)
         titles = [plain(f"{subject}, first clean epoch, {band}"), plain(connection)]
         figure = panels(
             1, 2, height=300, titles=titles, column_widths=[0.68, 0.32], horizontal_spacing=0.11
@@ -137,8 +137,10 @@ class _ConnectionExplorer:
         for channel, colour in zip(
             rows.iloc[0][["channel", "channel_b"]], (INK, PINK), strict=True
         ):
-            known = channel in own.channels
-            samples = own.data[0, own.channels.index(channel)] if known else np.full(2, np.nan)
+            known = channel in epochs.channels
+            samples = (
+                epochs.data[0, epochs.channels.index(channel)] if known else np.full(2, np.nan)
+            )
             trace = signal_trace(
                 (samples - samples.mean()) / samples.std(), self.features.epochs.sfreq, colour
             )

@@ -11,8 +11,17 @@ import pandas as pd
 import xarray as xr
 from scipy import stats
 
-from neurolib import InputError
+from neurolib import InputError, listing
 from neurolib.stats import column_tests, false_discovery, group_samples
+
+from ..._notes import Note, with_parameters
+from ...viz import (
+    Text,
+    name_of,
+    paragraph,
+    percent,
+    pivoted,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,18 +46,19 @@ def settings_grid(
             axis: list(dict.fromkeys(np.atleast_1d(labels).tolist()))
             for axis, labels in axes.items()
         }
-    given = list(fixed) if isinstance(fixed, list | tuple) else []
+    setting = list(fixed) if isinstance(fixed, list | tuple) else []
     if (
-        len(given) != len(axes)
-        or given[0] not in axes["measure"]
-        or not all(isinstance(v, Real) for v in given[1:])
+        len(setting) != len(axes)
+        or setting[0] not in axes["measure"]
+        or not all(isinstance(v, Real) for v in setting[1:])
     ):
-        example = ", ".join(str(labels[0]) for labels in axes.values())
-        raise InputError(
-            f"fixed_setting is {fixed!r}. Give [{', '.join(axes)}], as in [{example}], with the "
-            f"measure one of {', '.join(axes['measure'])}; or None to search."
+        text = (
+            f"fixed_setting is {fixed!r}. It should be [{', '.join(axes)}], with the measure one "
+            f"of {', '.join(axes['measure'])}; or None to search. For example, fix it with"
         )
-    return {axis: [label] for axis, label in zip(axes, given, strict=True)}
+        example = [np.atleast_1d(labels).tolist()[0] for labels in axes.values()]
+        raise InputError(Note(text, remedy=with_parameters(fixed_setting=example)))
+    return {axis: [label] for axis, label in zip(axes, setting, strict=True)}
 
 
 def search_grid(
@@ -90,14 +100,17 @@ def assumptions(values: xr.DataArray) -> pd.DataFrame:
 
     samples = _samples(values)
     columns = [column[~np.isnan(column)] for sample in samples for column in sample.T]
-    # Beyond this many, an even selection tells the same story.
+    # The tests are slow, so of more than 4,000 columns we test an evenly spaced selection.
     columns = [c for c in columns[:: len(columns) // 4000 + 1] if len(c) > 3 and np.ptp(c) > 0]
     p = {
         "Shapiro-Wilk": [stats.shapiro(column).pvalue for column in columns],
         "Kolmogorov-Smirnov": [lilliefors(column)[1] for column in columns],
         "Levene": column_tests(stats.levene, samples)[1] if len(samples) > 1 else [],
     }
-    rows = [(test, np.less(own, 0.05).sum(), np.isfinite(own).sum()) for test, own in p.items()]
+    rows = [
+        (test, np.less(p_values, 0.05).sum(), np.isfinite(p_values).sum())
+        for test, p_values in p.items()
+    ]
     return pd.DataFrame(rows, columns=["test", "failed", "tested"]).query("tested > 0")
 
 
@@ -116,5 +129,41 @@ def _samples(values: xr.DataArray) -> list[np.ndarray]:
 def _count(values: xr.DataArray, alpha: float) -> int:
     p = column_tests(stats.kruskal, _samples(values.transpose("band", ...)))[1]
     return sum(
-        int((false_discovery(own) < alpha).sum()) for own in np.split(p, values.sizes["band"])
+        int((false_discovery(in_band) < alpha).sum())
+        for in_band in np.split(p, values.sizes["band"])
+    )
+
+
+def choice_sentence(choice: GridChoice) -> str:
+    """The chosen setting and the reason, as plain text."""
+    (_, measure), *rest = choice.setting.items()
+    settings = listing(f"{axis} = {value}" for axis, value in rest)
+    return f"{name_of(measure)} with {settings}: {choice.reason}."
+
+
+def grid_table(choice: GridChoice) -> Text:
+    """The count of significant connections under each setting, and the one chosen."""
+    verdict = paragraph(choice_sentence(choice), "Chosen setting.")
+    if choice.counts.empty:
+        return verdict
+    *across, down = choice.setting
+    counts = choice.counts
+    titles = [
+        ", ".join(
+            [name_of(name), *(f"{axis} = {v}" for axis, v in zip(across[1:], values, strict=True))]
+        )
+        for name, *values in counts[across].itertuples(index=False)
+    ]
+    cells = zip(counts[down], titles, counts["significant"], strict=True)
+    return pivoted(cells, down) + verdict
+
+
+def assumptions_sentence(checks: pd.DataFrame) -> Text:
+    """The output of `assumptions` in words."""
+    if checks.empty:
+        return paragraph("There are too few subjects to check normality and equal variance.")
+    shares = (f"{row.test} {percent(row.failed / row.tested)}" for row in checks.itertuples())
+    return paragraph(
+        f"Share of checks that fail at 0.05: {listing(shares)}. "
+        "If the assumptions held, about 5% would."
     )

@@ -7,4 +7,4 @@ from ._lesson import (
     template_matches,
     template_playground,
 )
-from ._sentences import describe_profiles
+from ._profiles import describe_profiles

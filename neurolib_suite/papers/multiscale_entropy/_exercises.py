@@ -4,8 +4,19 @@ import numpy as np
 
 from neurolib.measures import sample_entropy
 
-from ...viz.exercises import Case, Checks, Numbers, Rule, Slips, between, unless
-from ...viz.slips import SHUFFLED_LABELS, TEMPLATE_HINTS, template_entropy, template_exercise
+from ...viz.exercises import (
+    SHUFFLED_LABELS,
+    TEMPLATE_HINTS,
+    Case,
+    Checks,
+    Numbers,
+    Rule,
+    Slips,
+    between,
+    template_entropy,
+    template_exercise,
+    unless,
+)
 
 _HINTS = {
     "self": "You count self-matches. A template always matches itself, so leave out j = i.",

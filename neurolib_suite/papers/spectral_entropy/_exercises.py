@@ -4,8 +4,7 @@ import numpy as np
 
 from neurolib.measures import distribution_measures
 
-from ...viz.exercises import Case, Checks, Function, Numbers, Rule, Slips, between
-from ...viz.slips import SHUFFLED_LABELS
+from ...viz.exercises import SHUFFLED_LABELS, Case, Checks, Function, Numbers, Rule, Slips, between
 
 _HINTS = {
     "power": "You use the power as it is. Divide it by its sum first, to get shares.",
@@ -21,8 +20,8 @@ _HINTS = {
 def _cases() -> list[Case]:
     cases = []
     for power in map(np.array, ([4.0, 2, 1, 1], [3.0, 3, 0, 0], [0, 5.0, 1, 2, 0, 0.5], [2.0] * 3)):
-        ours = distribution_measures(power / power.sum())
-        cases.append(({"power": power}, [ours[key] for key in ("sse", "ed", "lmc_sse")]))
+        values = distribution_measures(power / power.sum())
+        cases.append(({"power": power}, [values[key] for key in ("sse", "ed", "lmc_sse")]))
     return cases
 
 

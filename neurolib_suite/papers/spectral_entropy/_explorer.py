@@ -34,11 +34,11 @@ def spectrogram_explorer(features: Features, measure: Measure) -> ipywidgets.VBo
 
 
 def _spectrogram(
-    own: SubjectEpochs, subject: str, channel: str, measure: Measure, key: str, colour: str
+    epochs: SubjectEpochs, subject: str, channel: str, measure: Measure, key: str, colour: str
 ) -> go.Figure:
     settings = window_settings(measure)
-    known = channel in own.channels
-    samples = own.data[:, own.channels.index(channel) if known else 0]
+    known = channel in epochs.channels
+    samples = epochs.data[:, epochs.channels.index(channel) if known else 0]
     frequencies, shares = window_spectra(samples, **settings)
     course = measure.function(samples, **measure.settings)[key]
     if not known:
@@ -46,7 +46,7 @@ def _spectrogram(
 
     # Each epoch's windows are followed by one blank cell, which reaches to the next clean epoch.
     step = int(settings["window"] * settings["sfreq"] + 1e-9) / settings["sfreq"]
-    edges = (own.onsets[:, None] + step * np.arange(course.shape[1] + 1)).ravel()
+    edges = (epochs.onsets[:, None] + step * np.arange(course.shape[1] + 1)).ravel()
     spaced = np.pad(shares, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
     image = 10 * np.log10(spaced.reshape(-1, len(frequencies))[:-1].clip(1e-6))
     line = np.pad(course, ((0, 0), (0, 1)), constant_values=np.nan).ravel()

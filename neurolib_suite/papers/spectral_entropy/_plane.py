@@ -16,9 +16,9 @@ from ...viz import FAINT, GREY, name_of, panels, subject_points
 
 def window_settings(measure: Measure) -> dict[str, float]:
     """The settings of a `spectral_complexity` measure that decide its frequency bins."""
-    given = inspect.signature(measure.function).bind_partial(**measure.settings)
-    given.apply_defaults()
-    return {name: given.arguments[name] for name in ("sfreq", "window", "fmin", "fmax")}
+    call = inspect.signature(measure.function).bind_partial(**measure.settings)
+    call.apply_defaults()
+    return {name: call.arguments[name] for name in ("sfreq", "window", "fmin", "fmax")}
 
 
 def complexity_plane(table: pd.DataFrame, measure: Measure) -> go.Figure:

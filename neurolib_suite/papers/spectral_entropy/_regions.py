@@ -77,8 +77,8 @@ def region_boxes(
     height = 290 * len(measures) + 70
     figure = panels(len(measures), height=height, vertical_spacing=50 / height)
     for row, measure in enumerate(measures, 1):
-        own = table[table["measure"] == measure]
-        for group, rows in own.groupby("group", observed=True):
+        values = table[table["measure"] == measure]
+        for group, rows in values.groupby("group", observed=True):
             box = subject_box(rows, plain(group), colours[group], size=4).update(
                 x=rows["region"].map(regions.index).to_numpy(float) + offsets[group],
                 width=0.75 * width,
@@ -86,8 +86,8 @@ def region_boxes(
                 showlegend=row == 1,
             )
             figure.add_trace(box, row=row, col=1)
-        found = tests[(tests["measure"] == measure) & (tests["p_corrected"] < alpha)]
-        figure.add_traces(_brackets(own, found, regions, offsets, alpha), rows=row, cols=1)
+        significant = tests[(tests["measure"] == measure) & (tests["p_corrected"] < alpha)]
+        figure.add_traces(_brackets(values, significant, regions, offsets, alpha), rows=row, cols=1)
         figure.update_yaxes(title=plain_name(measure), row=row, col=1)
     figure.update_xaxes(
         tickvals=list(range(len(regions))),
@@ -99,7 +99,7 @@ def region_boxes(
 
 def _brackets(
     values: pd.DataFrame,
-    found: pd.DataFrame,
+    significant: pd.DataFrame,
     regions: list[str],
     offsets: dict[str, float],
     alpha: float,
@@ -109,7 +109,7 @@ def _brackets(
     x: list[float | None] = []
     y: list[float | None] = []
     marks = []
-    for test in found.itertuples():
+    for test in significant.itertuples():
         top = tops[test.where] = tops[test.where] + step
         left, right = (regions.index(test.where) + offsets[g] for g in (test.reference, test.group))
         x += [left, left, right, right, None]

@@ -78,8 +78,8 @@ def region_table(
     )
     for (measure, region), cell in chosen.groupby(["measure", "region"], sort=False, observed=True):
         row = {"Measure": name_of(measure), "Region": region}
-        for group, own in cell.groupby("group", observed=True)["value"]:
-            row[f"{group} "] = f"{number(own.mean(), 3)} ± {number(own.std(), 3)}"
+        for group, sample in cell.groupby("group", observed=True)["value"]:
+            row[f"{group} "] = f"{number(sample.mean(), 3)} ± {number(sample.std(), 3)}"
         for comparison in tests["comparison"].unique():
             row[f"p, {comparison}"] = p_value(p.get((measure, region, comparison), np.nan))
         rows.append(row)
@@ -92,7 +92,7 @@ def region_table(
 def describe_anova(
     mixed: pd.DataFrame, contrasts: pd.DataFrame, *, alpha: float
 ) -> list[tuple[str, str]]:
-    """(heading, sentence) counting the mixed ANOVA's effects of group, and the local contrasts."""
+    """Count the mixed ANOVA's effects of group and the regional contrasts, under one heading."""
     effects = mixed[mixed["effect"].str.startswith("group").astype(bool)]
     sentences = []
     for rows, by, lead in (
@@ -100,8 +100,8 @@ def describe_anova(
         (contrasts.dropna(subset="p"), "comparison", "Significant Tukey contrasts by region"),
     ):
         counts = [
-            f"{tally(own, alpha)} for {name}"
-            for name, own in rows.groupby(by, sort=False, observed=True)
+            f"{tally(tests, alpha)} for {name}"
+            for name, tests in rows.groupby(by, sort=False, observed=True)
         ]
         if counts:
             sentences.append(f"{lead}: {listing(counts)}.")

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from neurolib import InputError, listing, unknown_name
 from neurolib.classify import (
     BEST,
     PUBLISHED,
@@ -20,59 +19,17 @@ from neurolib.classify import (
     score_calls,
 )
 from neurolib.stats import (
-    FEWEST_SUBJECTS,
     by_subject,
     comparisons,
     group_of,
-    large_groups,
     max_f_test,
     vus,
 )
 
-from ._surface import best_thresholds
+from ._three_classes import ClassOrder, best_thresholds
 
-# Enough to place the critical value, at a fifth of the cost in each of some thousand fits.
+# The folds need about a thousand fits. This many permutations suffice for their critical values.
 PERMUTATIONS_IN_FOLDS = 1000
-
-
-@dataclass(frozen=True)
-class ClassOrder:
-    """Three groups from first to last, or none if that cannot be; and a sentence that says so."""
-
-    groups: tuple[str, ...]
-    description: str
-
-    def __str__(self) -> str:
-        return " < ".join(self.groups)
-
-
-def class_order(participants: pd.DataFrame, wanted: Sequence[str] | None = None) -> ClassOrder:
-    """The order for a three-class analysis: `wanted`, or else that of the first three groups."""
-    large = large_groups(participants["group"])
-    if len(large) < 3:
-        needed = f"three groups of {FEWEST_SUBJECTS} or more"
-        return ClassOrder((), f"The three-class analysis is skipped: it takes {needed}.")
-    if wanted is None:
-        groups = large[:3]
-    else:
-        names = wanted.split(",") if isinstance(wanted, str) else [str(name) for name in wanted]
-        known = {name.casefold(): name for name in large}
-        for name in names:
-            if name.strip().casefold() not in known:
-                raise unknown_name("group", name, large)
-        groups = [known[name.strip().casefold()] for name in names]
-        if len(groups) != 3 or len(set(groups)) != 3:
-            raise InputError(f"The order of classes is {wanted!r}. List three different groups.")
-    description = (
-        f"The classes are taken in the order {listing(groups)}, so {groups[1]} is treated as "
-        "lying between the others."
-    )
-    if wanted is None and groups != ["control", "MCI", "AD"]:
-        description += (
-            " That is only the cohort's own order, and no claim about stages; the parameter "
-            "group_order changes it."
-        )
-    return ClassOrder(tuple(groups), description)
 
 
 def by_significant_sensors(
@@ -126,7 +83,7 @@ def by_significant_sensors(
 
 @dataclass(frozen=True)
 class _SensorRule:
-    """Fitted to some subjects, and applied to all."""
+    """A rule that was fitted to some subjects, with its calls and scores for all of them."""
 
     measure: str
     n_significant: int

@@ -1,15 +1,30 @@
-"""Wavelet turbulence in a cohort: its grand average and its histograms."""
+"""Wavelet turbulence in a cohort: its grand average, and its histograms sensor by sensor."""
 
 from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
 
+import ipywidgets
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 import xarray as xr
 
 from ...cohort import SubjectEpochs
-from ...features import Course, Features, example_epochs
-from ...viz import FAINT, group_colours, number, panels, plain, plain_name, posterior_channel
+from ...features import Course, Features, example_epochs, tidy
+from ...viz import (
+    FAINT,
+    boxes,
+    group_colours,
+    name_of,
+    number,
+    panels,
+    plain,
+    plain_name,
+    posterior_channel,
+)
+from ...viz.explorers import on_sensor_click, sensor_map
+from ...viz.widgets import control_row, dropdown, following, slider
 
 _BIN = 0.01
 
@@ -40,10 +55,10 @@ def grand_average(courses: xr.DataArray, course: Course) -> go.Figure:
 
 def turbulence_histograms(features: Features, course: Course) -> go.Figure:
     """The first clean epoch of each group's first subject, at a posterior sensor."""
-    return histograms(features, course, example_epochs(features).__getitem__, None, 0)
+    return _histograms(features, course, example_epochs(features).__getitem__, None, 0)
 
 
-def histograms(
+def _histograms(
     features: Features,
     course: Course,
     load: Callable[[str], SubjectEpochs],
@@ -57,12 +72,12 @@ def histograms(
     titles, traces, notes = [], [], []
     for group, subjects in members.items():
         subject = subjects[min(index, len(subjects) - 1)]
-        own = load(subject)
-        name = channel or posterior_channel(cohort, own.channels)
+        epochs = load(subject)
+        name = channel or posterior_channel(cohort, epochs.channels)
         titles.append(plain(f"{group}: {subject}, {name}"))
         values, lines = np.empty(0), ["missing"]
-        if name in own.channels:
-            values = course.inner(own.data[0, own.channels.index(name)])
+        if name in epochs.channels:
+            values = course.inner(epochs.data[0, epochs.channels.index(name)])
             lines = [
                 f"{plain_name(key).removeprefix('WT ')} {number(float(value), 3)}"
                 for key, value in course.summary(values).items()
@@ -103,3 +118,37 @@ def histograms(
         )
     figure.update_xaxes(title="Turbulence").update_yaxes(showgrid=False)
     return figure.update_layout(yaxis_title="Steps", showlegend=False, margin_t=35)
+
+
+def turbulence_explorer(
+    features: Features, course: Course, tests: pd.DataFrame, *, alpha: float
+) -> ipywidgets.VBox:
+    """Choose a statistic and a pair of groups; click a sensor for its subjects and histograms."""
+    cohort = features.epochs.cohort
+    means = features.values.drop_dims("step").mean("epoch")
+    sizes = features.participants["group"].value_counts()
+    load = lru_cache(maxsize=len(sizes))(features.epochs.load)
+    statistic = dropdown("Statistic", [(name_of(name), name) for name in means])
+    pair = dropdown("Groups", list(tests["comparison"].unique()))
+    channel = dropdown("Channel", cohort.channels)
+    person = slider("Subject in each group", 1, 1, int(sizes.max()))
+
+    def draw_map() -> go.Figure:
+        cell = tests[(tests["comparison"] == pair.value) & (tests["measure"] == statistic.value)]
+        return sensor_map(cell, tests, cohort.sensors, channel.value, alpha)
+
+    def draw_boxes() -> go.Figure:
+        figure: Any = boxes(tidy(means[statistic.value].sel(channel=channel.value)))
+        title = plain(f"{name_of(statistic.value)} at {channel.value}")
+        return figure.update_layout(width=440, height=340, yaxis_title=title)
+
+    def draw_histograms() -> go.Figure:
+        return _histograms(features, course, load, channel.value, person.value - 1)
+
+    head = following(draw_map, statistic, pair, channel)
+    spread = following(draw_boxes, statistic, channel)
+    shapes = following(draw_histograms, channel, person)
+    on_sensor_click(head, cohort.sensors, channel)
+    top = [head, spread] if cohort.sensors["x"].notna().any() else [spread]
+    menus = [statistic, *([pair] if len(tests) else []), channel, person]
+    return ipywidgets.VBox([control_row(*menus), control_row(*top), shapes])

@@ -24,8 +24,8 @@ def _cases() -> list[Case]:
     for seed, (n_scales, n_samples) in enumerate([(3, 4), (5, 8), (12, 30)]):
         x = np.random.default_rng(seed).standard_normal(n_samples)
         scales = range(1, n_scales + 1)
-        ours = wavelet_turbulence(x, 100, scales=scales, trim=0)
-        cases.append(({"power": scalogram(x, scales=scales)}, ours))
+        turbulence = wavelet_turbulence(x, 100, scales=scales, trim=0)
+        cases.append(({"power": scalogram(x, scales=scales)}, turbulence))
     return cases
 
 

@@ -10,7 +10,7 @@ from neurolib import measures, signals
 
 from ...viz import GREEN, INK, PINK, number, panels, signal_trace
 from ...viz.widgets import playground, slider
-from ._surface_figure import draw_surface
+from ._three_classes import draw_surface
 
 _SFREQ, _LENGTH = 169.549, 1696
 _SHOWN = slice(680, 1020)  # two seconds from the middle, far from the edges

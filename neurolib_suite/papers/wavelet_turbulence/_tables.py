@@ -47,9 +47,11 @@ def sensor_table(tests: pd.DataFrame, *, alpha: float) -> Text:
     if tests.empty:
         return Text()
     cells = []
-    for (comparison, measure), own in tests.groupby(["comparison", "measure"], sort=False):
-        found = (own["p_corrected"] < alpha).sum()
-        text = f"{found} of {own['p'].count()} (F > {number(own['critical_f'].iloc[0], 1)})"
+    for (comparison, measure), rows in tests.groupby(["comparison", "measure"], sort=False):
+        n_significant = (rows["p_corrected"] < alpha).sum()
+        text = (
+            f"{n_significant} of {rows['p'].count()} (F > {number(rows['critical_f'].iloc[0], 1)})"
+        )
         cells.append((name_of(measure), comparison, text))
     note = f"Sensors with a corrected p below {alpha:g}, and the critical F."
     fewer = tests["n"] < tests.groupby("comparison")["n"].transform("max")
@@ -65,8 +67,8 @@ def areas_table(result: Classification) -> Text:
         return Text()
     summary = result.summary.assign(area=result.summary["auc"].fillna(result.summary.get("vus", 0)))
     cells = []
-    for (comparison, features), own in summary.groupby(["comparison", "features"], sort=False):
-        first, second = (own.set_index("validation").loc[kind] for kind in (PUBLISHED, HELD_OUT))
+    for (comparison, features), rows in summary.groupby(["comparison", "features"], sort=False):
+        first, second = (rows.set_index("validation").loc[kind] for kind in (PUBLISHED, HELD_OUT))
         mark = " †" if first.get("sensors") == 0 else ""
         cells.append(
             (
@@ -82,11 +84,11 @@ def areas_table(result: Classification) -> Text:
 
 
 def describe_sensors(tests: pd.DataFrame, *, alpha: float) -> list[tuple[str, str]]:
-    """(comparison, sentence) on how many sensors are significant, by measure."""
+    """Say for each comparison how many sensors are significant, by measure."""
     sentences = []
-    for comparison, own in by_comparison(tests):
-        counts = tally_by(own, "for " + own["measure"].map(name_of), alpha)
-        sentence = f"Significant among the {own['where'].nunique()} sensors: {counts}."
+    for comparison, rows in by_comparison(tests):
+        counts = tally_by(rows, "for " + rows["measure"].map(name_of), alpha)
+        sentence = f"Significant among the {rows['where'].nunique()} sensors: {counts}."
         sentences.append((comparison, sentence))
     return sentences
 

@@ -1,4 +1,4 @@
-"""Figures and tables of tests, rounded for reading."""
+"""Figures and tables of effect sizes and their tests, rounded for reading."""
 
 from collections.abc import Callable, Mapping
 from itertools import cycle
@@ -128,14 +128,14 @@ def channel_table(tests: pd.DataFrame, *, alpha: float) -> Text:
     rows = []
     for (comparison, measure), cell in tests.groupby(["comparison", "measure"], sort=False):
         tested = cell.dropna(subset="p")
-        found = tested[tested["p_corrected"] < alpha].sort_values("p")
+        significant = tested[tested["p_corrected"] < alpha].sort_values("p")
         rows.append(
             {
                 "Comparison": comparison,
                 "Measure": name_of(measure),
                 "Lower than reference": f"{(tested['statistic'] < 0).sum()} of {len(tested)}",
-                "Significant": f"{len(found)} of {len(tested)}",
-                "Which, strongest first": listing(found["where"], most=6) or MISSING,
+                "Significant": f"{len(significant)} of {len(tested)}",
+                "Which, strongest first": listing(significant["where"], most=6) or MISSING,
             }
         )
     note = f"Significant: p < {alpha:g} after Bonferroni's correction over the channels."
@@ -181,12 +181,13 @@ def effect_sizes(tests: pd.DataFrame, *, alpha: float) -> go.Figure | Text:
     figure = panels(rows, columns, height=height, titles=titles, shared_xaxes="all", **layout)
     colours = dict(zip(series, cycle([INK, PINK, SKY, GREEN])))
     for (_, cell), place in zip(cells, places, strict=True):
-        for kind, own in cell.groupby("series", sort=False):
+        for kind, series_tests in cell.groupby("series", sort=False):
             shift = 0.7 * (series.index(kind) - (len(series) - 1) / 2) / len(series)
-            heights = own["name"].map(names.index) + shift
-            figure.add_trace(_intervals(own, heights, colours[kind], alpha), **place)
+            heights = series_tests["name"].map(names.index) + shift
+            figure.add_trace(_intervals(series_tests, heights, colours[kind], alpha), **place)
         figure.update_xaxes(title=effect_name(cell), showticklabels=True, **place)
-    for kind in series if legend else ():  # the points' own entry would take the first one's fill
+    # The legend gets its own traces, because a real trace would show its first point's fill.
+    for kind in series if legend else ():
         key = {"x": [None], "y": [None], "mode": "markers", "marker_color": colours[kind]}
         figure.add_scatter(**key, name=plain(kind))
     figure.update_xaxes(zeroline=True, zerolinecolor=GREY, rangemode="tozero", showgrid=True)
@@ -218,8 +219,8 @@ def _intervals(tests: pd.DataFrame, heights: pd.Series, colour: str, alpha: floa
 
 def _series(tests: pd.DataFrame) -> list[str]:
     """What each test holds fixed, in words."""
-    held = tests.get("adjusted_for", [None] * len(tests))
-    return ["Unadjusted" if pd.isna(own) else f"With {own} fixed" for own in held]
+    adjustments = tests.get("adjusted_for", [None] * len(tests))
+    return ["Unadjusted" if pd.isna(names) else f"With {names} fixed" for names in adjustments]
 
 
 def effects_table(tests: pd.DataFrame) -> Text:
@@ -264,13 +265,13 @@ def correlation_maps(tests: pd.DataFrame, *, alpha: float) -> go.Figure | Text:
     if tests.empty:
         return paragraph("Skipped: the participants table has no usable values of these scores.")
     parts = []
-    for score, own in tests.groupby("comparison", sort=False):
-        marks = [stars(p, alpha) for p in own["p_corrected"]]
-        overall = own.assign(panel=f"{score.upper()}, all subjects", value=own["statistic"])
+    for score, rows in tests.groupby("comparison", sort=False):
+        marks = [stars(p, alpha) for p in rows["p_corrected"]]
+        overall = rows.assign(panel=f"{score.upper()}, all subjects", value=rows["statistic"])
         parts.append(overall.assign(text=overall["value"].map(number) + marks))
-        within = own.assign(panel=f"{score.upper()}, within groups", value=own["r_within_groups"])
+        within = rows.assign(panel=f"{score.upper()}, within groups", value=rows["r_within_groups"])
         if within["value"].notna().any():
-            marks = [stars(p * len(own), alpha) for p in own["p_within_groups"]]
+            marks = [stars(p * len(rows), alpha) for p in rows["p_within_groups"]]
             parts.append(within.assign(text=within["value"].map(number) + marks))
     return heat_maps(pd.concat(parts), "r", {"colorscale": "RdBu_r", "cmin": -1, "cmax": 1}, 2)
 

@@ -13,7 +13,7 @@ _USUAL_ALPHA = 0.05
 
 
 def describe_contest(result: Classification, first: str, second: str) -> list[tuple[str, str]]:
-    """(comparison, sentence) on whether one model beats another, by McNemar's exact test.
+    """Say for each comparison whether one model beats another, by McNemar's exact test.
 
     The test takes one call per subject, so it uses the published, leave-one-out ones. Thresholds
     are listed but not tested: their calls are so erratic that it would not keep its error rate.
@@ -22,8 +22,10 @@ def describe_contest(result: Classification, first: str, second: str) -> list[tu
     calls = result.predictions[result.predictions["validation"] == PUBLISHED]
     sentences = []
     for comparison, rows in scored.groupby("comparison", sort=False):
-        own = calls[(calls["comparison"] == comparison) & calls["classifier"].isin([first, second])]
-        right = own.assign(right=own["predicted"] == own["actual"]).pivot(
+        rivals = calls[
+            (calls["comparison"] == comparison) & calls["classifier"].isin([first, second])
+        ]
+        right = rivals.assign(right=rivals["predicted"] == rivals["actual"]).pivot(
             index="subject", columns="classifier", values="right"
         )
         wins, losses = (int((right[a] & ~right[b]).sum()) for a, b in permutations([first, second]))
