@@ -53,7 +53,7 @@ def settings_grid(
         or not all(isinstance(v, Real) for v in setting[1:])
     ):
         text = (
-            f"fixed_setting is {fixed!r}. It should be [{', '.join(axes)}], with the measure one "
+            f"fixed_setting is {fixed!r}. Give [{', '.join(axes)}], with the measure one "
             f"of {', '.join(axes['measure'])}; or None to search. For example, fix it with"
         )
         example = [np.atleast_1d(labels).tolist()[0] for labels in axes.values()]
