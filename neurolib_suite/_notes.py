@@ -44,16 +44,18 @@ class Remedy:
     def typed(self, interface: Interface) -> str:
         """Words that can follow "with"."""
         settings = {**self.options, **self.parameters}
+        in_one_line = {name: _bracketed(value) for name, value in self.parameters.items()}
         if interface is Interface.COMMAND:
             options = (
                 f"--set {n}={_word(v, n.endswith('_column'))}" for n, v in self.options.items()
             )
             parameters = (
                 f"{'--out' if n == 'output_dir' else f'-p {n}'} {_word(v)}"
-                for n, v in self.parameters.items()
+                for n, v in in_one_line.items()
             )
             return " ".join([*options, *parameters])
         if interface is Interface.FORM:
+            settings |= in_one_line
             fields = {"Output folder" if n == "output_dir" else n: v for n, v in settings.items()}
             return " and ".join(f'"{_text(v)}" in the field {n}' for n, v in fields.items())
         if interface is Interface.PYTHON:
@@ -177,6 +179,13 @@ def _is_under_papermill() -> bool:
         words = [word for parent in psutil.Process().parents()[:2] for word in parent.cmdline()[:3]]
         return any(re.search(r"(^|[/\\])papermill(\.exe)?$", word) for word in words)
     return False
+
+
+def _bracketed(value: Any) -> Any:
+    """A parameter's list needs brackets to be read as a list, unless it holds only names."""
+    if isinstance(value, list | tuple) and not all(isinstance(item, str) for item in value):
+        return f"[{', '.join(map(str, value))}]"
+    return value
 
 
 def _text(value: Any) -> str:

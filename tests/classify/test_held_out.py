@@ -157,6 +157,7 @@ def test_a_models_results_do_not_depend_on_the_unit(model, monkeypatch):
         pd.testing.assert_frame_equal(plain, small, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_model_with_only_probabilities_is_scored_as_scikit_learn_scores_it():
     model = KNeighborsClassifier(3)
     calls = classify.by_models(long_table(VALUES, GROUPS), {"kNN": model}).predictions

@@ -31,6 +31,7 @@ def test_each_cell_is_scikit_learns_leave_one_out_and_the_best_is_their_maximum(
     assert summary["accuracy"].iloc[-1] == summary["accuracy"].iloc[:-1].max()
 
 
+@pytest.mark.slow
 def test_on_null_cohorts_the_best_cell_beats_chance_and_its_held_out_estimate_does_not():
     rng, groups = np.random.default_rng(1), ["a"] * 15 + ["b"] * 15
     rows = pd.concat(

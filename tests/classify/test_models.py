@@ -36,6 +36,7 @@ def test_a_model_is_scored_as_scikit_learn_scores_it_by_leave_one_out():
     assert published["best"] == published.iloc[:3].max()
 
 
+@pytest.mark.slow
 def test_a_models_held_out_accuracy_is_scikit_learns_on_repeated_folds():
     values = np.random.default_rng(0).normal(size=(20, 2)) + (GROUPS == "AD")[:, None]
     summary = by_models(long_table(values, GROUPS), LDA, seed=3).summary
@@ -45,6 +46,7 @@ def test_a_models_held_out_accuracy_is_scikit_learns_on_repeated_folds():
     assert row["accuracy"].item() == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_training_on_epochs_never_sees_the_scored_subjects_own():
     # Each subject's epochs cluster tightly, so a leak would let this model score 100%.
     rng = np.random.default_rng(1)
@@ -57,6 +59,7 @@ def test_training_on_epochs_never_sees_the_scored_subjects_own():
     assert summary.query("classifier == 'memoriser'")["accuracy"].max() < 0.7
 
 
+@pytest.mark.slow
 def test_on_null_cohorts_the_held_out_best_does_not_beat_chance():
     rng = np.random.default_rng(2)
     tables = (long_table(rng.normal(size=(18, 2)), GROUPS[:18]) for _ in range(10))
@@ -65,6 +68,7 @@ def test_on_null_cohorts_the_held_out_best_does_not_beat_chance():
     assert accuracy["held-out"] < 0.56 and accuracy["held-out"] < accuracy["published"]
 
 
+@pytest.mark.slow
 def test_the_contest_states_mcnemars_exact_p():
     values = np.random.default_rng(3).normal(size=(60, 2))
     ill = np.hypot(*values.T) > 1.2

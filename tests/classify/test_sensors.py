@@ -30,6 +30,7 @@ def test_the_published_rows_use_the_sensors_that_the_permutation_test_found():
     assert (noise["sensors"], noise["auc"]) == (0, pytest.approx(max(area, 1 - area)))
 
 
+@pytest.mark.slow
 def test_sensors_chosen_on_noise_flatter_only_the_published_estimate():
     rng, groups = np.random.default_rng(1), GROUPS[:20]
     lenient = {"alpha": 0.9, "n_permutations": 50}

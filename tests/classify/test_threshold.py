@@ -39,6 +39,7 @@ def test_a_subject_is_not_rescued_by_their_own_value_when_held_out():
     assert calls.to_dict() == {"published": 1, "held-out": 0}
 
 
+@pytest.mark.slow
 def test_on_null_cohorts_only_the_published_estimate_beats_chance():
     rng = np.random.default_rng(0)
     rows = pd.concat(classified(rng.normal(size=(30, 3)), 15).summary for _ in range(25))

@@ -8,6 +8,8 @@ from neurolib_suite.simulation import Simulation
 from tests.bids import noise, write_recording
 from tests.reports import report, run_in_process
 
+pytestmark = pytest.mark.slow  # each test runs the whole notebook
+
 
 def test_connection_tests_are_scipys_on_the_saved_test_subjects(demo_report):
     result = demo_report("03")
@@ -71,7 +73,6 @@ def test_a_helmet_is_thinned_and_a_small_test_set_is_explained(tmp_path):
     assert result.table("features")["connection"].nunique() == 171 and result.streams == []
 
 
-@pytest.mark.slow
 def test_the_real_cohort_runs_against_the_paper_and_its_gamma_band_is_cut(real_data, tmp_path):
     settings = tmp_path / "settings.yaml"
     bands = "{theta: [4, 8], beta1: [13, 19], gamma: [30, 70]}"

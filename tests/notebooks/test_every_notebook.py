@@ -35,6 +35,7 @@ def test_it_is_committed_clean_and_reads_as_a_pipeline(notebook):
     assert not rebound & set(notebook.defaults)
 
 
+@pytest.mark.slow
 def test_its_report_opens_with_the_answer_and_says_it_is_simulated(notebook, demo_report):
     result = demo_report(notebook.stem[:2])
     answer = " ".join(result.run["summary"]["answer"])
@@ -57,6 +58,7 @@ def test_its_report_opens_with_the_answer_and_says_it_is_simulated(notebook, dem
         assert all(row["here"] for row in verdicts["accuracies"] if row["headline"])
 
 
+@pytest.mark.slow
 def test_its_result_files_have_the_promised_contents(notebook, demo_report):
     result = demo_report(notebook.stem[:2])
     promised = {
@@ -76,6 +78,7 @@ def test_its_result_files_have_the_promised_contents(notebook, demo_report):
     assert len(set(run["fingerprints"].values())) == 18
 
 
+@pytest.mark.slow
 def test_plain_papermill_runs_it_untouched_and_then_each_exercises_solution(notebook, tmp_path):
     book = nbformat.read(notebook.path, as_version=4)
     exercises = exercises_in(notebook)
@@ -98,6 +101,7 @@ def test_plain_papermill_runs_it_untouched_and_then_each_exercises_solution(note
     assert (tmp_path / "tables" / "features.csv").is_file()
 
 
+@pytest.mark.slow
 def test_one_group_without_positions_still_gets_its_measures(notebook, tmp_path):
     for subject in (1, 2):
         write_recording(tmp_path / "study", subject, noise(subject, channels=["a", "b", "c"]))

@@ -10,6 +10,8 @@ from neurolib_suite import load_cohort
 from neurolib_suite.cohort import Epochs
 from tests.reports import report
 
+pytestmark = pytest.mark.slow  # each test runs the whole notebook
+
 
 def test_lzc_is_antropys_averaged_over_epochs(demo_report):
     features = demo_report("05").table("features").set_index(["measure", "subject", "channel"])
@@ -33,7 +35,6 @@ def test_the_anfis_row_is_a_leave_one_out_on_the_saved_features(demo_report):
     assert len(re.findall(r"SampEn is \w+ and LZC is \w+ \S+ . \S+ × SampEn", result.text)) == 9
 
 
-@pytest.mark.slow
 def test_sampen_from_notebook_02_is_not_computed_again(tmp_path, monkeypatch):
     monkeypatch.setenv("NEUROLIB_CACHE", str(tmp_path / "cache"))
     sets = ["--set=subjects=3", "--set=seconds=21", "--set=groups=control,AD"]
@@ -45,7 +46,6 @@ def test_sampen_from_notebook_02_is_not_computed_again(tmp_path, monkeypatch):
     assert "other subjects' epochs" in result.text and result.streams == []
 
 
-@pytest.mark.slow
 def test_the_real_cohort_lands_near_an_independent_analysis(real_data, tmp_path):
     result = report(tmp_path, real_data / "ds004504-excerpt", "05")
     means = result.table("features").query("measure == 'lzc'").groupby("group")["value"].mean()

@@ -69,6 +69,7 @@ def test_the_published_cut_off_gives_the_published_scores(result):
         assert row.specificity == pytest.approx(1 - called["control"].mean())
 
 
+@pytest.mark.slow
 def test_the_real_cohort_lands_near_an_independent_analysis(real_data, tmp_path):
     result = report(tmp_path, real_data / "ds004504-excerpt", "02")
     means = subject_means(result).groupby(["measure", "group"]).mean()

@@ -7,6 +7,8 @@ from neurolib_suite import load_cohort
 from neurolib_suite.cohort import Epochs
 from tests.reports import report
 
+pytestmark = pytest.mark.slow  # each test runs the whole notebook
+
 
 def test_features_are_means_over_windows_and_epochs(demo_report):
     features = demo_report("01").table("features")

@@ -7,6 +7,8 @@ from neurolib_suite import load_cohort
 from neurolib_suite.cohort import Epochs
 from tests.reports import report
 
+pytestmark = pytest.mark.slow  # each test runs the whole notebook
+
 
 def turbulence_of(sfreq, **options):
     epochs = Epochs(load_cohort("demo-eeg", **options), band=(1, 70), resample=sfreq, seconds=10)
@@ -48,7 +50,6 @@ def test_two_groups_skip_the_three_class_part_and_another_rate_stretches_the_sca
     assert features_of(result)["wt_mean"] == pytest.approx(turbulence_of(200, seconds=11).mean())
 
 
-@pytest.mark.slow
 def test_the_real_cohort_lands_near_an_independent_analysis(real_data, tmp_path):
     settings = ["-p", "group_order", "[control, FTD, AD]", "-p", "n_permutations", "500"]
     result = report(tmp_path, real_data / "ds004504-excerpt", "04", *settings)

@@ -69,7 +69,7 @@ def test_a_fixed_setting_skips_the_search():
     grid = settings_grid(GRID, ["a", 0.2])
     choice = search_grid(grid_values(b1=5), grid, default=["b", 0.2], alpha=0.05)
     assert choice.setting == {"measure": "a", "r": 0.2} and choice.counts.empty
-    with pytest.raises(InputError, match=r"Give \[measure, r\]"):
+    with pytest.raises(InputError, match=r'Give \[measure, r\].* -p fixed_setting "\[a, 0.1\]"'):
         settings_grid(GRID, ["c", 0.2])
 
 
