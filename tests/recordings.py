@@ -98,5 +98,5 @@ def by_following(dataset, **options):
     raise AssertionError("nothing was asked")
 
 
-def said(cohort):
+def all_notes(cohort):
     return " ".join([*cohort.notes, *cohort.warnings])

@@ -80,17 +80,16 @@ def choose_channels(
     types = contents.types
     kept = _wanted_labels(types, options)
     channel_type = options.channel_type or usual_type({types[label] for label in kept})
-    typed = [label for label in types if types[label] == channel_type]
 
     spelt = unnumbered(types) | contents.names
     renamed = _new_names(kept, options)
     not_brain = []
     if not options.keep_channels:
         brain = _brain_labels(contents, channel_type, spelt, renamed, montage)
-        not_brain = [label for label in kept if label in typed and label not in brain]
+        not_brain = [label for label in kept if types[label] == channel_type and label not in brain]
         kept = [label for label in kept if label in brain]
-    elif set(kept) & set(typed):  # magnetometers and gradiometers cannot share a scale
-        kept = [label for label in kept if label in typed or types[label] not in CHANNEL_TYPES]
+    else:
+        kept = _of_one_scale(kept, types, channel_type)
 
     names = {k: tidy_name(renamed.get(k, spelt[k]), channel_type) for k in kept}
     names, remarks = _one_for_each_sensor(name, names, are_copies)
@@ -103,6 +102,14 @@ def _wanted_labels(labels: Collection[str], options: Options) -> list[str]:
     kept = matching(options.keep_channels, labels) if options.keep_channels else list(labels)
     dropped = matching(options.drop_channels, labels)
     return [label for label in kept if label not in dropped]
+
+
+def _of_one_scale(labels: list[str], types: dict[str, str], channel_type: str) -> list[str]:
+    """Leave out other kinds of sensor: magnetometers and gradiometers cannot share a scale."""
+    if not any(types[label] == channel_type for label in labels):
+        return labels
+    others = CHANNEL_TYPES.keys() - {channel_type}
+    return [label for label in labels if types[label] not in others]
 
 
 def _new_names(labels: list[str], options: Options) -> dict[str, str]:
@@ -157,13 +164,15 @@ def _one_for_each_sensor(
             Note(f"Repeated with the same signal, and read once: {sensors}.", place=place)
         )
     if differing:
-        later = [label for labels in differing for label in labels[1:]]
-        sentence = (
-            "Left out, because the label is repeated with different signals: "
-            f"{listing((' = '.join(labels) for labels in differing), most=6)}. "
-            "Keep the first with"
-        )
-        remedy = with_options(drop_channels=later)
-        remarks.append(Note(sentence, Weight.WARNING, remedy=remedy, place=place))
+        remarks.append(_differing_note(place, differing))
     gone = set(chain(*differing, *(labels[1:] for labels in copied)))
     return {label: name for label, name in names.items() if label not in gone}, remarks
+
+
+def _differing_note(place: str, repeats: list[list[str]]) -> Note:
+    sentence = (
+        "Left out, because the label is repeated with different signals: "
+        f"{listing((' = '.join(labels) for labels in repeats), most=6)}. Keep the first with"
+    )
+    later = [label for labels in repeats for label in labels[1:]]
+    return Note(sentence, Weight.WARNING, remedy=with_options(drop_channels=later), place=place)

@@ -138,16 +138,22 @@ def _person(parts: tuple[str, ...]) -> tuple[str, Key]:
 
 
 def _group_level(paths: list[tuple[str, ...]]) -> int | None:
+    """Find the depth at which the folders are groups, if there is one."""
     depths = range(max(map(len, paths)) - 1)
     for depth in depths:
         if any(recognise(path[depth]) for path in paths if len(path) > depth + 1):
             return depth
     for depth in depths:
-        below: dict[str, set[Key]] = {}
-        for path in (path for path in paths if len(path) > depth + 1):
-            inner = (split_label(part)[0] for part in path[depth + 1 :])
-            below.setdefault(path[depth], set()).add(key_of(next(filter(None, inner), "")))
+        below = _people_by_folder(paths, depth)
         if len(below) > 1 and any(split_label(name)[0] for name in below):
             numbered = all(re.search(r"\d", name) and not _GROUP_NAME.match(name) for name in below)
             return None if numbered or all(len(inner) == 1 for inner in below.values()) else depth
     return None
+
+
+def _people_by_folder(paths: list[tuple[str, ...]], depth: int) -> dict[str, set[Key]]:
+    people: dict[str, set[Key]] = {}
+    for path in (path for path in paths if len(path) > depth + 1):
+        labels = (split_label(part)[0] for part in path[depth + 1 :])
+        people.setdefault(path[depth], set()).add(key_of(next(filter(None, labels), "")))
+    return people

@@ -193,17 +193,8 @@ def _recognise_columns(
     sheet: Sheet, group_column: str | None, subject_column: str | None
 ) -> dict[str, str]:
     table = sheet.table
-    columns: dict[str, str] = {}
     by_user = {"subject": subject_column, "group": group_column}
-    no_groups = group_column is not None and group_column.casefold() == "none"
-    for name, wanted in by_user.items():
-        if wanted is not None and not (name == "group" and no_groups):
-            free = table.columns.drop(list(columns.values()))
-            chosen = [column for column in free if _same(column, wanted)]
-            if not chosen:
-                remedy_for = partial(_with_column, name)
-                raise misspelt(f"{name} column", wanted, free, remedy_for, f"{sheet.name}: ")
-            columns[name] = chosen[0]
+    columns = _named_columns(sheet, by_user)
     for name in _USUAL_NAMES:
         candidates = [
             column for column in _candidates(name, sheet) if column not in columns.values()
@@ -214,6 +205,19 @@ def _recognise_columns(
     if "subject" not in columns:
         likely = next((c for c in table.columns if table[c].is_unique), table.columns[0])
         raise _no_column(sheet.name, "subject", table, likely)
+    return columns
+
+
+def _named_columns(sheet: Sheet, by_user: dict[str, str | None]) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for role, wanted in by_user.items():
+        if wanted is None or (role == "group" and wanted.casefold() == "none"):
+            continue
+        free = sheet.table.columns.drop(list(columns.values()))
+        if not (fitting := [column for column in free if _same(column, wanted)]):
+            remedy_for = partial(_with_column, role)
+            raise misspelt(f"{role} column", wanted, free, remedy_for, f"{sheet.name}: ")
+        columns[role] = fitting[0]
     return columns
 
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from neurolib import InputError, listing, unknown_name
@@ -36,11 +36,7 @@ def by_pattern(rows: Sequence[Row], pattern: str, *, in_bids: bool) -> tuple[lis
     labelled = []
     for row, written in fitting:
         fields = {key: spellings.setdefault((key, fold(v)), v) for key, v in written.items()}
-        folders = row.source.name.split("/")[:-1]
-        group = fields.get("group") or next(
-            (folder for folder in folders if recognise(folder) and folder not in written.values()),
-            None,
-        )
+        group = fields.get("group") or _group_folder(row.source.name, written.values())
         facets = {"condition": fields["condition"]} if "condition" in fields else row.facets
         subject = fields.get("subject", row.subject)
         labelled.append(replace(row, subject=subject, group=group, facets=facets))
@@ -48,6 +44,13 @@ def by_pattern(rows: Sequence[Row], pattern: str, *, in_bids: bool) -> tuple[lis
     if others := [row.source.name for row, fields in readings if fields is None]:
         notes.append(Note(f"Left out, as they do not fit it: {listing(others, most=6)}."))
     return _set_apart(labelled), notes
+
+
+def _group_folder(path: str, fields: Collection[str]) -> str | None:
+    """Find a folder with a group's usual name, which no field of the pattern has taken."""
+    return next(
+        (name for name in path.split("/")[:-1] if recognise(name) and name not in fields), None
+    )
 
 
 def _compile(pattern: str) -> re.Pattern[str]:

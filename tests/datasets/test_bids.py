@@ -13,12 +13,12 @@ from neurolib_suite import load_cohort
 from neurolib_suite.formats import files_of
 from tests.bids import CHANNELS
 from tests.recordings import (
+    all_notes,
     as_stored,
     by_following,
     in_epochs,
     magnetometers,
     microvolts,
-    said,
     settings_in,
     write_edf,
     write_set,
@@ -117,7 +117,7 @@ def test_a_faulty_sidecar_is_named_and_costs_no_subject(tmp_path, name, content)
     (tmp_path / name).write_text(content)
     cohort = load_cohort(tmp_path)
     assert cohort.excluded.empty and len(as_stored(cohort).data) == 4
-    assert name.rpartition("/")[2] in said(cohort) and str(tmp_path) not in said(cohort)
+    assert name.rpartition("/")[2] in all_notes(cohort) and str(tmp_path) not in all_notes(cohort)
 
 
 @pytest.mark.parametrize("other", ["task-noise", "acq-crosstalk", "acq-calibration", "task-bg"])
@@ -130,7 +130,7 @@ def test_empty_rooms_and_calibrations_are_nobodys_recording(tmp_path, other):
     room = "bids::sub-01/meg/sub-01_task-bg_meg.fif"
     write_json(folder / "sub-01_task-rest_meg.json", AssociatedEmptyRoom=room)
     cohort = load_cohort(tmp_path)
-    assert f"nobody's recording: sub-01/meg/sub-01_{other}" in said(cohort)
+    assert f"nobody's recording: sub-01/meg/sub-01_{other}" in all_notes(cohort)
     np.testing.assert_allclose(1e8 * as_stored(cohort).data[0], in_epochs(data, [0])[0], rtol=1e-5)
 
 
@@ -149,7 +149,7 @@ def test_sessions_and_phenotypes_are_joined_for_the_session_analysed(tmp_path):
     cohort = load_cohort(tmp_path, session=2)
     people = cohort.participants[["group", "sex", "age", "mmse"]]
     assert people.values.tolist() == [["AD", "F", 12, 19], ["control", "M", 22, 29]]
-    assert "rows of phenotype/falls.tsv disagree" in said(cohort)
+    assert "rows of phenotype/falls.tsv disagree" in all_notes(cohort)
 
 
 LANDMARKS = {"NAS": [-90, 0, 0], "LPA": [0, -80, 0], "RPA": [0, 80, 0]}
@@ -180,7 +180,7 @@ def test_a_head_is_never_turned(tmp_path, axes, system, is_known):
     if is_known:
         assert regions == ["anterior", "posterior", "left lateral", "right lateral"]
     else:
-        assert set(regions) == {"whole head"} and "axes are unknown" in said(cohort)
+        assert set(regions) == {"whole head"} and "axes are unknown" in all_notes(cohort)
 
 
 @pytest.mark.slow
@@ -195,13 +195,13 @@ def test_the_real_layouts_give_their_people(real_data):
 
     parkinson = load_cohort(layouts / "ds004584")
     assert parkinson.participants["group"].value_counts().to_dict() == {"PD": 4, "control": 2}
-    assert "task-Rest_events.json" in said(parkinson)
+    assert "task-Rest_events.json" in all_notes(parkinson)
     assert parkinson.regions().labels["Fp1"] == "anterior"
 
     medicated, options = by_following(layouts / "ds002778")
     assert options == {"session": "hc,off"} and len(medicated.channels) == 32
     assert medicated.participants["group"].value_counts().to_dict() == {"control": 3, "pd": 3}
-    assert "session differs by group: hc in control and off in pd" in said(medicated)
+    assert "session differs by group: hc in control and off in pd" in all_notes(medicated)
     with pytest.raises(InputError, match=r"no session 'of'\. Did you mean 'off'"):
         load_cohort(layouts / "ds002778", session="hc,of")
 

@@ -12,10 +12,10 @@ from neurolib_suite.cohort import Epochs
 from neurolib_suite.formats import brain_channels, standard_positions
 from tests.bids import CHANNELS
 from tests.recordings import (
+    all_notes,
     as_stored,
     in_epochs,
     microvolts,
-    said,
     settings_in,
     signal,
     write_edf,
@@ -81,7 +81,7 @@ def test_a_channel_in_another_spelling_of_the_unit_is_scaled_like_the_rest(tmp_p
     write_edf(tmp_path / "S1.edf", data[1:], CHANNELS[1:], before=before)
     cohort = load_cohort(tmp_path)
     np.testing.assert_allclose(as_stored(cohort).data[0], in_epochs(data, [0])[0], atol=STEP)
-    assert ("No known unit is stated for Fp1" in said(cohort)) == (unit in ("", "?"))
+    assert ("No known unit is stated for Fp1" in all_notes(cohort)) == (unit in ("", "?"))
 
 
 def test_a_channel_that_dwarfs_the_rest_is_named(tmp_path):
@@ -89,7 +89,7 @@ def test_a_channel_that_dwarfs_the_rest_is_named(tmp_path):
     write_edf(
         tmp_path / "S1.edf", data[1:], CHANNELS[1:], before=[signal("Fp1", data[0], unit="mV")]
     )
-    assert "as large as the other channels: Fp1 in S1" in said(load_cohort(tmp_path))
+    assert "as large as the other channels: Fp1 in S1" in all_notes(load_cohort(tmp_path))
 
 
 @pytest.mark.parametrize("labels", [CHANNELS, ["Fp1-F7", "F7-T7", "T7-P7", "T8-P8"]])

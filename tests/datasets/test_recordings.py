@@ -13,12 +13,12 @@ from neurolib_suite.datasets import Survey
 from neurolib_suite.features import Measure, extract
 from tests.bids import CHANNELS, noise, snapshot, write_dataset
 from tests.recordings import (
+    all_notes,
     as_stored,
     by_following,
     in_epochs,
     magnetometers,
     microvolts,
-    said,
     settings_in,
     write_edf,
     write_set,
@@ -79,7 +79,7 @@ def test_each_person_gets_the_first_condition_that_they_have(tmp_path):
     assert files_of(cohort) == {"1": ["1_a_1.edf"], "2": ["2_b_1.edf", "2_b_2.edf"]}
     assert list(cohort.participants["group"]) == ["AD", "control"]
     assert "no recording in the condition" in cohort.excluded["reason"]["3"]
-    assert "stray.edf" in said(cohort) and "condition differs by group" in said(cohort)
+    assert "stray.edf" in all_notes(cohort) and "condition differs by group" in all_notes(cohort)
 
 
 def bids(*entities):
@@ -111,7 +111,7 @@ def bids(*entities):
 def test_one_person_twice_is_a_question_whose_remedy_works_at_once(tmp_path, names, chosen):
     cohort, _ = by_following(study(tmp_path, names))
     assert sorted(files_of(cohort).values()) == sorted([names.split()[index]] for index in chosen)
-    assert "one person twice" not in said(cohort)
+    assert "one person twice" not in all_notes(cohort)
 
 
 @pytest.mark.parametrize(
@@ -183,7 +183,7 @@ def test_renumbered_files_swap_nobody(tmp_path, suffix):
     cohort = load_cohort(tmp_path)
     expected = in_epochs(microvolts(2), [0])[0]
     np.testing.assert_allclose(as_stored(cohort, "S1").data[0], expected, atol=1e-9)
-    assert "names another recording's data file" in said(cohort)
+    assert "names another recording's data file" in all_notes(cohort)
     (tmp_path / ("S1.fdt" if suffix == ".set" else "S1.eeg")).unlink()
     assert "another recording's data file" in load_cohort(tmp_path).excluded["reason"]["S1"]
 
@@ -205,7 +205,7 @@ def test_a_group_without_recordings_is_never_the_reference(tmp_path, options):
     root = write_dataset(tmp_path, ["HC", "MCI", "AD"])
     (root / "sub-01/eeg/sub-01_task-rest_eeg.eeg").unlink()
     cohort = load_cohort(root, **options)
-    assert cohort.groups == ["MCI", "AD"] and "reference group is MCI" in said(cohort)
+    assert cohort.groups == ["MCI", "AD"] and "reference group is MCI" in all_notes(cohort)
 
 
 def test_check_writes_the_table_also_when_it_asks_and_takes_it_back(tmp_path, capsys):
@@ -264,7 +264,7 @@ def test_the_users_table_has_the_last_word(tmp_path):
     expected = in_epochs(microvolts(0)[[1, 2, 3, 5, 6]], epochs.onsets)
     np.testing.assert_allclose(epochs.data, expected, atol=1e-8)
     assert "gone.edf does not exist" in cohort.excluded["reason"]["P3"]
-    assert all(word in said(cohort) for word in ("z.edf", "remark", "outranks"))
+    assert all(word in all_notes(cohort) for word in ("z.edf", "remark", "outranks"))
 
 
 @pytest.mark.parametrize(
@@ -380,10 +380,10 @@ def test_what_may_be_an_empty_room_is_not_suggested(tmp_path):
         magnetometers(microvolts(seed)).save(tmp_path / f"{name}_raw.fif", verbose="error")
     cohort, options = by_following(tmp_path)
     assert options == {"condition": "task"}
-    assert "nobody's recording: S1_empty_raw.fif" in said(cohort)
+    assert "nobody's recording: S1_empty_raw.fif" in all_notes(cohort)
 
 
 def test_each_copy_is_named_once(tmp_path):
     for name in ("S1", "S2", "S3"):
         write_edf(tmp_path / f"{name}.edf")
-    assert "Identical recordings: S1 = S2 and S1 = S3." in said(load_cohort(tmp_path))
+    assert "Identical recordings: S1 = S2 and S1 = S3." in all_notes(load_cohort(tmp_path))

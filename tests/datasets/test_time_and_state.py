@@ -14,12 +14,12 @@ from neurolib_suite.datasets import segment_spans
 from neurolib_suite.formats import Event
 from tests.bids import noise, raw_from, write_recording
 from tests.recordings import (
+    all_notes,
     as_stored,
     by_following,
     in_epochs,
     magnetometers,
     microvolts,
-    said,
     settings_in,
     write_edf,
     write_set,
@@ -40,7 +40,7 @@ def test_a_pause_in_an_edf_breaks_the_signal_and_marks_move_to_stored_time(tmp_p
     )
     path.write_bytes(later)
     cohort = load_cohort(path)
-    assert list(as_stored(cohort).onsets) == [0, 30, 40, 50] and "paused" in said(cohort)
+    assert list(as_stored(cohort).onsets) == [0, 30, 40, 50] and "paused" in all_notes(cohort)
     path.write_bytes(content)
     assert list(as_stored(load_cohort(path)).onsets) == [0, 10, 20, 30, 40]
 
@@ -162,7 +162,7 @@ def test_stored_projectors_are_applied_named_and_compared_between_groups(tmp_pat
     cohort = load_cohort(tmp_path)
     expected = in_epochs(data - np.outer(direction, direction @ data), [0, 10, 20, 30])
     np.testing.assert_allclose(1e8 * as_stored(cohort, "AD1").data, expected, atol=1e-9)
-    assert "projectors were applied: lift" in said(cohort)
+    assert "projectors were applied: lift" in all_notes(cohort)
     assert "number of projectors differs by group: 0 in control and 1 in AD" in cohort.warnings[0]
 
 
@@ -184,7 +184,7 @@ def test_real_ctf_data_come_to_one_grade(real_data):
     cohort = load_cohort({"HC1": raw, "AD1": third}, participants=None)
     first, second = (as_stored(cohort, name, seconds=0.5).data for name in ("HC1", "AD1"))
     np.testing.assert_allclose(first, second, atol=1e-20)
-    assert "brought to 3 for everyone" in said(cohort) and raw.compensation_grade == 0
+    assert "brought to 3 for everyone" in all_notes(cohort) and raw.compensation_grade == 0
     stripped = load_cohort({"S1": raw.copy().pick("mag"), "S2": third.copy().pick("mag")})
     assert "export them at one grade" in " ".join(stripped.warnings)
 
