@@ -25,7 +25,7 @@ class Cache:
         self.failure: OSError | None = None
 
     def read(self, key: Any) -> tuple[dict[str, np.ndarray], dict[str, Any]] | None:
-        """None for an entry that is absent or damaged: the archive's checksums tell."""
+        """The entry, or None if it is absent or damaged. The archive's checksums reveal damage."""
         try:
             with self._path(key).open("rb") as stream, np.load(stream) as entry:
                 names, record = json.loads(str(entry["record"]))
@@ -34,7 +34,7 @@ class Cache:
             return None
 
     def write(self, key: Any, arrays: dict[str, np.ndarray], record: dict[str, Any]) -> None:
-        """A failure is remembered, not raised: the result in hand is still good."""
+        """Store an entry. A failure is only kept in `failure`, as the result is still good."""
         try:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             with scratch_folder(self.folder, "partial", private=True) as scratch:

@@ -1,6 +1,7 @@
 """The version of the code behind every feature, and whether it is still the code that runs."""
 
 import hashlib
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -12,22 +13,25 @@ _LIBRARIES = ("numpy", "scipy", "numba", "mne", "scikit-learn")
 
 @cache
 def _files() -> list[Path]:
-    found = [file for part in _PARTS for file in (PACKAGE / part).rglob("*.py")]
-    found += [PACKAGE / "_decoding.py", LIBRARY / "signals.py", *LIBRARY.glob("measures/*.py")]
-    return sorted(found, key=Path.as_posix)
+    files = [file for part in _PARTS for file in (PACKAGE / part).rglob("*.py")]
+    files += [PACKAGE / "_decoding.py", LIBRARY / "signals.py", *LIBRARY.glob("measures/*.py")]
+    return sorted(files, key=Path.as_posix)
 
 
 def _stamps() -> list[tuple[Path, int, int]]:
     facts = {file: file.stat() for file in _files() if file.exists()}
-    return [(file, own.st_size, own.st_mtime_ns) for file, own in facts.items()]
+    return [(file, stat.st_size, stat.st_mtime_ns) for file, stat in facts.items()]
 
 
 _AT_IMPORT = _stamps()  # the package imports this module before any other
+# The measures may have been imported long before this package.
+_measures = sys.modules.get("neurolib.measures")
+_WAS_EDITED_BEFORE = _measures is not None and _measures.is_source_edited()
 
 
 def is_edited() -> bool:
-    """Since the import. Then nobody can tell whether the old code runs, or the new."""
-    return _stamps() != _AT_IMPORT
+    """Whether a file changed after its import. Then nobody can tell which code is running."""
+    return _WAS_EDITED_BEFORE or _stamps() != _AT_IMPORT
 
 
 def code_version() -> str:

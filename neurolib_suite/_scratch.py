@@ -32,7 +32,7 @@ def scratch_folder(parent: Path, kind: str, *, private: bool) -> Iterator[Path]:
 
 
 def abandoned(parent: Path, kind: str) -> Iterator[Path]:
-    """Such folders whose process has ended."""
+    """The scratch folders of this kind whose process has ended."""
     for folder in parent.glob(f".{kind}-{_MACHINE}-*-*"):
         pid = folder.name.split("-")[2]
         if pid.isdecimal() and not folder.is_symlink() and not psutil.pid_exists(int(pid)):
@@ -40,7 +40,7 @@ def abandoned(parent: Path, kind: str) -> Iterator[Path]:
 
 
 def remove(folder: Path) -> None:
-    """As much as can be removed, read-only files included."""
+    """Remove as much of the folder as possible, including read-only files."""
     shutil.rmtree(folder, ignore_errors=True)
     if folder.exists():
         for path in folder.rglob("*"):

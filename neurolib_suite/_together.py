@@ -27,7 +27,8 @@ def common_folder() -> Iterator[Path]:
 def turn_to_measure() -> Iterator[None]:
     """Wait until no other notebook is measuring.
 
-    One fills every core. Two would hold twice the recordings, and compute what they share twice.
+    One notebook fills every core. Two at once would need twice the memory, and both would compute
+    the measures that they have in common.
     """
     with ExitStack() as stack:
         with suppress(OSError, NotImplementedError):  # a disk without locks costs only that

@@ -1,6 +1,7 @@
 """Entropy measures on arrays. Time is the last axis; any leading shape, real dtype or unit."""
 
 from ._checks import UndefinedValueWarning
+from ._compiled import is_source_edited
 from ._cross_entropy import cross_approximate_entropy, cross_entropy_grid, cross_sample_entropy
 from ._entropy import Variant, coarse_grain, entropy_profiles, multiscale_entropy, sample_entropy
 from ._lempel_ziv import lempel_ziv, phrase_ends, symbols

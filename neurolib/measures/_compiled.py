@@ -17,7 +17,12 @@ def _source_digest() -> str:
     return hashlib.sha256(sources).hexdigest()[:12]
 
 
-_SOURCE_DIGEST = _source_digest()
+_SOURCE_DIGEST = _source_digest()  # of the code as it was imported
+
+
+def is_source_edited() -> bool:
+    """Whether the files of `measures` differ from those that were imported."""
+    return _source_digest() != _SOURCE_DIGEST
 
 
 def _forgive_full_disk(compiled: Any) -> None:

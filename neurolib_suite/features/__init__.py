@@ -7,19 +7,15 @@ from neurolib._released import old_names
 
 from ._built_in import BANDED, BASELINE, BUILT_IN, NARROW, WIDE, Entry, EpochSettings
 from ._cluster import connected
-from ._coupling import Coupling
-from ._course import Course
-from ._examples import example_epochs
 from ._execution import thread_count
 from ._extract import extract
-from ._features import Features
+from ._features import Features, example_epochs
 from ._measure import Measure
+from ._measure_kinds import Coupling, Course, Surrogate
 from ._named import by_name
-from ._reshape import by_region
+from ._reshape import by_region, tidy
 from ._shared_epochs import sharing_epochs
-from ._surrogate import Surrogate
 from ._sweep import Outcome, prepared, sweep
-from ._tidy import tidy
 
 __all__ = [
     "Coupling",
@@ -30,6 +26,8 @@ __all__ = [
     "by_name",
     "by_region",
     "extract",
+    "prepared",
+    "sweep",
     "tidy",
 ]
 

@@ -13,8 +13,8 @@ import numpy as np
 from neurolib import InputError, measures
 
 from ..cohort import Epochs
-from ._course import Course
 from ._measure import ONLY, Arrays, Measure, defined_mean
+from ._measure_kinds import Course
 
 _Settings = Mapping[str, Any]
 _PAPERS_RATE = 169.549  # Hz, at which the turbulence's scales are counted in samples

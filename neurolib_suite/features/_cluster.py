@@ -68,8 +68,8 @@ def on_workers(
     try:
         if work and not client.nthreads():
             say("The scheduler has no workers yet. Waiting for them; Ctrl-C stops.")
-        for number, (subject, own) in enumerate(work.items()):
-            parcel = _parcel(own, code)
+        for number, (subject, subject_work) in enumerate(work.items()):
+            parcel = _parcel(subject_work, code)
             subjects[client.submit(receive, parcel, key=f"neurolib-{run}-{number}")] = subject
         for future in as_completed(list(subjects), loop=client.loop):
             subject = subjects.pop(future)
@@ -96,11 +96,15 @@ def _parcel(work: Work, code: str) -> bytes:
     import cloudpickle
 
     functions = [
-        f for own in work.measures.values() for f in (own.function, vars(own).get("summary"))
+        f
+        for measure in work.measures.values()
+        for f in (measure.function, vars(measure).get("summary"))
     ]
     names = {getattr(function, "__module__", None) for function in functions}
-    own = {name for name in names if name in sys.modules and is_local(name)}
-    modules = [sys.modules[name] for name in own - cloudpickle.list_registry_pickle_by_value()]
+    local_names = {name for name in names if name in sys.modules and is_local(name)}
+    modules = [
+        sys.modules[name] for name in local_names - cloudpickle.list_registry_pickle_by_value()
+    ]
     try:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)

@@ -5,21 +5,30 @@ import warnings
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 from neurolib import InputError
 from neurolib.measures import UndefinedValueWarning
 
 from .._cache import Cache
+from .._notes import note_of
 from .._together import turn_to_measure
 from ..cohort import Sitting
 from ._cluster import connected, on_workers
 from ._execution import one_blas_thread, progress_bar, run_on_threads, say, thread_count
-from ._sweep_task import SweepTask
-from ._task import Excluded, SubjectResult, Task
+from ._task import Excluded, Work
 
-Outcomes = dict[Sitting, SubjectResult | Excluded]  # the result, or why there is none
-_Maker = Callable[[], Task | SweepTask]
+
+class _Task(Protocol):
+    """What the tasks of `extract` and of `sweep` have in common."""
+
+    @property
+    def work(self) -> Work: ...
+
+    def finish(self, computed: Any) -> Any: ...
+
+
+_Maker = Callable[[], _Task]
 
 
 def run_tasks(
@@ -63,9 +72,9 @@ def run_on_cluster(
     """The cache stays on this machine, and takes each subject as it arrives."""
     with connected(scheduler) as client:
         looks = {subject: partial(_look_up, make) for subject, make in makers.items()}
-        found = run_on_threads(looks, n_threads, "Looking in the cache")
+        tasks = run_on_threads(looks, n_threads, "Looking in the cache")
         waiting = {
-            s: t for s, t in found.items() if not isinstance(t, Excluded) and t.work.measures
+            s: t for s, t in tasks.items() if not isinstance(t, Excluded) and t.work.measures
         }
         outcomes = {}
         arrivals = on_workers(client, {subject: task.work for subject, task in waiting.items()})
@@ -75,15 +84,15 @@ def run_on_cluster(
                 bar.update()
     return {
         subject: task if isinstance(task, Excluded) else outcomes.get(subject) or task.finish(None)
-        for subject, task in found.items()
+        for subject, task in tasks.items()
     }
 
 
-def _look_up(make: _Maker) -> Task | SweepTask | Excluded:
+def _look_up(make: _Maker) -> _Task | Excluded:
     try:
         return make()
     except InputError as error:
-        return Excluded(str(error))
+        return Excluded(note_of(error))
 
 
 def _whole_task(make: _Maker) -> Any:

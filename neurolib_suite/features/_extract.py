@@ -8,10 +8,8 @@ from neurolib import InputError, listing
 from .._cache import optional_cache
 from ..cohort import Epochs
 from ._dispatch import run_tasks
-from ._execution import thread_count
-from ._features import Features
-from ._forecast import forecast
-from ._gather import gather
+from ._execution import forecast, thread_count
+from ._features import Features, gather
 from ._measure import Measure
 from ._named import bound
 from ._task import Task
@@ -64,15 +62,15 @@ def extract(
     """
     if not isinstance(epochs, Epochs):
         raise InputError(f"extract was given a {type(epochs).__name__}. Give Epochs(cohort, ...).")
-    if not measures or not all(isinstance(own, Measure | str) for own in measures.values()):
+    if not measures or not all(isinstance(measure, Measure | str) for measure in measures.values()):
         raise InputError("Name each measure, as in sampen=Measure(measures.sample_entropy, m=1).")
     if cache not in (True, False, None):
         raise InputError(f"cache is {cache!r}. Give True or False.")
     used = {
-        name: bound(Measure(own) if isinstance(own, str) else own, epochs)
-        for name, own in measures.items()
+        name: bound(Measure(measure) if isinstance(measure, str) else measure, epochs)
+        for name, measure in measures.items()
     }
-    entries = {name: own._entries() for name, own in used.items()}
+    entries = {name: measure._entries() for name, measure in used.items()}
     store = optional_cache("features", cache)
     tasks = {
         sitting: partial(Task, recordings, epochs.recipe, used, entries, store)

@@ -16,11 +16,11 @@ from .._resources import LIBRARY, PACKAGE, PACKAGES
 
 
 class Unknown(Exception):
-    """It could change unseen."""
+    """Something that decides the result could change without the cache seeing it."""
 
 
 def function_identity(function: Callable[..., Any]) -> list[Any]:
-    """Its name and its package's version. A wrapper or closure only borrows such a name."""
+    """Its name and its package's version. A wrapper or closure has no name of its own."""
     module, name = (getattr(function, key, None) for key in ("__module__", "__qualname__"))
     if not (module and name) or getattr(sys.modules.get(module), name, None) is not function:
         raise Unknown
@@ -34,7 +34,7 @@ def function_identity(function: Callable[..., Any]) -> list[Any]:
 
 
 def module_version(module: str) -> str:
-    """Of the installed package that holds a module, which must have been imported."""
+    """The version of the installed package that holds a module, which must have been imported."""
     top = module.partition(".")[0]
     if f"{top}." in PACKAGES:
         return ""

@@ -81,7 +81,7 @@ class Measure:
         return function if isinstance(function, str) else getattr(function, "__name__", "function")
 
     def description(self) -> dict[str, Any]:
-        """For the record of a run."""
+        """The function and its settings, for the record of a run."""
         home = (
             Path(self._file.path).name if self._file else getattr(self.function, "__module__", "")
         )
@@ -89,13 +89,13 @@ class Measure:
         return {"function": f"{home}:{self._title}", "settings": self.settings}
 
     def _copy(self) -> Self:
-        """With settings of its own, so that a later change to a list or array is not seen."""
-        own = copy.copy(self)
-        own.settings = {
+        """A copy with separate settings, so that a later change to a list or array is not seen."""
+        duplicate = copy.copy(self)
+        duplicate.settings = {
             name: copy.deepcopy(value) if isinstance(value, list | dict | np.ndarray) else value
             for name, value in self.settings.items()
         }
-        return own
+        return duplicate
 
     def _apply(self, epochs: np.ndarray) -> Arrays:
         """One subject's values by variable; a function's only array is under ONLY."""
@@ -107,31 +107,36 @@ class Measure:
         return arrays
 
     def _coordinates(
-        self, variable: str, channels: list[str], n_epochs: int, own: np.ndarray
+        self, variable: str, channels: list[str], n_epochs: int, values: np.ndarray
     ) -> tuple[dict[str, int], dict[str, Any]]:
         """The axes of one subject's values in the cohort's array, and their labels."""
         sizes = {name: len(labels) for name, labels in self.axes.items()}
-        return {"epoch": n_epochs, "channel": len(channels)} | sizes, self.axes | {
-            "channel": channels
-        }
+        labels = self.axes | {"channel": channels}
+        return {"epoch": n_epochs, "channel": len(channels)} | sizes, labels
 
     def _place(
-        self, variable: str, row: np.ndarray, own: np.ndarray, columns: np.ndarray, n_channels: int
+        self,
+        variable: str,
+        row: np.ndarray,
+        values: np.ndarray,
+        columns: np.ndarray,
+        n_channels: int,
     ) -> None:
         """Write a subject's values, whose channels are these `columns` of the cohort's."""
-        row[: len(own), columns] = own
+        row[: len(values), columns] = values
 
     def _call(self, signals: np.ndarray) -> Arrays:
         if not self.per_signal:
             return self._result(signals)
         # Copies, since a compiled function may refuse an array that is read-only or strided.
-        each = [self._result(own.copy()) for own in signals.reshape(-1, signals.shape[-1])]
+        results = [self._result(signal.copy()) for signal in signals.reshape(-1, signals.shape[-1])]
         try:
-            stacks = {name: np.stack([own[name] for own in each]) for name in each[0]}
+            stacks = {name: np.stack([result[name] for result in results]) for name in results[0]}
         except (KeyError, ValueError):
             raise InputError(f"{self!r} must return the same shape for every signal.") from None
         return {
-            name: own.reshape(*signals.shape[:-1], *own.shape[1:]) for name, own in stacks.items()
+            name: stack.reshape(*signals.shape[:-1], *stack.shape[1:])
+            for name, stack in stacks.items()
         }
 
     def _result(self, signals: np.ndarray) -> Arrays:
@@ -159,7 +164,7 @@ class Measure:
         code = self._file.identity() if self._file else function_identity(self.function)
         try:
             settings = settings_identity(self.function, self.settings, with_defaults=len(code) == 1)
-        except TypeError:  # a wrong setting, of which computing will tell
+        except TypeError:  # a wrong setting; the computation will report it
             raise Unknown from None
         return [type(self).__name__, code, bool(self.per_signal), self.average, settings]
 

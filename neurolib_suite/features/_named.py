@@ -13,7 +13,7 @@ from neurolib import InputError, unknown_name
 from ..cohort import Epochs
 from ._built_in import BUILT_IN, BuiltIn
 from ._measure import Measure
-from ._surrogate import Surrogate
+from ._measure_kinds import Surrogate
 from ._user_code import FileObject, find_object
 
 _RATE_NAMES = ("sfreq", "sf", "fs", "srate", "sampling_rate")
@@ -44,20 +44,20 @@ def by_name(names: str | Iterable[str]) -> dict[str, Measure]:
     {'sampen': Measure(sampen), 'std': Measure(numpy:std)}
     """
     listed = names.split(",") if isinstance(names, str) else list(names or ())
-    found = {}
-    for name in dict.fromkeys(str(own).strip() for own in listed):
+    named = {}
+    for name in dict.fromkeys(str(item).strip() for item in listed):
         place, _, label = name.rpartition(":")
         _check(name)
-        if place and (label in BUILT_IN or label in found or label in _TAKEN):
+        if place and (label in BUILT_IN or label in named or label in _TAKEN):
             label = f"{Path(place).stem if place.endswith('.py') else place}.{label}"
-        if label in found:
+        if label in named:
             raise InputError(f"Two measures would both be called {label}. Rename one function.")
-        found[label] = Measure(name)
-    return found
+        named[label] = Measure(name)
+    return named
 
 
 def bound(measure: Measure, epochs: Epochs) -> Measure:
-    """A copy to work with. One that was given by name gets its function, and any rate."""
+    """A copy to work with. A measure that was given by name gets its function and settings."""
     if isinstance(measure, Surrogate):
         outer = measure._copy()
         outer.measure = bound(measure.measure, epochs)
@@ -65,22 +65,22 @@ def bound(measure: Measure, epochs: Epochs) -> Measure:
         return outer
     if not isinstance(name := measure.function, str):
         return measure._copy()
-    if (found := _check(name)) is None:
+    if (target := _check(name)) is None:
         return BuiltIn(name, epochs, measure.settings)
-    given = found.value if isinstance(found, FileObject) else found
-    if isinstance(given, Measure):
-        own = bound(given, epochs)._copy()
-        own.settings |= measure.settings
-    elif callable(given):
-        own = measure._copy()
-        own.function, rates = given, _rate_arguments(given)
-        own.settings = dict.fromkeys(rates, epochs.sfreq) | measure.settings
+    definition = target.value if isinstance(target, FileObject) else target
+    if isinstance(definition, Measure):
+        ready = bound(definition, epochs)._copy()
+        ready.settings |= measure.settings
+    elif callable(definition):
+        ready = measure._copy()
+        ready.function, rates = definition, _rate_arguments(definition)
+        ready.settings = dict.fromkeys(rates, epochs.sfreq) | measure.settings
     else:
-        raise InputError(f"{name} is a {type(given).__name__}. Name a function or a Measure.")
-    own._file = found if isinstance(found, FileObject) else None
-    if own.per_signal is None and callable(given):
-        own.per_signal = _takes_one_signal(own, epochs.n_samples)
-    return own
+        raise InputError(f"{name} is a {type(definition).__name__}. Name a function or a Measure.")
+    ready._file = target if isinstance(target, FileObject) else None
+    if ready.per_signal is None and callable(definition):
+        ready.per_signal = _takes_one_signal(ready, epochs.n_samples)
+    return ready
 
 
 def _check(name: str) -> Any:
@@ -102,7 +102,7 @@ def _rate_arguments(function: Callable[..., Any]) -> list[str]:
 
 
 def _takes_one_signal(measure: Measure, n_samples: int) -> bool:
-    """That way is right for any function that allows it, so it is tried first."""
+    """Try both ways on noise. One signal at a time comes first, as it is right if it works."""
     noise = np.random.default_rng(0).standard_normal((2, 3, n_samples))
     failures = []
     for per_signal in (True, False):

@@ -10,6 +10,7 @@ import numpy as np
 from neurolib import InputError
 
 from .._cache import Cache, optional_cache
+from .._notes import Note, note_of
 from ..cleaning import Memory, Quality, Recipe, Unusable, preprocess
 from ..datasets import Recording
 from ._measure import Arrays, Measure
@@ -25,7 +26,7 @@ class Measured:
 
 @dataclass(frozen=True)
 class Excluded:
-    reason: str
+    reason: Note
     quality: Quality = field(default_factory=Quality)  # as far as the cleaning came
 
 
@@ -52,7 +53,7 @@ class Work:
 
     @property
     def key(self) -> tuple[Any, ...]:
-        """Content, not names or paths: a moved or renamed dataset keeps its entries."""
+        """It holds the files' content and not their paths, so a moved dataset keeps its entries."""
         readings = [repr(replace(run, source=None)) for run in self.recordings]  # type: ignore[arg-type]
         return self.contents, readings, self.recipe
 
@@ -64,34 +65,37 @@ class Work:
             else:
                 cleaned = clean_epochs(self.recordings, self.recipe, self.key, ica_cache)
         except Unusable as error:
-            return Excluded(str(error), error.quality)
+            return Excluded(note_of(error), error.quality)
         except InputError as error:
-            return Excluded(str(error))
-        if len(cleaned.keys) < max(own._FEWEST_CHANNELS for own in self.measures.values()):
+            return Excluded(note_of(error))
+        if len(cleaned.keys) < max(measure._FEWEST_CHANNELS for measure in self.measures.values()):
             reason = "Only one of the chosen channels is in good order, and coupling takes two."
-            return Excluded(reason, cleaned.quality)
-        by_band = []
-        first: dict[str, str] = {}
-        # Several values of one built-in are computed once.
-        twin = {n: first.setdefault(repr(self.entries.get(n) or n), n) for n in self.measures}
+            return Excluded(Note(reason), cleaned.quality)
         bands = self.recipe.bands
-        for epochs in map(cleaned.in_band, bands) if bands else [cleaned.data]:
-            epochs.flags.writeable = False  # every measure sees the same samples
-            found = {
-                name: own._apply(epochs)
-                for name, own in self.measures.items()
-                if name == twin[name]
-            }
-            by_band.append({name: found[twin[name]] for name in self.measures})
+        band_epochs = map(cleaned.in_band, bands) if bands else [cleaned.data]
+        by_band = [self._apply_measures(epochs) for epochs in band_epochs]
         values = {
-            name: {v: np.stack([own[name][v] for own in by_band]) for v in variables}
+            name: {v: np.stack([band[name][v] for band in by_band]) for v in variables}
             for name, variables in by_band[0].items()
         }
         return Measured(values, cleaned.keys, cleaned.quality)
 
+    def _apply_measures(self, epochs: np.ndarray) -> dict[str, Arrays]:
+        """Measures that share a cache entry, such as the band powers, are computed once."""
+        epochs.flags.writeable = False  # every measure sees the same samples
+        calls: dict[str, Arrays] = {}
+        values = {}
+        for name, measure in self.measures.items():
+            call = repr(self.entries.get(name) or name)
+            values[name] = calls[call] = calls.get(call) or measure._apply(epochs)
+        return values
+
 
 class Task:
-    """One subject, from the cache's answer to the result. Raises InputError if unreadable."""
+    """Looks one subject up in the cache, and stores what `work` then computes.
+
+    Raises InputError if the subject's files cannot be read.
+    """
 
     def __init__(
         self,
@@ -106,15 +110,18 @@ class Task:
         whole = Work(recordings, contents, recipe, measures, entries, use_cache=bool(cache))
         key = whole.key
         self._measures, self._cache = measures, cache
-        self._keys = {name: [(*key, one) for one in own if cache] for name, own in entries.items()}
+        self._keys = {
+            name: [(*key, part) for part in identities if cache]
+            for name, identities in entries.items()
+        }
         self._cached: dict[str, Arrays] = {}
         self._record: dict[str, Any] = {}
         for name, keys in self._keys.items():
-            held = [entry for key in keys if cache and (entry := cache.read(key))]
-            if keys and len(held) == len(keys):
-                self._cached[name] = measures[name]._join([arrays for arrays, _ in held])
-                self._record = held[0][1]
-        missing = {name: own for name, own in measures.items() if name not in self._cached}
+            stored = [entry for key in keys if cache and (entry := cache.read(key))]
+            if keys and len(stored) == len(keys):
+                self._cached[name] = measures[name]._join([arrays for arrays, _ in stored])
+                self._record = stored[0][1]
+        missing = {name: measure for name, measure in measures.items() if name not in self._cached}
         self.work = replace(whole, measures=missing)
 
     def finish(self, computed: Measured | Excluded | None) -> SubjectResult | Excluded:
@@ -127,7 +134,7 @@ class Task:
             record = {"keys": computed.keys, "quality": vars(computed.quality)}
             values = values | computed.values
             self._store(computed.values, record)
-        wanted = {name: own._select(values[name]) for name, own in self._measures.items()}
+        wanted = {name: measure._select(values[name]) for name, measure in self._measures.items()}
         fingerprint = hashlib.sha256("".join(self.work.contents).encode()).hexdigest()
         quality = Quality(**record["quality"])
         return SubjectResult(wanted, record["keys"], quality, fingerprint, bool(computed))

@@ -65,11 +65,11 @@ def find_object(address: str) -> Any:
             return _member(import_module(place), name, place)
         path = Path(str(spec.origin))
     try:
-        found = FileObject(str(path), path.read_bytes(), name)
+        definition = FileObject(str(path), path.read_bytes(), name)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    found.value  # noqa: B018 (a mistake in it should show now)
-    return found
+    definition.value  # noqa: B018 (a mistake in it should show now)
+    return definition
 
 
 def _imported_version(module: str) -> str:
@@ -82,7 +82,7 @@ def _imported_version(module: str) -> str:
 
 def _member(module: ModuleType, name: str, place: str) -> Any:
     if not hasattr(module, name):
-        offered = [key for key, own in vars(module).items() if callable(own) and key[0] != "_"]
+        offered = [key for key, value in vars(module).items() if callable(value) and key[0] != "_"]
         raise InputError(f"{place}: {unknown_name('function', name, offered[:60])}")
     return getattr(module, name)
 

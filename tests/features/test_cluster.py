@@ -18,6 +18,7 @@ from tests.bids import noise, write_dataset, write_recording
 from tests.reports import DEMO, report
 
 distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.slow  # it starts three processes
 SAMPEN = Measure(measures.sample_entropy)
 
 
@@ -131,7 +132,7 @@ def test_an_unreachable_scheduler_is_refused_before_any_work(tmp_path, monkeypat
 
 def test_a_sweep_of_settings_gives_the_same_on_workers(client, epochs):
     other = Epochs(epochs.cohort, band=(4, 30), resample=100, seconds=2)
-    trials = [("x", own, prepared(Measure("sampen"), own)) for own in (epochs, other)]
+    trials = [("x", cut, prepared(Measure("sampen"), cut)) for cut in (epochs, other)]
     _, there = sweep(trials, scheduler=client)
     _, here = sweep(trials, cache=False)
     for first, second in zip(there, here, strict=True):

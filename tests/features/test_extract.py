@@ -9,7 +9,15 @@ from neurolib import InputError, measures
 from neurolib_suite import _cache, load_cohort
 from neurolib_suite._events import read_events
 from neurolib_suite.cohort import Epochs
-from neurolib_suite.features import Coupling, Measure, Surrogate, _shared_epochs, extract, tidy
+from neurolib_suite.features import (
+    Coupling,
+    Measure,
+    Surrogate,
+    _shared_epochs,
+    extract,
+    sharing_epochs,
+    tidy,
+)
 from neurolib_suite.papers.comparison import by_channel, common_subjects
 from tests.bids import noise, raw_from, write_dataset, write_recording
 
@@ -41,8 +49,8 @@ def test_each_value_sits_under_its_own_subject_epoch_and_channel(root):
     write_recording(root, "02", noise(9, seconds=11, channels=["O2", "Cz", "T7"]))
     epochs = epochs_of(root)
     features = extract(epochs, sampen=SAMPEN)
-    own = epochs.load("sub-02")
-    signal = own.data[1, own.channels.index("T3")].copy()
+    loaded = epochs.load("sub-02")
+    signal = loaded.data[1, loaded.channels.index("T3")].copy()
     values = features.values["sampen"].sel(subject="sub-02")
     assert float(values.sel(channel="T3")[1]) == pytest.approx(antropy.sample_entropy(signal))
     assert values.count() == 2 * 3
@@ -102,8 +110,8 @@ def test_changed_settings_or_code_are_never_served_from_the_cache(root, monkeypa
 
 def test_a_users_own_function_is_not_cached(root):
     for factor in (1, 2):
-        own = Measure(lambda x, factor=factor: factor * np.ones(x.shape[:2]))
-        assert extract(epochs_of(root), own=own).values["own"].mean() == factor
+        mine = Measure(lambda x, factor=factor: factor * np.ones(x.shape[:2]))
+        assert extract(epochs_of(root), mine=mine).values["mine"].mean() == factor
 
 
 def test_damaged_cache_entries_are_recomputed(root):
@@ -161,8 +169,8 @@ def test_a_watching_program_is_told_of_each_subject(root, tmp_path, monkeypatch)
 
 
 def test_one_subjects_values_can_be_displayed(root):
-    own = extract(epochs_of(root), sampen=SAMPEN).values.sel(subject="sub-02")
-    assert "control" in repr(own) and "control" in repr(own["group"]) + own._repr_html_()
+    person = extract(epochs_of(root), sampen=SAMPEN).values.sel(subject="sub-02")
+    assert "control" in repr(person) and "control" in repr(person["group"]) + person._repr_html_()
 
 
 def test_tidy_gives_one_row_per_value_and_keeps_the_order_of_groups(root):
@@ -185,12 +193,12 @@ def test_a_connection_is_the_mean_of_both_directions_and_of_the_epochs(root, cap
     assert features._computed == []
     assert features.values["apen"].sizes == {"subject": 3, "band": 2, "connection": 21}
 
-    own = epochs.load("sub-02", "beta")
-    matrix = measures.cross_approximate_entropy(own.data, m=1).mean(axis=0)
+    loaded = epochs.load("sub-02", "beta")
+    matrix = measures.cross_approximate_entropy(loaded.data, m=1).mean(axis=0)
     rows = tidy(features.values).query("subject == 'sub-02' and band == 'beta'").dropna()
     assert list(rows["connection"]) == ["Fp1–T3", "Fp1–O2", "T3–O2"]
     for row in rows.itertuples():
-        a, b = own.channels.index(row.channel), own.channels.index(row.channel_b)
+        a, b = loaded.channels.index(row.channel), loaded.channels.index(row.channel_b)
         assert row.value == pytest.approx((matrix[a, b] + matrix[b, a]) / 2)
 
 
@@ -205,11 +213,11 @@ def test_a_part_of_a_cached_grid_is_free_and_equals_that_part_computed_alone(roo
     xr.testing.assert_identical(part.values, grid([2], [0.2, 0.1], cache=False).values)
     assert grid([2], [0.2, 0.3])._computed == EVERYONE
 
-    own = part.values.sel(subject="sub-01", band="theta", m=2, r=0.1)
+    person = part.values.sel(subject="sub-01", band="theta", m=2, r=0.1)
     matrix = measures.cross_approximate_entropy(part.epochs.load("sub-01", "theta").data, 2, 0.1)
-    np.testing.assert_allclose(own["cross_apen_by_epoch"], np.nanmean(matrix, axis=(1, 2)))
+    np.testing.assert_allclose(person["cross_apen_by_epoch"], np.nanmean(matrix, axis=(1, 2)))
     partners = np.nanmean(matrix + matrix.swapaxes(1, 2), axis=(0, 1)) / 2
-    np.testing.assert_allclose(by_channel(own.drop_dims("epoch"))["cross_apen"], partners)
+    np.testing.assert_allclose(by_channel(person.drop_dims("epoch"))["cross_apen"], partners)
 
 
 def test_a_surrogate_has_the_spectrum_but_not_the_regularity_of_its_signal(root):
@@ -218,10 +226,10 @@ def test_a_surrogate_has_the_spectrum_but_not_the_regularity_of_its_signal(root)
     both = {"sampen": SAMPEN, "power": power}
     both |= {f"{name}_surrogate": Surrogate(measure) for name, measure in both.items()}
     epochs = epochs_of(root, reference=None, noisy_channels="keep")
-    own = extract(epochs, **both).values.sel(subject="sub-01")
-    np.testing.assert_allclose(own["power_surrogate"], own["power"])
-    assert own["sampen_surrogate"].mean() > 2 * own["sampen"].mean()
-    assert len(np.unique(own["sampen_surrogate"])) == own["sampen"].size
+    person = extract(epochs, **both).values.sel(subject="sub-01")
+    np.testing.assert_allclose(person["power_surrogate"], person["power"])
+    assert person["sampen_surrogate"].mean() > 2 * person["sampen"].mean()
+    assert len(np.unique(person["sampen_surrogate"])) == person["sampen"].size
     assert extract(epochs, same=Surrogate(SAMPEN))._computed == []
     assert extract(epochs, other=Surrogate(SAMPEN, seed=1))._computed == EVERYONE
 
@@ -250,7 +258,7 @@ def test_a_recording_that_changes_while_it_is_measured_is_not_stored(root, monke
 def test_within_a_run_epochs_are_cleaned_once_and_then_deleted(root, monkeypatch):
     alone = extract(epochs_of(root), cache=False, mse=MSE)
     monkeypatch.setattr(_shared_epochs, "_FREE_BYTES", 0)
-    with _shared_epochs.sharing_epochs() as variables:
+    with sharing_epochs() as variables:
         monkeypatch.setenv(*variables.popitem())
         extract(epochs_of(root), cache=False, sampen=SAMPEN)
         monkeypatch.setattr(_shared_epochs, "preprocess", None)

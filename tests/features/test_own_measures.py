@@ -32,8 +32,8 @@ def epochs(cohort):
 
 
 def values(epochs, measure):
-    features = extract(epochs, own=measure)
-    return features.values["own"].values[0], bool(features._computed)
+    features = extract(epochs, mine=measure)
+    return features.values["mine"].values[0], bool(features._computed)
 
 
 def test_a_function_goes_by_object_or_name_and_by_signal_or_array(epochs):
@@ -50,8 +50,8 @@ def test_a_function_goes_by_object_or_name_and_by_signal_or_array(epochs):
 def test_every_built_in_gives_a_value_for_each_epoch_and_channel(epochs):
     found = extract(epochs, **by_name(BUILT_IN)).values
     assert list(found) == list(BUILT_IN)
-    for own in found.values():
-        assert own.dims == ("subject", "epoch", "channel") and own.notnull().all()
+    for array in found.values():
+        assert array.dims == ("subject", "epoch", "channel") and array.notnull().all()
     signal = epochs.load("sub-01").data[0, 0]
     assert found["sampen"][0, 0, 0] == measures.sample_entropy(signal, m=1, r=0.25)
     curve = measures.multiscale_entropy(signal, m=1, r=0.25, scales=[4, 5, 6, 7, 8])
@@ -75,7 +75,8 @@ def test_a_wrapper_and_what_it_wraps_never_get_each_others_values(epochs):
         return 2 * measures.sample_entropy(x, **settings)
 
     first, plain, again = (
-        values(epochs, Measure(own))[0] for own in (doubled, measures.sample_entropy, doubled)
+        values(epochs, Measure(function))[0]
+        for function in (doubled, measures.sample_entropy, doubled)
     )
     np.testing.assert_allclose([first, again], [2 * plain] * 2)
 
@@ -101,7 +102,7 @@ def course(**changes):
     ],
 )
 def test_measures_that_differ_in_anything_have_entries_of_their_own(pair):
-    first, second = (repr(own._entries()) for own in pair)
+    first, second = (repr(measure._entries()) for measure in pair)
     assert first != second and first != "[]"
 
 
@@ -125,15 +126,19 @@ def test_epochs_that_differ_in_anything_have_entries_of_their_own(cohort, epochs
     assert values(Epochs(cohort, **settings), "lzc")[1]
 
 
+def copy_packages(folder):
+    for package in (LIBRARY, PACKAGE):
+        shutil.copytree(
+            package, folder / package.name, ignore=shutil.ignore_patterns("__pycache__")
+        )
+
+
 @pytest.mark.parametrize(
     "part",
     ["neurolib/measures/__init__.py", "neurolib_suite/cohort/_epochs.py", "neurolib/signals.py"],
 )
 def test_the_version_follows_the_code_and_an_edit_after_import_is_seen(tmp_path, part):
-    for package in (LIBRARY, PACKAGE):
-        shutil.copytree(
-            package, tmp_path / package.name, ignore=shutil.ignore_patterns("__pycache__")
-        )
+    copy_packages(tmp_path)
     script = (
         "from neurolib_suite import _code; print(_code.code_version());"
         f"open('{part}', 'a').write('# more'); print(_code.is_edited())"
@@ -143,6 +148,18 @@ def test_the_version_follows_the_code_and_an_edit_after_import_is_seen(tmp_path,
         for _ in range(2)
     )
     assert first == [_code.code_version(), "True"] and second[0] != first[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("addition", ["# more", ""])
+def test_an_edit_between_the_imports_of_the_measures_and_the_suite_is_seen(tmp_path, addition):
+    copy_packages(tmp_path)
+    script = (
+        f"import neurolib.measures; open('neurolib/measures/__init__.py', 'a').write('{addition}');"
+        "from neurolib_suite import _code; print(_code.is_edited())"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert printed.strip() == str(bool(addition))
 
 
 def test_nothing_is_cached_once_the_code_was_edited(epochs, monkeypatch):

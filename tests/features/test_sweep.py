@@ -9,7 +9,7 @@ from neurolib_suite import load_cohort
 from neurolib_suite.cleaning import _stretches as stretches
 from neurolib_suite.cohort import Epochs
 from neurolib_suite.datasets import Recording
-from neurolib_suite.features import Measure, _sweep_task, extract, prepared, sweep
+from neurolib_suite.features import Measure, _sweep, extract, prepared, sweep
 from tests.bids import noise, write_dataset, write_recording
 
 
@@ -38,11 +38,11 @@ def cohort(tmp_path, monkeypatch):
 def trials_of(cohort, measures=MEASURES):
     # A limit of 3.7 SDs drops some epochs of noise, and keeps others.
     grid = product([(1, 40), (4, 30)], ["average", None], [5, 2], [None, 3.7])
-    every = [
+    cuts = [
         Epochs(cohort, band=band, resample=100, seconds=seconds, reference=reference, reject=limit)
         for band, reference, seconds, limit in grid
     ]
-    return [(name, own, prepared(m, own)) for own in every for name, m in measures.items()]
+    return [(name, cut, prepared(m, cut)) for cut in cuts for name, m in measures.items()]
 
 
 def counting(monkeypatch, owner, name):
@@ -79,7 +79,7 @@ def test_it_reads_and_resamples_once_and_filters_once_for_all_epoch_lengths(coho
 def test_a_run_that_is_stopped_goes_on_from_the_subjects_that_it_finished(cohort, monkeypatch):
     trials = trials_of(cohort, {"lzc": Measure("lzc")})[::2]
     _, expected = sweep(trials, cache=False)
-    compute, begun = _sweep_task.SweepWork.compute, []
+    compute, begun = _sweep.SweepWork.compute, []
 
     def second_is_stopped(work):
         begun.append(work)
@@ -87,7 +87,7 @@ def test_a_run_that_is_stopped_goes_on_from_the_subjects_that_it_finished(cohort
             raise KeyboardInterrupt
         return compute(work)
 
-    monkeypatch.setattr(_sweep_task.SweepWork, "compute", second_is_stopped)
+    monkeypatch.setattr(_sweep.SweepWork, "compute", second_is_stopped)
     with pytest.raises(KeyboardInterrupt):
         sweep(trials, n_jobs=1)
     _, resumed = sweep(trials)

@@ -5,7 +5,10 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from neurolib_suite.features import _task
+from neurolib_suite import viz
+from neurolib_suite._cache import Cache
+from neurolib_suite.features import BUILT_IN, Entry
+from neurolib_suite.papers import comparison, robustness
 from neurolib_suite.simulation import Simulation
 from tests.bids import write_recording
 from tests.reports import DEMO, report, run_in_process
@@ -38,13 +41,34 @@ def test_after_the_other_notebooks_only_the_baseline_and_surrogates_are_computed
             with pytest.raises(Extracted):
                 run_in_process(number, dataset=study)
         written = set()
-        patch.setattr(_task.Cache, "write", lambda _, key, *rest: written.add(repr(key[-1])))
+        patch.setattr(Cache, "write", lambda _, key, *rest: written.add(repr(key[-1])))
         with pytest.raises(Extracted):
             run_in_process("06", dataset=study)
     others = [key for key in written if "Surrogate" not in key]
     assert len(others) == 1 < len(written) and "spectral_slowing" in others[0]
 
 
+@pytest.mark.slow
+def test_one_entry_puts_a_measure_and_its_label_in_notebooks_06_07_and_08(study, monkeypatch):
+    entry = Entry("swing", "Peak to peak", function=np.ptp, settings={"axis": -1}, family="Size")
+    monkeypatch.setitem(BUILT_IN, "swing", entry)
+
+    contest = run_in_process("06", dataset=study)
+    expected = np.ptp(contest["narrow"].load("sub-001").data, axis=-1).mean()
+    value = contest["overall"].query("measure == 'swing' and subject == 'sub-001'")["value"]
+    assert value.item() == pytest.approx(expected, rel=1e-9, abs=0)
+    assert "swing" in set(contest["beyond_baseline"]["measure"])
+    forest = comparison.effect_forest(contest["tests"], contest["families"], alpha=0.05)
+    assert forest.layout.yaxis.ticktext[-2:] == ("<b>Size</b>", "Peak to peak")
+
+    few = {"dataset": study, "measure_names": ["swing"], "n_permutations": 100}
+    assert "Peak to peak" in viz.effects_table(run_in_process("07", **few)["tests"])._repr_html_()
+    verdicts = run_in_process("08", settings={"epoch_seconds": [10, 5]}, **few)["verdicts"]
+    assert verdicts[["measure", "settings"]].values.tolist() == [["swing", 2]]
+    assert "Peak to peak" in robustness.verdict_table(verdicts)._repr_html_()
+
+
+@pytest.mark.slow
 def test_clinical_scores_are_never_inputs(demo_report):
     result = demo_report("06")
     summary = result.table("classification").drop_duplicates("features").set_index("features")
@@ -57,6 +81,7 @@ def test_clinical_scores_are_never_inputs(demo_report):
     assert "mmse" not in set(result.table("tests")["measure"])
 
 
+@pytest.mark.slow
 def test_the_saved_aucs_are_scikit_learns_on_the_saved_features(demo_report):
     result = demo_report("06")
     features = result.table("features").query("group != 'MCI'")
@@ -82,6 +107,7 @@ def test_the_real_cohorts_baseline_is_the_independent_sketchs(real_data, tmp_pat
     assert "Does any measure tell more than spectral slowing?" in result.text
 
 
+@pytest.mark.slow
 def test_the_users_measure_is_shown_as_theirs_and_moves_no_other_result(demo_report, tmp_path):
     Path("mine.py").write_text("def spread(x):\n    return x.std()")
     mine = report(tmp_path, "demo-eeg", "06", *DEMO, "-p", "measure_names", "mine.py:spread")

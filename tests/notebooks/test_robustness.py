@@ -6,9 +6,8 @@ import pytest
 
 from neurolib import InputError, stats
 from neurolib_suite import load_cohort
-from neurolib_suite.cohort import Epochs
+from neurolib_suite.cohort import Cleaning, Epochs
 from neurolib_suite.papers import robustness as paper
-from neurolib_suite.papers.robustness._curves import conclusion
 from neurolib_suite.report.pages import write_index
 from tests.bids import noise, write_dataset, write_recording
 from tests.reports import visible_text
@@ -35,6 +34,7 @@ def curves_of(cohort, names, settings):
     return measured, paper.specifications(measured)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", PAPERS)
 def test_the_papers_row_equals_that_papers_notebook(number, demo_report):
     demo = load_cohort("demo-eeg", subjects=6, seconds=31, effect=3)
@@ -63,6 +63,19 @@ def test_settings_count_once_or_are_left_out_with_the_reason_and_people_are_coun
     }
 
 
+def test_the_cleaning_holds_for_every_choice_that_the_settings_do_not_list(cohort):
+    cleaning = Cleaning(reject=7, noisy_channels="keep")
+    grid = paper.plan(cohort, ["lzc"], {"reference": ["average", None]}, cleaning=cleaning)
+    assert [Cleaning.of(trial.epochs.asked) for trial in grid.trials] == [
+        cleaning,
+        Cleaning(reference=None, reject=7, noisy_channels="keep"),
+    ]
+    assert visible_text(paper.grid_table(grid)._repr_html_()).split() == [
+        *["Measure", "Reference", "Settings"],
+        *["LZC", "2", "2"],
+    ]
+
+
 def test_a_users_measure_takes_its_own_arguments_and_not_the_built_in_ones(cohort, tmp_path):
     file = tmp_path / "mine.py"
     file.write_text("def step(x, lag=1, m=1):\n    return abs(x[lag:] - x[:-lag]).mean() * m\n")
@@ -82,7 +95,7 @@ def test_a_users_measure_takes_its_own_arguments_and_not_the_built_in_ones(cohor
         ({"bands": [[1, 30]]}, "Did you mean 'band'"),
         ({"band": [1, 30]}, "list for band"),
         ({"reject": 5}, "list of the values"),
-        ({"ica": ["yes"]}, "Choose from"),
+        ({"ica": ["yes"]}, "list for ica.*True or False"),
         ({"sampen": [2]}, "arguments by name"),
         ({"m": [0]}, "m cannot be 0"),
         ({"sampen": [{"q": 2}]}, "'q'"),
@@ -105,16 +118,17 @@ def test_wrong_settings_are_refused_before_any_work(cohort, settings, message):
 )
 def test_robust_takes_the_joint_test_and_agreement(p, same_way, significant, expected):
     row = {"settings": 20, "p_corrected": p, "same_way": same_way, "significant": significant}
-    assert conclusion(pd.Series(row), 0.05) == expected
+    assert paper.conclusion(pd.Series(row), 0.05) == expected
 
 
+@pytest.mark.slow
 def test_the_findings_page_has_a_line_beside_each_paper_that_was_covered(demo_report, tmp_path):
-    runs = {own.run["notebook"]: own.run for own in map(demo_report, ["04", "05"])}
+    runs = {result.run["notebook"]: result.run for result in map(demo_report, ["04", "05"])}
     curve = {"comparison": "AD vs control", "settings": 48, "lowest": 0.5, "highest": 1.5}
     curve |= {"measure": "lzc", "direction": "higher", "conclusion": "robust"}
-    own = runs["05_lempel_ziv_anfis"]
-    summary = own["summary"] | {"robustness": [curve, curve | {"measure": "sse"}]}
-    runs["08_robustness"] = own | {
+    run = runs["05_lempel_ziv_anfis"]
+    summary = run["summary"] | {"robustness": [curve, curve | {"measure": "sse"}]}
+    runs["08_robustness"] = run | {
         "notebook": "08_robustness",
         "beside_paper": None,
         "summary": summary,

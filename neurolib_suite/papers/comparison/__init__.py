@@ -11,7 +11,6 @@ from ._figures import (
     surrogate_table,
 )
 from ._forest import adjusted_forest, effect_forest, reliability_forest
-from ._gathering import by_channel, common_subjects, further_measures, per_channel, split_bands
 from ._lesson import leak_playground, leaks
 from ._sentences import (
     describe_gain,
@@ -21,4 +20,14 @@ from ._sentences import (
     describe_reliability,
     describe_surrogates,
 )
-from ._steps import between_measures, demographics, surrogate_tests
+from ._statistics import between_measures, demographics, surrogate_tests
+from ._values import (
+    Values,
+    built_in_measures,
+    by_channel,
+    common_subjects,
+    further_measures,
+    per_channel,
+    split_bands,
+    surrogate_measures,
+)

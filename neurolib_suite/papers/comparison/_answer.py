@@ -25,7 +25,7 @@ def answer(panel: Panel, beyond_baseline: pd.DataFrame, *, alpha: float) -> Answ
         scores = panel.classification.summary.query("comparison == @comparison")
         before, after = scores.tail(2).itertuples()
         # Without an interval, the groups are wholly apart.
-        separates |= any(own.auc > 0.5 and not own.auc_low <= 0.5 for own in (before, after))
+        separates |= any(row.auc > 0.5 and not row.auc_low <= 0.5 for row in (before, after))
         tested = beyond_baseline.query("comparison == @comparison").dropna(subset="p")
         left = (tested["p_corrected"] < level).sum()
         clear = gains.loc[gains["p_corrected"] < level, "effect_size"]
@@ -34,33 +34,31 @@ def answer(panel: Panel, beyond_baseline: pd.DataFrame, *, alpha: float) -> Answ
         elif left:
             beyond.append(comparison)
         gain = gains.set_index("measure").loc["auc", ["effect_size", "effect_low", "effect_high"]]
+        tally = f"{left} of {len(tested)}" if len(tested) else None
         rows.append(
             {
                 "Comparison": comparison,
                 "AUC: slowing alone": number(before.auc),
                 "AUC: all measures": number(after.auc),
                 "Gain (95% CI)": with_interval(*gain),
-                "Clearly differ beyond slowing": f"{left} of {len(tested)}"
-                if len(tested)
-                else None,
+                "Clearly differ beyond slowing": tally,
             }
         )
-    is_open = panel.gains.query("measure == 'auc'")["effect_high"].max() > 0.05
-    doubt = ", though the people are too few to rule out a gain" if is_open else ""
-    if better:
-        sentences = [
-            f"The papers' measures classify better than slowing alone ({listing(better)})."
-        ]
-    elif not separates:
-        sentences = [
-            "Neither spectral slowing nor the papers' measures clearly tell the groups apart."
-        ]
-    else:
-        sentences = [f"The papers' measures classify no better than plain spectral slowing{doubt}."]
+    sentences = [_lead(panel, better, separates=separates)]
     if beyond:
         sentences.append(f"Some of them do differ beyond slowing ({listing(beyond)}).")
     findings = [(comparison, "") for comparison in better + beyond]
     return Answer(sentences, pd.DataFrame(rows), _NOTE, findings, [r["Comparison"] for r in rows])
+
+
+def _lead(panel: Panel, better: list[str], *, separates: bool) -> str:
+    if better:
+        return f"The papers' measures classify better than slowing alone ({listing(better)})."
+    if not separates:
+        return "Neither spectral slowing nor the papers' measures clearly tell the groups apart."
+    is_open = panel.gains.query("measure == 'auc'")["effect_high"].max() > 0.05
+    doubt = ", though the people are too few to rule out a gain" if is_open else ""
+    return f"The papers' measures classify no better than plain spectral slowing{doubt}."
 
 
 def gain_picture(panel: Panel) -> go.Figure:
@@ -69,11 +67,11 @@ def gain_picture(panel: Panel) -> go.Figure:
     titles = [bold(comparison) for comparison, _ in cells]
     figure = panels(1, len(cells), height=240, titles=titles, shared_yaxes=True)
     for column, (_, rows) in enumerate(cells, 1):
-        own = rows.tail(2)
+        scores = rows.tail(2)
         figure.add_scatter(
-            x=own["auc"].to_numpy(),
+            x=scores["auc"].to_numpy(),
             y=["Spectral slowing alone", "With the papers' measures"],
-            error_x=error_bars(own["auc"], own["auc_low"], own["auc_high"], color=INK),
+            error_x=error_bars(scores["auc"], scores["auc_low"], scores["auc_high"], color=INK),
             mode="markers",
             marker={"size": 11, "color": INK},
             hovertemplate="AUC %{x:.2f}<extra></extra>",

@@ -65,8 +65,8 @@ def reliability_curves(reliability: pd.DataFrame, families: Families) -> go.Figu
     if reliability.empty:
         return NO_RELIABILITY
     equal = reliability[reliability["parts"] == "equal"]
-    shown = {name: equal[equal["measure"].isin(own)] for name, own in families.items()}
-    shown = {name: own for name, own in shown.items() if len(own)}
+    shown = {name: equal[equal["measure"].isin(measures)] for name, measures in families.items()}
+    shown = {name: table for name, table in shown.items() if len(table)}
     rows, columns, places = wrapped(len(shown))
     figure = panels(
         rows,
@@ -78,8 +78,8 @@ def reliability_curves(reliability: pd.DataFrame, families: Families) -> go.Figu
         horizontal_spacing=0.04,
         vertical_spacing=0.42 / rows,
     )
-    for own, cell in zip(shown.values(), places, strict=True):
-        for measure, curve in own.groupby("measure", sort=False, observed=True):
+    for table, cell in zip(shown.values(), places, strict=True):
+        for measure, curve in table.groupby("measure", sort=False, observed=True):
             figure.add_scatter(
                 x=curve["seconds"].to_numpy(),
                 y=curve["icc"].to_numpy(),
@@ -90,7 +90,7 @@ def reliability_curves(reliability: pd.DataFrame, families: Families) -> go.Figu
                 + ", %{x:.0f} s: %{y:.2f}<extra></extra>",
                 **cell,
             )
-        median = own.groupby("seconds", observed=True)["icc"].median()
+        median = table.groupby("seconds", observed=True)["icc"].median()
         thick = {"mode": "lines", "line": {"color": INK, "width": 2.5}, "hoverinfo": "skip"}
         figure.add_scatter(x=median.index.to_numpy(), y=median.to_numpy(), **thick, **cell)
     figure.update_xaxes(rangemode="tozero", showticklabels=True, title="Seconds in each part")

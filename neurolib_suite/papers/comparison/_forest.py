@@ -68,11 +68,13 @@ def adjusted_forest(
     tested = adjusted.dropna(subset="p")
     if tested.empty:
         return paragraph("Skipped: there are too few subjects to hold anything fixed.")
-    parts = {f"With {name} fixed": own for name, own in tested.groupby("adjusted_for", sort=False)}
+    parts = {
+        f"With {name} fixed": part for name, part in tested.groupby("adjusted_for", sort=False)
+    }
     parts = {"As they are": tests} | parts
     forest = _Forest(families, tested, list(parts))
-    for column, own in enumerate(parts.values(), 1):
-        forest.add_tests(column, own, _G, alpha)
+    for column, part in enumerate(parts.values(), 1):
+        forest.add_tests(column, part, _G, alpha)
         forest.axis(column, "Difference in SDs", null=0, matches="x")
     return forest.figure
 
@@ -130,15 +132,15 @@ class _Forest:
 
     def add_tests(self, column: int, tests: pd.DataFrame, names: list[str], alpha: float) -> None:
         colours = group_colours([tests["reference"].iloc[0], *tests["group"].unique()])
-        for index, (group, own) in enumerate(tests.groupby("group", sort=False, observed=True)):
+        for index, (group, part) in enumerate(tests.groupby("group", sort=False, observed=True)):
             self.add(
                 column,
-                own,
+                part,
                 names,
                 colours[group],
                 offset=0.7 * (index - (self._series - 1) / 2) / self._series,
                 alpha=alpha,
-                name=plain(own["comparison"].iloc[0]),
+                name=plain(part["comparison"].iloc[0]),
             )
 
     def add(
@@ -153,18 +155,18 @@ class _Forest:
         name: str = "",
     ) -> None:
         """Points at the columns `names`: estimate, low and high."""
-        own = table[table["measure"].isin(self._rows)]
-        value, low, high = own[names].to_numpy(float).T
-        p = own["p_corrected"] if alpha else [np.nan] * len(own)
+        rows = table[table["measure"].isin(self._rows)]
+        value, low, high = rows[names].to_numpy(float).T
+        p = rows["p_corrected"] if alpha else [np.nan] * len(rows)
         hover = [
             f"{stored_label(measure)}: {with_interval(*numbers)}"
-            + (f", corrected {p_clause(own_p)}" if pd.notna(own_p) else "")
-            for measure, own_p, *numbers in zip(own["measure"], p, value, low, high, strict=True)
+            + (f", corrected {p_clause(p_value)}" if pd.notna(p_value) else "")
+            for measure, p_value, *numbers in zip(rows["measure"], p, value, low, high, strict=True)
         ]
-        fill = [colour if not alpha or own_p < alpha else "white" for own_p in p]
+        fill = [colour if not alpha or p_value < alpha else "white" for p_value in p]
         points = go.Scatter(
             x=value,
-            y=own["measure"].map(self._rows).to_numpy() + offset,
+            y=rows["measure"].map(self._rows).to_numpy() + offset,
             error_x=error_bars(value, low, high, color=colour, thickness=1.2),
             mode="markers",
             marker={"size": 7, "color": fill, "line": {"color": colour, "width": 1.3}},

@@ -10,10 +10,10 @@ from neurolib.classify import Panel
 
 from ...report.describe import by_comparison, significant, tally
 from ...viz import name_of, number, p_clause, percent, percent_interval, stored_label, with_interval
-from ._steps import EXCESS, RECORDING, SURROGATE
+from ._statistics import EXCESS, RECORDING, SURROGATE
 
 _GOOD_ICC = 0.75
-_MOST = 0.75  # of a difference
+_MOST = 0.75  # the share of a difference that the surrogates must keep to explain it
 
 
 def describe_gain(panel: Panel, adjusted: pd.DataFrame, *, alpha: float) -> list[str]:
@@ -62,16 +62,16 @@ def describe_ranking(
     """
     on_trial = adjusted[~adjusted["measure"].isin(baseline)]
     sentences = []
-    for comparison, own in by_comparison(tests):
-        rivals = own[own["measure"].isin(on_trial["measure"])]
-        simple = own[own["measure"].isin(baseline)]
+    for comparison, rows in by_comparison(tests):
+        rivals = rows[rows["measure"].isin(on_trial["measure"])]
+        simple = rows[rows["measure"].isin(baseline)]
         if rivals.empty or simple.empty:
             continue
-        found = len(significant(rivals, alpha))
+        n_significant = len(significant(rivals, alpha))
         lines = [
-            f"Of the papers' {len(rivals)} measures, {found or 'none'} "
-            f"{'differs' if found <= 1 else 'differ'} after correction. The highest AUC among them "
-            f"is {_best(rivals)}; in the baseline it is {_best(simple)}."
+            f"Of the papers' {len(rivals)} measures, {n_significant or 'none'} "
+            f"{'differs' if n_significant <= 1 else 'differ'} after correction. The highest AUC "
+            f"among them is {_best(rivals)}; in the baseline it is {_best(simple)}."
         ]
         parts = on_trial.query("comparison == @comparison").groupby("adjusted_for", sort=False)
         lines += [_survivors(name, part, alpha) for name, part in parts]
@@ -140,11 +140,11 @@ def _survivors(name: str, tests: pd.DataFrame, alpha: float) -> str:
             f"Holding {name} fixed is skipped: too few subjects are left, or that alone gives "
             "the group away."
         )
-    found = significant(tests, alpha).sort_values("p")["measure"]
-    which = f": {listing(map(stored_label, found), most=3)}" if len(found) else ""
+    survivors = significant(tests, alpha).sort_values("p")["measure"]
+    which = f": {listing(map(stored_label, survivors), most=3)}" if len(survivors) else ""
     n = (tests["n_group"] + tests["n_reference"]).max()
-    verb = "differs" if len(found) <= 1 else "differ"
-    return f"With {name} held fixed (n = {n}), {len(found) or 'none'} {verb}{which}."
+    verb = "differs" if len(survivors) <= 1 else "differ"
+    return f"With {name} held fixed (n = {n}), {len(survivors) or 'none'} {verb}{which}."
 
 
 def _surrogate_outcome(real: Any, surrogate: Any, excess: Any, alpha: float) -> str:
@@ -164,7 +164,6 @@ def _surrogate_outcome(real: Any, surrogate: Any, excess: Any, alpha: float) -> 
         verdict = "explains only part of" if share > 0 else "does not explain"
     else:
         verdict = "explains" if share >= _MOST else "cannot be shown to explain"
-    kept = f"{share:.0%}" if share > 0 else "none"
-    return (
-        f"the spectrum {verdict} the difference. The surrogates keep {kept} of it ({sizes}). {rest}"
-    )
+    portion = f"{share:.0%}" if share > 0 else "none"
+    keeping = f"The surrogates keep {portion} of it ({sizes})."
+    return f"the spectrum {verdict} the difference. {keeping} {rest}"

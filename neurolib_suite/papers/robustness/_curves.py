@@ -1,5 +1,7 @@
 """The effect under each setting, what moves it, and whether it is robust."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -15,18 +17,22 @@ KEYS = ["comparison", "measure"]
 _RESULTS = ["effect_size", "effect_low", "effect_high", "p", "n", "n_group", "n_reference", "test"]
 
 
-def specifications(measured: Measured) -> pd.DataFrame:
-    """A row per measure, comparison and setting, by the test of the measure's own notebook."""
+def specifications(measured: Measured, tests: Iterable[pd.DataFrame] | None = None) -> pd.DataFrame:
+    """A row per measure, comparison and setting: the result of its test, and its choices.
+
+    By default the `tests` are made here, each by the test of the measure's own notebook.
+    """
     wanted = [str(pair) for pair in comparisons(group_of(measured.values))]
     settings = measured.settings.drop(columns="same_as")
+    if tests is None:
+        tables = measured.by_measure().items()
+        tests = (measured.origins[name].test(values, by="setting") for name, values in tables)
     parts = []
-    for name, values in measured.values.groupby("measure", sort=False) if wanted else ():
-        labelled = values.astype({"setting": str})
-        tests = measured.origins[name].test(labelled, by="setting")
-        tests = tests[tests["comparison"].isin(wanted)].dropna(subset="effect_size")
-        sizes = tests["n_group"] + tests["n_reference"]
-        tests = tests.rename(columns={"reference": "_reference"})  # a setting has that name
-        parts.append(tests.assign(setting=tests["where"].astype(int), n=sizes))
+    for results in tests if wanted else ():
+        rows = results[results["comparison"].isin(wanted)].dropna(subset="effect_size")
+        sizes = rows["n_group"] + rows["n_reference"]
+        rows = rows.rename(columns={"reference": "_reference"})  # a setting has that name
+        parts.append(rows.assign(setting=rows["where"].astype(int), n=sizes))
     columns = ["measure", "comparison", *settings.columns[1:], *_RESULTS, "group", "_reference"]
     if not parts:
         return pd.DataFrame(columns=columns)
@@ -35,15 +41,15 @@ def specifications(measured: Measured) -> pd.DataFrame:
 
 def influence(measured: Measured, curves: pd.DataFrame) -> pd.DataFrame:
     """By choice, the range of g over its values with all other choices fixed, on average."""
-    every = measured.settings
+    settings = measured.settings
     # A setting that counts once still shows that its choice made no difference.
-    every = every.assign(setting=every["same_as"].fillna(every["setting"]).astype(int))
+    settings = settings.assign(setting=settings["same_as"].fillna(settings["setting"]).astype(int))
     effects = curves[[*KEYS, "setting", "effect_size"]].astype({"setting": int, "measure": str})
     rows = []
-    for key, own in effects.merge(every, on=["measure", "setting"]).groupby(KEYS, sort=False):
+    for key, curve in effects.merge(settings, on=["measure", "setting"]).groupby(KEYS, sort=False):
         for choice in CHOICES:
             others = [other for other in CHOICES if other != choice]
-            sets = own.groupby(others)["effect_size"].agg(["min", "max", "count"])
+            sets = curve.groupby(others)["effect_size"].agg(["min", "max", "count"])
             if len(sets := sets[sets["count"] > 1]):
                 rows.append((*key, choice, (sets["max"] - sets["min"]).mean()))
     return pd.DataFrame(rows, columns=[*KEYS, "choice", "moves_g_by"])
@@ -56,17 +62,17 @@ def verdicts(
     rows = []
     for test in joint.to_dict("records"):
         name, comparison = test["measure"], test["comparison"]
-        own = curves[(curves["measure"] == name) & (curves["comparison"] == comparison)]
-        effects = own["effect_size"].astype(float)
+        curve = curves[(curves["measure"] == name) & (curves["comparison"] == comparison)]
+        effects = curve["effect_size"].astype(float)
         same = np.sign(effects) == np.sign(test["effect_size"])
         row = test | {
             "lowest": effects.min(),
             "highest": effects.max(),
-            "at_paper": effects[own["is_paper"].astype(bool)].mean(),
+            "at_paper": effects[curve["is_paper"].astype(bool)].mean(),
             "same_way": int(same.sum()),
-            "significant": int((same & (own["p"] < alpha)).sum()),
-            "fewest_people": own["n"].min(),
-            "most_people": own["n"].max(),
+            "significant": int((same & (curve["p"] < alpha)).sum()),
+            "fewest_people": curve["n"].min(),
+            "most_people": curve["n"].max(),
             "direction": "higher" if test["effect_size"] > 0 else "lower",
             "paper_direction": measured.origins[name].direction(name, comparison),
         }
@@ -88,8 +94,8 @@ def left_out(measured: Measured, curves: pd.DataFrame) -> pd.DataFrame:
     """The settings that the cohort cannot meet, or that leave a comparison too few people."""
     counted = measured.settings[measured.settings["same_as"].isna()]
     parts = [measured.left_out]
-    for comparison, own in curves.groupby("comparison", sort=False):
-        tested = pd.MultiIndex.from_frame(own[["measure", "setting"]])
+    for comparison, curve in curves.groupby("comparison", sort=False):
+        tested = pd.MultiIndex.from_frame(curve[["measure", "setting"]])
         lost = counted[~pd.MultiIndex.from_frame(counted[["measure", "setting"]]).isin(tested)]
         reason = f"{comparison} has under three people in a group, or their values do not vary."
         parts.append(lost.assign(reason=reason)[measured.left_out.columns])

@@ -41,7 +41,9 @@ def setting_explorer(
 class _Explorer:
     def __init__(self, measured: Measured, specifications: pd.DataFrame, alpha: float) -> None:
         self.measured, self.alpha, self.cohort = measured, alpha, measured.features.epochs.cohort
-        self.curves = {key: in_order(own) for key, own in specifications.groupby(KEYS, sort=False)}
+        self.curves = {
+            key: in_order(curve) for key, curve in specifications.groupby(KEYS, sort=False)
+        }
         self.shown = dropdown(
             "Curve", [(f"{c}: {stored_label(m)}", (c, m)) for c, m in self.curves]
         )
@@ -93,10 +95,12 @@ class _Explorer:
 
     def _draw_groups(self) -> go.Figure:
         name, values = self.row["measure"], self.measured.values
-        own = values[(values["measure"] == name) & (values["setting"] == self.row["setting"])]
+        chosen = values[(values["measure"] == name) & (values["setting"] == self.row["setting"])]
         figure = panels(height=320)
         for group, colour in group_colours(self.cohort.groups).items():
-            figure.add_trace(subject_box(own[own["group"] == group].dropna(), plain(group), colour))
+            figure.add_trace(
+                subject_box(chosen[chosen["group"] == group].dropna(), plain(group), colour)
+            )
         title = ("ln " if self.measured.origins[name].by_region else "") + stored_label(name)
         figure.update_xaxes(type="category").update_yaxes(title=plain(title))
         return figure.update_layout(width=420, showlegend=False, margin_t=30)

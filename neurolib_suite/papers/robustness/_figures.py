@@ -27,7 +27,7 @@ from ...viz import (
     translucent,
     with_interval,
 )
-from ._grid import CHOICES
+from ._grid import CHOICES, Grid
 from ._sentences import concluded, main_comparison, spread
 
 _PAPER = {"symbol": "diamond", "size": 11, "color": RED, "line": {"color": "white", "width": 1}}
@@ -82,20 +82,20 @@ def curves(specifications: pd.DataFrame, *, alpha: float) -> list[go.Figure | Te
         return [NO_COMPARISON]
     figures = []
     for _, rows in specifications.groupby("measure", sort=False):
-        parts = [in_order(own) for _, own in rows.groupby("comparison", sort=False)]
+        parts = [in_order(curve) for _, curve in rows.groupby("comparison", sort=False)]
         figures += [_curves(parts[first : first + 2], alpha) for first in range(0, len(parts), 2)]
     return figures
 
 
 def _curves(parts: list[pd.DataFrame], alpha: float) -> go.Figure:
-    every = pd.concat(parts).sort_values("setting")
-    varied = [choice for choice in CHOICES if every[choice].nunique() > 1]
-    levels = [(choice, level) for choice in varied for level in every[choice].unique()]
-    counted = any(own["n"].nunique() > 1 for own in parts)
+    rows = pd.concat(parts).sort_values("setting")
+    varied = [choice for choice in CHOICES if rows[choice].nunique() > 1]
+    levels = [(choice, level) for choice in varied for level in rows[choice].unique()]
+    counted = any(curve["n"].nunique() > 1 for curve in parts)
     heights = [190, _ROW * len(levels) + 10, *([55] if counted else [])]
     titles = [
-        f"{bold(stored_label(own['measure'].iloc[0]))}, {plain(own['comparison'].iloc[0])}"
-        for own in parts
+        f"{bold(stored_label(curve['measure'].iloc[0]))}, {plain(curve['comparison'].iloc[0])}"
+        for curve in parts
     ]
     figure = panels(
         len(heights),
@@ -119,7 +119,7 @@ def _curves(parts: list[pd.DataFrame], alpha: float) -> go.Figure:
     figure.update_yaxes(**ticks, range=[len(levels) - 0.4, -0.6], showgrid=False, ticks="", row=2)
     figure.update_yaxes(title="Hedges' g", row=1, col=1)
     if counted:
-        extremes = [every["n"].min(), every["n"].max()]
+        extremes = [rows["n"].min(), rows["n"].max()]
         words = [f"{n} people" for n in extremes]
         margin = 0.2 * (extremes[1] - extremes[0])
         span = [extremes[0] - margin, extremes[1] + margin]
@@ -149,24 +149,33 @@ def overview(specifications: pd.DataFrame) -> go.Figure | None:
     """A row of dots for each measure, in the comparison of the first screen."""
     if specifications.empty:
         return None
-    own = specifications[specifications["comparison"] == main_comparison(specifications)]
-    codes, names = pd.factorize(own["measure"])
-    rows = pd.Series(codes, own.index)
+    rows = specifications[specifications["comparison"] == main_comparison(specifications)]
+    codes, names = pd.factorize(rows["measure"])
+    heights = pd.Series(codes, rows.index)
     figure = panels(height=260).add_trace(guide([0, 0], [-0.6, len(names) - 0.4], INK))
     figure.add_scatter(
-        x=own["effect_size"].to_numpy(),
-        y=codes + np.random.default_rng(0).uniform(-0.22, 0.22, len(own)),
+        x=rows["effect_size"].to_numpy(),
+        y=codes + np.random.default_rng(0).uniform(-0.22, 0.22, len(rows)),
         mode="markers",
         marker={"size": 5, "color": translucent(BLUE, 0.45)},
         name="One setting",
         hovertemplate="g = %{x:.2f}<extra></extra>",
     )
-    figure.add_trace(_paper_marks(own["effect_size"][own["is_paper"]], rows[own["is_paper"]]))
+    figure.add_trace(_paper_marks(rows["effect_size"][rows["is_paper"]], heights[rows["is_paper"]]))
     labels = [plain(stored_label(name)) for name in names]
     figure.update_yaxes(tickvals=list(range(len(names))), ticktext=labels, dtick=1)
     figure.update_yaxes(range=[len(names) - 0.4, -0.6])
-    title = plain(f"Hedges' g, {own['comparison'].iloc[0]}")
+    title = plain(f"Hedges' g, {rows['comparison'].iloc[0]}")
     return figure.update_layout(xaxis_title=title, margin_t=28)
+
+
+def grid_table(grid: Grid) -> Text:
+    """For each measure, how many values each choice takes, and how many settings they make."""
+    trials = pd.DataFrame([{"measure": trial.name, **trial.choices} for trial in grid.trials])
+    by_measure = trials.groupby("measure", sort=False)
+    counts = by_measure.nunique().rename(columns=lambda choice: CHOICES[choice].partition(" (")[0])
+    varied = counts.loc[:, (counts > 1).any()].assign(Settings=by_measure.size())
+    return table(varied.rename(index=stored_label).reset_index(names="Measure"))
 
 
 def verdict_table(verdicts: pd.DataFrame) -> Text:
@@ -174,7 +183,7 @@ def verdict_table(verdicts: pd.DataFrame) -> Text:
     if verdicts.empty:
         return NO_COMPARISON
     parts = Text()
-    for comparison, own in verdicts.groupby("comparison", sort=False):
+    for comparison, rows in verdicts.groupby("comparison", sort=False):
         cells = [
             {
                 comparison: stored_label(row.measure),
@@ -188,7 +197,7 @@ def verdict_table(verdicts: pd.DataFrame) -> Text:
                 "Corrected p": p_value(row.p_corrected),
                 "Conclusion": concluded(row),
             }
-            for row in own.itertuples()
+            for row in rows.itertuples()
         ]
         parts += table(pd.DataFrame(cells))
     return parts
@@ -199,16 +208,16 @@ def influence_table(influence: pd.DataFrame) -> Text:
     if influence.empty:
         return paragraph("Skipped: no comparison has two settings that differ in one choice.")
     parts = Text()
-    for comparison, own in influence.groupby("comparison", sort=False):
-        largest = own.groupby("measure")["moves_g_by"].transform("max")
-        stars = np.where((own["moves_g_by"] == largest) & (largest > 0), " ★", "")
+    for comparison, rows in influence.groupby("comparison", sort=False):
+        largest = rows.groupby("measure")["moves_g_by"].transform("max")
+        stars = np.where((rows["moves_g_by"] == largest) & (largest > 0), " ★", "")
         cells = [
             (
                 stored_label(row.measure),
                 CHOICES[row.choice].partition(" (")[0],
                 number(row.moves_g_by) + star,
             )
-            for row, star in zip(own.itertuples(), stars, strict=True)
+            for row, star in zip(rows.itertuples(), stars, strict=True)
         ]
         parts += pivoted(cells, comparison)
     return parts
@@ -221,10 +230,10 @@ def left_out_table(left_out: pd.DataFrame) -> Text:
     cells = [
         {
             "Reason": reason,
-            "Settings": len(own),
-            "Measures": ", ".join(map(stored_label, own["measure"].unique())),
+            "Settings": len(rows),
+            "Measures": ", ".join(map(stored_label, rows["measure"].unique())),
         }
-        for reason, own in left_out.groupby("reason", sort=False)
+        for reason, rows in left_out.groupby("reason", sort=False)
     ]
     title = f"{count(len(left_out), 'setting')} had to be left out"
     return folded(title, table(pd.DataFrame(cells)))

@@ -17,8 +17,8 @@ def _values(n_cohorts: int, n_settings: int, likeness: float, seed: int) -> np.n
     """Person × cohort × setting. Any two settings correlate by `likeness`."""
     generator = np.random.default_rng(seed)
     person = generator.standard_normal((2 * _PEOPLE, n_cohorts, 1))
-    own = np.moveaxis(generator.standard_normal((n_settings, 2 * _PEOPLE, n_cohorts)), 0, -1)
-    return np.asarray(likeness**0.5 * person + (1 - likeness) ** 0.5 * own)
+    noise = np.moveaxis(generator.standard_normal((n_settings, 2 * _PEOPLE, n_cohorts)), 0, -1)
+    return np.asarray(likeness**0.5 * person + (1 - likeness) ** 0.5 * noise)
 
 
 def null_cohort(n_settings: int = 48, likeness: float = 0.7, seed: int = 0) -> pd.DataFrame:
@@ -33,8 +33,8 @@ def picking(n_settings: int = 48, likeness: float = 0.7) -> go.Figure:
     """One null cohort's curve, and how often such cohorts give a significant setting."""
     values = _values(_COHORTS, n_settings, likeness, seed=0)
     t, p = stats.ttest_ind(values[_PEOPLE:], values[:_PEOPLE])
-    found = p < _ALPHA
-    shown = int(found.any(axis=1).argmax())
+    is_significant = p < _ALPHA
+    shown = int(is_significant.any(axis=1).argmax())
     order = t[shown].argsort()
     titles = ["The first cohort with a “finding”", f"False findings in {_COHORTS} cohorts"]
     figure = panels(1, 2, height=300, titles=titles, column_widths=[3, 2], horizontal_spacing=0.14)
@@ -43,12 +43,12 @@ def picking(n_settings: int = 48, likeness: float = 0.7) -> go.Figure:
         x=np.arange(1, n_settings + 1),
         y=t[shown, order] * (2 / _PEOPLE) ** 0.5,
         mode="markers",
-        marker={"size": 7, "color": np.where(found[shown, order], RED, GREY).tolist()},
+        marker={"size": 7, "color": np.where(is_significant[shown, order], RED, GREY).tolist()},
         hovertemplate="%{y:.2f}<extra></extra>",
         row=1,
         col=1,
     )
-    shares = [100 * found[:, 0].mean(), 100 * found.any(axis=1).mean()]
+    shares = [100 * is_significant[:, 0].mean(), 100 * is_significant.any(axis=1).mean()]
     figure.add_bar(
         x=["One setting,<br>fixed before", "The best setting,<br>picked after"],
         y=shares,

@@ -55,8 +55,8 @@ def answer(verdicts: pd.DataFrame) -> Answer | None:
     if verdicts.empty:
         return None
     comparison = main_comparison(verdicts)
-    own = verdicts[verdicts["comparison"] == comparison]
-    sentences = _outcomes(own, comparison)
+    rows = verdicts[verdicts["comparison"] == comparison]
+    sentences = _outcomes(rows, comparison)
     cells = [
         {
             "Measure": stored_label(row.measure),
@@ -65,24 +65,26 @@ def answer(verdicts: pd.DataFrame) -> Answer | None:
             "Corrected p": p_value(row.p_corrected),
             "Conclusion": concluded(row),
         }
-        for row in own.head(_MOST_ROWS).itertuples()
+        for row in rows.head(_MOST_ROWS).itertuples()
     ]
     note = "g: difference in standard deviations. p: all settings together."
-    if len(own) > _MOST_ROWS:
-        note = f"The first {_MOST_ROWS} of {len(own)} measures. {note}"
+    if len(rows) > _MOST_ROWS:
+        note = f"The first {_MOST_ROWS} of {len(rows)} measures. {note}"
     return Answer(sentences, pd.DataFrame(cells), note, comparisons=[comparison])
 
 
 def _outcomes(verdicts: pd.DataFrame, comparison: str) -> list[str]:
     sentences = []
     for conclusion, lead in _LEADS.items():
-        own = verdicts[verdicts["conclusion"] == conclusion]
-        if own.empty:
+        rows = verdicts[verdicts["conclusion"] == conclusion]
+        if rows.empty:
             continue
-        every = "any measure" if conclusion == UNCLEAR else "every measure"
-        is_all = len(own) == len(verdicts) > 1
-        sentences.append(lead.format(every if is_all else _names(own)))
-        against = own[(own["paper_direction"] != "") & (own["paper_direction"] != own["direction"])]
+        all_measures = "any measure" if conclusion == UNCLEAR else "every measure"
+        is_all = len(rows) == len(verdicts) > 1
+        sentences.append(lead.format(all_measures if is_all else _names(rows)))
+        against = rows[
+            (rows["paper_direction"] != "") & (rows["paper_direction"] != rows["direction"])
+        ]
         if conclusion == ROBUST and len(against):
             sentences.append(f"It goes against the paper for {_names(against)}.")
     first, *others = sentences
@@ -105,8 +107,8 @@ def describe(verdicts: pd.DataFrame, influence: pd.DataFrame) -> list[tuple[str,
                 f"{number(row.lowest)} to {number(row.highest)}. "
                 f"Of the settings, {row.same_way} have the median's sign."
             )
-        own = influence.query("comparison == @row.comparison and measure == @row.measure")
-        if len(own) and (top := own.loc[own["moves_g_by"].idxmax()])["moves_g_by"] > 0:
+        moves = influence.query("comparison == @row.comparison and measure == @row.measure")
+        if len(moves) and (top := moves.loc[moves["moves_g_by"].idxmax()])["moves_g_by"] > 0:
             sentence += (
                 f" The choice that matters most is {_PHRASES[top['choice']]}, which moves g by "
                 f"{number(top['moves_g_by'])} on average."
@@ -119,10 +121,10 @@ def describe_grid(measured: Measured) -> Text:
     """How many settings count, and how the recordings changed any of them."""
     settings = measured.settings
     lines = []
-    for name, own in settings.groupby("measure", sort=False):
-        twins = int(own["same_as"].notna().sum())
+    for name, rows in settings.groupby("measure", sort=False):
+        twins = int(rows["same_as"].notna().sum())
         once = f", after {twins} that gave the same values as another" if twins else ""
-        lines.append(f"{stored_label(name)}: {count(len(own) - twins, 'setting')}{once}.")
+        lines.append(f"{stored_label(name)}: {count(len(rows) - twins, 'setting')}{once}.")
     return bullets(lines, "Settings that count") + paragraph(" ".join(_cut_bands(settings)))
 
 
@@ -133,9 +135,9 @@ def _cut_bands(settings: pd.DataFrame) -> list[str]:
         if f"{row.band_low:g}–{row.band_high:g}" != row.band:
             ends.setdefault(row.band, []).append(f"{row.band_high:g}")
     return [
-        f"The band {band} Hz ends at {' or '.join(own)} Hz where the recordings, or the rate, "
+        f"The band {band} Hz ends at {' or '.join(edges)} Hz where the recordings, or the rate, "
         "hold nothing higher."
-        for band, own in ends.items()
+        for band, edges in ends.items()
     ]
 
 
@@ -156,8 +158,8 @@ def methods(
         + (f" and under combinations of {listing(varied)}." if varied else "."),
         *_cut_bands(settings),
     ]
-    for name, own in settings.groupby("measure", sort=False):
-        if len(levels := own["own"].unique()) > 1:
+    for name, rows in settings.groupby("measure", sort=False):
+        if len(levels := rows["own"].unique()) > 1:
             sentences.append(f"{stored_label(name)} was taken with each of: {'; '.join(levels)}.")
     unmet = ""
     if len(measured.left_out):

@@ -1,4 +1,4 @@
-"""Whether a group difference is still there in surrogate signals."""
+"""Statistics that only notebook 06 needs: surrogates, correlations, and age and sex as inputs."""
 
 from collections.abc import Mapping
 
