@@ -96,7 +96,7 @@ def _part_sentence(rows: list[Row]) -> str:
     sentence = ", and ".join(_about(names, fate) for fate, names in names_by_fate.items())
     if rows[0]["conclusion"] != UNCERTAIN:
         return f"{sentence}."
-    people = rows[0]["here"].get("n_group", 0) + rows[0]["here"].get("n_reference", 0)
+    people = rows[0]["here"]["n_group"] + rows[0]["here"]["n_reference"]
     aim = "rule one out" if list(names_by_fate) == [_NO_LEAN] else "be sure"
     return f"{sentence}, but {people:.0f} people are too few to {aim}."
 

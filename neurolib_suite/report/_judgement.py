@@ -117,10 +117,10 @@ def _difference(published: Any, tested: pd.DataFrame, alpha: float, claim_size: 
 def _as_stored(finding: Finding) -> dict[str, Any]:
     test = finding.test
     return {
+        **{name: int(test.get(name, 0)) for name in _SIZES},
+        "p_conclusion": finding.p_corrected,
         "direction": finding.direction,
         "significant": finding.is_significant_in_family,
-        "p_conclusion": finding.p_corrected,
-        **{name: int(test[name]) for name in _SIZES if name in test},
         **{name: float(test[name]) if math.isfinite(test[name]) else None for name in _NUMBERS},
     }
 
