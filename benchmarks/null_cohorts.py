@@ -12,8 +12,7 @@ from tqdm import trange
 
 from benchmarks.shuffling import Analysis, Results
 from neurolib.classify import BEST, HELD_OUT, PUBLISHED
-from neurolib.stats import proportion_interval
-from neurolib.stats._comparisons import ALL_GROUPS
+from neurolib.stats import ALL_GROUPS, proportion_interval
 from neurolib_suite.report._notebooks import Notebook, select_notebooks
 
 NULL_COHORT = {"effect": 0, "subjects": 20}  # in each group, about as in the papers

@@ -8,6 +8,8 @@ from benchmarks.shuffling import Analysis
 from neurolib.classify import _validation
 from neurolib_suite.report import select_notebooks
 
+pytestmark = pytest.mark.slow  # each runs a notebook's analysis
+
 COHORTS = 6
 SMALL = {"effect": 0, "subjects": 10, "seconds": 11, "groups": ["control", "AD"]}
 CHEAPER = {  # each notebook takes those that it has

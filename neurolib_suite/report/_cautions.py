@@ -106,11 +106,11 @@ def few_epochs_caution(who: str) -> str:
 
 
 def _blink_cautions(features: Features) -> list[str]:
-    found = features.cleaning
-    spoilt = [subject for subject, own in found.items() if own.is_spoilt_by_blinks]
+    qualities = features.cleaning
+    spoilt = [subject for subject, quality in qualities.items() if quality.is_spoilt_by_blinks]
     if features.epochs.recipe.cleaning.ica or not spoilt:
         return []
-    lost = [subject for subject in spoilt if not found[subject].kept]
+    lost = [subject for subject in spoilt if not qualities[subject].kept]
     costs = [f"every epoch of {listing(lost, most=5)}"] if lost else []
     if others := [subject for subject in spoilt if subject not in lost]:
         costs.append(f"most epochs of {listing(others, most=5)}")
