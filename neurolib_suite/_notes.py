@@ -15,6 +15,7 @@ from typing import Any, Self
 import psutil
 
 INTERFACE_VARIABLE = "NEUROLIB_INTERFACE"  # kernels inherit it from the command that starts them
+_KEYWORDS = {"epoch_seconds": "seconds"}  # the notebooks' parameters that `Epochs` names otherwise
 
 
 class Interface(StrEnum):
@@ -59,7 +60,7 @@ class Remedy:
             fields = {"Output folder" if n == "output_dir" else n: v for n, v in settings.items()}
             return " and ".join(f'"{_text(v)}" in the field {n}' for n, v in fields.items())
         if interface is Interface.PYTHON:
-            return ", ".join(f"{name}={_literal(value)}" for name, value in settings.items())
+            return ", ".join(f"{_KEYWORDS.get(n, n)}={_literal(v)}" for n, v in settings.items())
         # A notebook takes all options as one parameter, so those that it has must be repeated.
         options_now = {"options": {**_plain_options(), **self.options}} if self.options else {}
         variables = {**options_now, **self.parameters}

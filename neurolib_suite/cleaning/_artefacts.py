@@ -7,6 +7,8 @@ from scipy import special
 
 FLAT_SECONDS = 0.5
 _SILENT_SHARE = 0.02  # even an electrode beside the reference picks up far more
+_FRONT = 0.6  # of the way from the array's middle to its front
+_SHARED = 0.4  # of the largest channel's swing, for another to have a part in it
 
 
 def flat_samples(data: np.ndarray, sfreq: float) -> np.ndarray:
@@ -34,7 +36,7 @@ def dead_channels(damaged: np.ndarray) -> np.ndarray:
 
 
 def silent_channels(channels: Iterable[np.ndarray], sfreq: float) -> np.ndarray:
-    """Channels that carry only a trace of noise, beside the typical channel."""
+    """Channels that carry only a trace of noise, compared with the typical channel."""
     # Second by second, so that slow drift in other channels does not make a good one look small.
     levels = []
     for samples in channels:
@@ -58,7 +60,7 @@ def bridge_gaps(data: np.ndarray, gaps: np.ndarray) -> None:
 
 def too_large(epochs: np.ndarray, limit: float | np.ndarray, *, centred: bool = True) -> np.ndarray:
     """Epoch × channel: whether the channel passes `limit` times its robust SD over all epochs."""
-    medians = np.array([_median(own) for own in epochs.swapaxes(0, 1)])
+    medians = np.array([_median(channel) for channel in epochs.swapaxes(0, 1)])
     deviations = [_median(np.abs(epochs[:, row] - median)) for row, median in enumerate(medians)]
     levels = np.array(deviations) / special.ndtri(0.75)
     middle = 0 if centred else medians
@@ -66,8 +68,33 @@ def too_large(epochs: np.ndarray, limit: float | np.ndarray, *, centred: bool = 
     return np.asarray(peaks > limit * levels)
 
 
+def culprits(epochs: np.ndarray, large: np.ndarray) -> np.ndarray:
+    """The channels that are too large by themselves, and not just through the reference."""
+    blamed = large.copy()
+    for index in np.flatnonzero(large.sum(axis=1) > 1):
+        sizes = np.ptp(epochs[index], axis=-1) * large[index]
+        blamed[index] = sizes >= _SHARED * sizes.max()
+    return blamed
+
+
+def count_blinks(epochs: np.ndarray, large: np.ndarray, places: np.ndarray) -> int:
+    """Count the epochs whose largest excess is at the front and shows in two channels or more.
+
+    A loose electrode shows in only one.
+    """
+    front = places[:, 1] > _FRONT * np.nanmax([*places[:, 1], 0])
+    blinks = 0
+    for index in np.flatnonzero((large & front).any(axis=1)):
+        sizes = np.abs(epochs[index] - np.median(epochs[index], axis=1, keepdims=True))
+        rows = np.flatnonzero(large[index])
+        row, time = np.unravel_index(sizes[rows].argmax(), (len(rows), sizes.shape[1]))
+        shared = sizes[front, time] >= _SHARED * sizes[rows[row], time]
+        blinks += bool(front[rows[row]] and shared.sum() > 1)
+    return blinks
+
+
 def _median(values: np.ndarray) -> float:
-    """Of finite values. NumPy's own partitions at several places, which is not vectorised."""
+    """The median of finite values. It partitions once, which is faster than `np.median`."""
     half = values.size // 2
     ordered = np.partition(values, half, axis=None)
     return float(ordered[half] if values.size % 2 else (ordered[:half].max() + ordered[half]) / 2)

@@ -48,7 +48,8 @@ class Components:
         sources = unmixing @ data
         freqs, by_second = _spectra(sources, sfreq)
         typical = np.median([_lasting(_spectra(channel, sfreq)[1]) for channel in data], axis=0)
-        power, lasting = by_second.mean(axis=-1), np.array([_lasting(own) for own in by_second])
+        power = by_second.mean(axis=-1)
+        lasting = np.array([_lasting(source) for source in by_second])
         return cls(patterns, sources, sfreq, data.var(axis=1), freqs, power, lasting, typical)
 
     def band(self, power: np.ndarray, fmin: float, fmax: float) -> np.ndarray:
@@ -97,15 +98,15 @@ def _near_eyes(places: np.ndarray) -> np.ndarray:
 def heart_components(components: Components, ecg: list[np.ndarray], *, is_meg: bool) -> np.ndarray:
     """Components that repeat with the heartbeat, and whose beat stands out at some sensor."""
     sources, sfreq = components.sources, components.sfreq
-    found = np.zeros(len(sources), bool)
+    is_heart = np.zeros(len(sources), bool)
     for lead in ecg:
-        found |= _beating(components, _beats(lead, sfreq))
+        is_heart |= _beating(components, _beats(lead, sfreq))
     # In EEG, a regular train of sharp waves can be the brain's own, so it takes an ECG to tell.
     if is_meg:
         for index in np.flatnonzero(components.eventful()):
             beats = _beats(sources[index], sfreq)
-            found[index] |= _steady(beats) and _beating(components, beats)[index]
-    return found & ~components.rhythmic()
+            is_heart[index] |= _steady(beats) and _beating(components, beats)[index]
+    return is_heart & ~components.rhythmic()
 
 
 def _beats(signal: np.ndarray, sfreq: float) -> np.ndarray:
@@ -131,10 +132,8 @@ def _beating(components: Components, beats: np.ndarray) -> np.ndarray:
     if not len(beats):
         return np.zeros(len(sources), bool)
     half = int(np.median(np.diff(beats)) / 2)
-    around = beats[(beats >= half) & (beats < sources.shape[1] - half), None] + np.arange(
-        -half, half
-    )
-    pieces = sources[:, around]
+    whole_beats = beats[(beats >= half) & (beats < sources.shape[1] - half)]
+    pieces = sources[:, whole_beats[:, None] + np.arange(-half, half)]
     beat = pieces.mean(axis=1)
     reach = np.abs(components.patterns).max(axis=0) / np.sqrt(np.median(components.variances))
     # A trace of the heart locks the phase of a component that is otherwise brain.

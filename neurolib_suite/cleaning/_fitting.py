@@ -1,25 +1,33 @@
 """Fitting the preprocessing that was asked for to what a cohort's recordings hold."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from neurolib import InputError
+import numpy as np
+import pandas as pd
 
-from .._notes import Note, Weight
+from neurolib import InputError, listing, unknown_name
+
+from .._notes import Note, Remedy, Weight, with_options, with_parameters
 from ..datasets import Recording
+from ..formats import channel_key, tidy_name
 from ._filtering import same_rate
-from ._recipe import Cleaning, Recipe, is_number, is_positive
+from ._recipe import Cleaning, Recipe, epochs_within, is_number, is_positive
 from ._stretches import rate_ratio
 
 _SHORTEST_EPOCH = 4.0  # seconds
 _USUAL_LINE_FREQUENCIES = (50, 60)
+_MOST_BY_DEFAULT = 32  # channels that "auto" measures in full
+_SUBSET = 19  # channels that it chooses among more: as many as the 10-20 system has
 
 
-def adapted(text: str) -> Note:
+def _adapted(text: str, remedy: Remedy | None = None) -> Note:
     """A departure that a reader of the findings must see."""
-    return Note(text, Weight.DECISIVE, "some settings were adapted to these recordings")
+    return Note(
+        text, Weight.DECISIVE, "some settings were adapted to these recordings", remedy=remedy
+    )
 
 
 def fit_recipe(
@@ -71,14 +79,10 @@ def fit_bands(bands: Any, highest: float, notes: list[Note]) -> dict[str, tuple[
         if high > highest:
             fate = "is cut short" if low < highest else "is dropped"
             limit = f"the cleaned signals end at {highest:g} Hz"
-            notes.append(adapted(f"The {name} band ({low:g}–{high:g} Hz) {fate}: {limit}."))
+            notes.append(_adapted(f"The {name} band ({low:g}–{high:g} Hz) {fate}: {limit}."))
     if not fitted:
         raise InputError(f"Every band lies above {highest:g} Hz. Choose lower bands.")
     return fitted
-
-
-def _samples_held(recording: Recording, sfreq: float) -> int:
-    return round(recording.n_samples * rate_ratio(recording, sfreq))
 
 
 def _check_band(name: str, band: Any) -> None:
@@ -101,17 +105,18 @@ def check_sampling(band: Any, resample: Any, seconds: Any) -> None:
 
 def _rate(recordings: list[Recording], wanted: float | None, notes: list[Note]) -> float:
     rates = sorted({recording.sfreq for recording in recordings})
-    listing = ", ".join(dict.fromkeys(f"{rate:g}" for rate in rates))
+    stored = ", ".join(dict.fromkeys(f"{rate:g}" for rate in rates))
     if wanted is None:
         if not same_rate(rates[0], rates[-1]):
-            raise InputError(
-                f"The recordings have different rates ({listing} Hz), and every measure depends "
-                "on the rate. Set resample to one rate for all."
+            text = (
+                f"The recordings have different rates ({stored} Hz), and every measure depends "
+                "on the rate. Bring them all to one rate with"
             )
+            raise InputError(Note(text, remedy=with_parameters(resample=float(f"{rates[0]:g}"))))
         return rates[0]
     if rates[0] < wanted and not same_rate(rates[0], wanted):
         text = (
-            f"The recordings are stored at {listing} Hz and were resampled to {wanted:g} Hz. "
+            f"The recordings are stored at {stored} Hz and were resampled to {wanted:g} Hz. "
             f"Upsampling makes values comparable, but adds nothing above {rates[0] / 2:g} Hz."
         )
         notes.append(Note(text))
@@ -128,14 +133,11 @@ def _band(
             "all recordings hold at this rate. Choose a lower band."
         )
     if high > limit:
-        limiting = [run.source.name for run in recordings if run.highest == limit]
-        culprit = f" It is set by {limiting[0]}" if 0 < len(limiting) < len(recordings) else ""
-        culprit += f" and {len(limiting) - 1} more" if bool(culprit) and len(limiting) > 1 else ""
         text = (
             f"The band ends at {limit:g} Hz instead of {high:g} Hz, for everyone: that is the "
-            f"highest frequency that all recordings hold at this rate.{culprit}{culprit and '.'}"
+            "highest frequency that all recordings hold at this rate."
         )
-        notes.append(adapted(text))
+        notes.append(_adapted(text + _who_limits(recordings, limit)))
         high = limit
     highpass = max(recording.lowest for recording in recordings)
     if highpass > low + 0.05:
@@ -148,10 +150,19 @@ def _band(
     if unknown and any(low <= line <= high for line in _USUAL_LINE_FREQUENCIES):
         text = (
             f"{unknown} of {len(recordings)} recordings state no mains frequency, so none was "
-            "notched out of them. Set the dataset option line_freq."
+            "notched out of them. Give it, for example with"
         )
-        notes.append(Note(text))
+        notes.append(Note(text, remedy=with_options(line_freq=_USUAL_LINE_FREQUENCIES[0])))
     return low, high
+
+
+def _who_limits(recordings: list[Recording], limit: float) -> str:
+    """A sentence that names the recordings which end at `limit` Hz, unless all or none do."""
+    limiting = [run.source.name for run in recordings if run.highest == limit]
+    if len(limiting) in (0, len(recordings)):
+        return ""
+    others = f" and {len(limiting) - 1} more" if len(limiting) > 1 else ""
+    return f" It is set by {limiting[0]}{others}."
 
 
 def _epoch_length(
@@ -159,23 +170,24 @@ def _epoch_length(
 ) -> int:
     # Rounding up gives the papers' 1,696 samples for 10 s at 169.549 Hz.
     wanted = math.ceil(round(seconds * sfreq, 6))
-    held = [_samples_held(recording, sfreq) for recording in recordings]
-    if max(held) >= wanted:
+    lengths = [round(run.n_samples * rate_ratio(run, sfreq)) for run in recordings]
+    if max(lengths) >= wanted:
         return wanted
     if any(run.n_samples + 0.5 >= seconds * run.sfreq for run in recordings):
-        return max(held)  # they last as long as was asked, and there is nothing to round up with
-    usable = [n_samples for n_samples in held if n_samples + 1 > _SHORTEST_EPOCH * sfreq]
+        return max(lengths)  # they last as long as was asked, and there is nothing to round up with
+    usable = [n_samples for n_samples in lengths if n_samples + 1 > _SHORTEST_EPOCH * sfreq]
     if not usable:
-        raise InputError(
-            f"The longest recording lasts {max(held) / sfreq:.1f} s, but an epoch takes "
+        text = (
+            f"The longest recording lasts {max(lengths) / sfreq:.1f} s, but an epoch takes "
             f"{seconds:g} s and does not shrink below {_SHORTEST_EPOCH:g} s by itself. "
-            "Use longer recordings, or set epoch_seconds."
+            "Use longer recordings, or shorter epochs with"
         )
+        raise InputError(Note(text, remedy=epochs_within(max(lengths) / sfreq)))
     text = (
         f"No recording holds an epoch of {seconds:g} s ({wanted:,} samples), so epochs last "
         f"{min(usable) / sfreq:.1f} s ({min(usable):,} samples)."
     )
-    notes.append(adapted(text))
+    notes.append(_adapted(text))
     return min(usable)
 
 
@@ -191,8 +203,56 @@ def _reference(
             f"{bipolar} of the {len(recordings)} recordings have a bipolar montage, and were not "
             "re-referenced."
         )
-        notes.append(adapted(text) if bipolar < len(recordings) else Note(text))
+        notes.append(_adapted(text) if bipolar < len(recordings) else Note(text))
     if n_channels < 3:
         notes.append(Note("With fewer than three channels, the EEG keeps its own reference."))
         return None
     return reference if bipolar < len(recordings) else None
+
+
+def select_channels(
+    wanted: str | Sequence[str], sensors: pd.DataFrame, channel_type: str
+) -> tuple[list[str], list[Note]]:
+    """The channels to measure, in the cohort's order, and a note if they were chosen."""
+    channels = list(sensors.index)
+    if wanted == "all" or (wanted == "auto" and len(channels) <= _MOST_BY_DEFAULT):
+        return channels, []
+    if wanted == "auto":
+        chosen, how = _spread_out(sensors)
+    else:
+        chosen, how = _listed(wanted, channels, channel_type), "as listed"
+    measured = [name for name in channels if name in chosen]
+    names = listing(measured, most=_MOST_BY_DEFAULT)
+    text = f"Only {len(measured)} of the {len(channels)} channels are measured, {how}: {names}."
+    if wanted != "auto":
+        return measured, [_adapted(text)]
+    text += " List others, or measure them all with"
+    return measured, [_adapted(text, with_parameters(channels="all"))]
+
+
+def _listed(wanted: Any, channels: list[str], channel_type: str) -> set[str]:
+    """The cohort's names for the channels that the user listed."""
+    if isinstance(wanted, str) or not isinstance(wanted, Sequence) or not wanted:
+        raise InputError(f'channels is {wanted!r}. Give "auto", "all" or a list of names.')
+    known = {channel_key(name): name for name in channels}
+    keys = {str(name): channel_key(tidy_name(str(name), channel_type)) for name in wanted}
+    for name, key in keys.items():
+        if key not in known:
+            raise unknown_name("channel", name, channels)
+    return {known[key] for key in keys.values()}
+
+
+def _spread_out(sensors: pd.DataFrame) -> tuple[set[str], str]:
+    placed = sensors.dropna(subset="x")
+    if len(placed) < _SUBSET:
+        steps = np.linspace(0, len(sensors) - 1, _SUBSET).round().astype(int)
+        return set(sensors.index[steps]), "at even steps through their list"
+    # From the vertex, each next sensor is the one furthest from all so far, along the head.
+    polar, azimuth = np.radians(placed["polar"]), np.arctan2(placed["y"], placed["x"])
+    points = np.column_stack(
+        [np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)]
+    )
+    chosen = [int(np.argmin(polar))]
+    while len(chosen) < _SUBSET:
+        chosen.append(int((points @ points[chosen].T).max(axis=1).round(9).argmin()))
+    return set(placed.index[chosen]), "spread evenly over the head"

@@ -4,14 +4,20 @@ The fit has a band and a rate of its own, so one result serves every analysis of
 takes no lock and changes nothing global, so that subjects can be fitted side by side on threads.
 """
 
+import hashlib
 from dataclasses import dataclass
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from neurolib import InputError
 
+from .._cache import Cache
+from .._notes import Note, note_of, with_parameters
 from ._components import Components, eye_components, heart_components, muscle_components
 from ._filtering import apply_filter, design_filter, row_blocks
+from ._stored import StoredRun
 
 KINDS = ("eye", "heart", "muscle")
 ICA_METHOD = (
@@ -33,11 +39,52 @@ _TOLERANCE = 1e-4
 
 @dataclass(frozen=True)
 class Removed:
-    """The components to remove: ``cleaned = data - patterns @ (unmixing @ data)``."""
+    """The components to remove."""
 
     patterns: np.ndarray  # channel × removed component
     unmixing: np.ndarray  # removed component × channel
     kinds: list[str]  # "eye", "heart" or "muscle", one for each
+
+    def subtract_from(self, data: np.ndarray) -> np.ndarray:
+        return data - self.patterns @ (self.unmixing @ data)
+
+
+def components_of(
+    run: StoredRun, good: np.ndarray, places: np.ndarray, *, averaged: bool, cache: Cache | None
+) -> Removed:
+    """The artefacts in a run's `good` channels, fitted once and then taken from the cache.
+
+    Nothing here depends on the band, the rate or the epochs.
+    """
+    recording, spans = run.recording, run.usable(good)
+    pieces = [run.data[good, first:stop] for first, stop in spans]
+    for piece in pieces if averaged else ():
+        piece -= piece.mean(axis=0)
+    leads: dict[str, Any] = {}  # "eog" and "ecg"
+    for kind in recording.monitors:
+        samples = np.nan_to_num(recording.read_monitors(kind))
+        leads[kind] = [samples[:, first:stop] for first, stop in spans]
+    facts: dict[str, Any] = {
+        "channel_type": recording.channel_type,
+        "line_freq": recording.line_freq,
+    }
+
+    digest = hashlib.sha256(places.tobytes())
+    for piece in chain(pieces, *leads.values()):
+        digest.update(np.ascontiguousarray(piece).data)
+    key = digest.hexdigest(), spans.tolist(), list(leads), recording.sfreq, facts
+    if cache and (entry := cache.read(key)):
+        return Removed(entry[0]["patterns"], entry[0]["unmixing"], entry[1]["kinds"])
+    try:
+        removed = find_components(pieces, recording.sfreq, places=places, **facts | leads)
+    except InputError as error:
+        note = note_of(error)
+        text = f"Cleaning {recording.source.name} failed. {note.text}"
+        raise InputError(note.but(text=text)) from error
+    if cache:
+        arrays = {"patterns": removed.patterns, "unmixing": removed.unmixing}
+        cache.write(key, arrays, {"kinds": removed.kinds})
+    return removed
 
 
 def find_components(
@@ -85,7 +132,7 @@ def find_components(
             ecg_leads = _live_leads(ecg, "ECG", pieces, sfreq, line_freq)
             patterns, unmixing = _decompose(data)
             components = Components.of(data, patterns, unmixing, rate)
-            found = [
+            is_artefact = [
                 eye_components(components, np.asarray(places, float), eog_leads),
                 heart_components(components, ecg_leads, is_meg=channel_type != "eeg"),
                 muscle_components(components),
@@ -93,13 +140,18 @@ def find_components(
     except InputError:
         raise
     except Exception as error:
-        raise InputError(
+        raise _cannot_unmix(
             f"ICA failed on these signals ({type(error).__name__}: {error}). Mark faulty "
-            "channels or stretches as bad, or turn ICA off."
+            "channels or stretches as bad"
         ) from error
-    removed = np.any(found, axis=0)
-    kinds = [KINDS[first] for first in np.argmax(found, axis=0)[removed]]
+    removed = np.any(is_artefact, axis=0)
+    kinds = [KINDS[first] for first in np.argmax(is_artefact, axis=0)[removed]]
     return Removed(patterns[:, removed], unmixing[removed], kinds)
+
+
+def _cannot_unmix(cause_and_advice: str) -> InputError:
+    text = f"{cause_and_advice}, or turn ICA off with"
+    return InputError(Note(text, remedy=with_parameters(ica=False)))
 
 
 def _prepared(
@@ -152,13 +204,13 @@ def _decompose(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     variances, axes = np.linalg.eigh(data @ data.T / data.shape[1])
     rank = int((variances > 1e-6 * variances[-1]).sum())  # weaker directions are mostly rounding
     if rank < _LEAST_CHANNELS - 1:  # an average reference costs one
-        raise InputError(
+        raise _cannot_unmix(
             f"ICA needs at least {_LEAST_CHANNELS - 1} independent signals, but these "
             f"{len(data)} channels hold {rank}. Mark copied, bridged or very noisy channels as "
-            "bad, or turn ICA off."
+            "bad"
         )
-    kept = slice(-min(rank, _MOST_COMPONENTS), None)
-    axes, sizes = axes[:, kept], np.sqrt(variances[kept])
+    strongest = slice(-min(rank, _MOST_COMPONENTS), None)
+    axes, sizes = axes[:, strongest], np.sqrt(variances[strongest])
     whitening = (axes / sizes).T
     rotation = _fastica(whitening @ data)
     return (axes * sizes) @ rotation.T, rotation @ whitening
@@ -202,20 +254,20 @@ def _check(pieces: list[np.ndarray], sfreq: float, places: np.ndarray) -> None:
             "Give one row of samples, and one x and y, for each channel."
         )
     if len(places) < _LEAST_CHANNELS:
-        raise InputError(
+        raise _cannot_unmix(
             f"ICA needs at least {_LEAST_CHANNELS} good channels to tell artefacts from the "
-            f"brain, but there are {len(places)}. Use more channels, or turn ICA off."
+            f"brain, but there are {len(places)}. Use more channels"
         )
     if not sfreq >= _LEAST_SFREQ:
-        raise InputError(
+        raise _cannot_unmix(
             f"ICA needs a rate of at least {_LEAST_SFREQ:g} Hz to recognise artefacts, not "
-            f"{sfreq:g} Hz. Use recordings with a higher rate, or turn ICA off."
+            f"{sfreq:g} Hz. Use recordings with a higher rate"
         )
     seconds = sum(piece.shape[1] for piece in pieces) / sfreq
     if round(seconds, 1) < _LEAST_SECONDS:
-        raise InputError(
+        raise _cannot_unmix(
             f"ICA needs at least {_LEAST_SECONDS} s of usable signal, but there are "
-            f"{seconds:.3g} s. Use longer recordings, or turn ICA off."
+            f"{seconds:.3g} s. Use longer recordings"
         )
     if not all(np.isfinite(piece).all() for piece in pieces):
         raise InputError(

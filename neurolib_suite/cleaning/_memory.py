@@ -16,7 +16,10 @@ class Memory:
         self._last: dict[Hashable, tuple[tuple[Any, ...], Any]] = {}
 
     def call(self, place: Hashable, function: Callable[..., T], *arguments: Any) -> T:
-        """`place` tells one function's steps apart. Nobody may change the result in place."""
+        """Call the function, unless its last call at this `place` had the same arguments.
+
+        The result is shared, so it must not be changed in place.
+        """
         if not self._keep:
             return function(*arguments)
         step = function, place

@@ -71,7 +71,7 @@ class _Seconds:
 def find_noisy(
     data: np.ndarray, sfreq: float, rows: np.ndarray, spans: np.ndarray, channel_type: str
 ) -> tuple[np.ndarray, str]:
-    """Which of `rows` are noisy, and why the rule declined in whole or in part, or "".
+    """Which of `rows` are noisy, and why the rule could not be applied in full, or else "".
 
     `data` is channel × time as stored. Only `spans` of it are read, each given as its first sample
     and the sample after its last.
@@ -199,7 +199,7 @@ def _unpredicted(spectra: np.ndarray, limit: np.ndarray, shared_reference: bool)
 
 
 def _residuals(targets: np.ndarray, sources: np.ndarray) -> np.ndarray:
-    """Of a ridge regression fitted on other seconds, since many sources can fit any noise."""
+    """What a ridge regression leaves. It is fitted on other seconds, or it would fit any noise."""
     both, n = np.concatenate([sources, targets]), len(sources)
     folds = [both[:, fold::_FOLDS].reshape(len(both), -1) for fold in range(_FOLDS)]
     products = [fold @ fold.T for fold in folds]
@@ -219,7 +219,10 @@ def _size(spectra: np.ndarray) -> np.ndarray:
 
 
 def _typical(sizes: np.ndarray) -> np.ndarray:
-    """By second. It rises with a movement that disturbs all channels, and never falls in a lull."""
+    """The median channel's size in each second, but never less than its usual size.
+
+    So a movement that disturbs all channels raises the limits, and a lull does not lower them.
+    """
     by_second = _median_channel(sizes)
     return np.maximum(by_second, np.median(by_second))
 

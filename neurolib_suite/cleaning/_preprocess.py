@@ -9,18 +9,18 @@ import numpy as np
 from neurolib import InputError, listing
 
 from .._cache import Cache
+from .._notes import Note, Weight, note_of, with_parameters
 from ..datasets import Recording
 from ..formats import flat_positions
 from . import _artefacts as artefacts
-from ._ica import KINDS, Removed
+from ._ica import KINDS, Removed, components_of
 from ._memory import FORGETFUL, Memory
-from ._quality import DROP_CAUSES, Quality, count_blinks, culprits, muscle_power
-from ._recipe import Recipe
+from ._quality import DROP_CAUSES, Quality, muscle_power
+from ._recipe import Recipe, epochs_within
 from ._stored import StoredRun, corrected, lost_channels, read_run
 from ._stretches import Stretches, resampled_stretches
-from ._unmixing import components_of
 
-ICA_REMEDY = "Remove them by ICA, with -p ica True (in a notebook, ica = True)."
+_WITH_ICA = with_parameters(ica=True)
 
 
 class Unusable(InputError):
@@ -50,8 +50,17 @@ class Subject:
 
     runs: list[StoredRun]
     keys: list[str]
-    lost: dict[str, str]
-    shortfall: str
+    lost: dict[str, str]  # by key, why a channel is of no use
+    shortfall: str  # why noisy channels could not be fully sought, or ""
+
+    @property
+    def file_names(self) -> str:
+        return ", ".join(run.recording.source.name for run in self.runs)
+
+    @property
+    def channel_quality(self) -> Quality:
+        """What is known of the quality before any epoch is judged."""
+        return Quality(lost=self.lost, shortfall=self.shortfall)
 
     @property
     def good(self) -> np.ndarray:
@@ -64,7 +73,7 @@ class Subject:
 
 @dataclass(frozen=True)
 class CleanRun:
-    """Of all good channels, and of every epoch that was whole, too large or not."""
+    """A run's good channels in every epoch that is whole, even if it is too large."""
 
     epochs: np.ndarray
     stretches: Stretches
@@ -78,58 +87,67 @@ class CleanRun:
         """The numbers of the epochs that are kept."""
         return np.flatnonzero(~self.large.any(axis=1))
 
+    def take_calm(self, rows: list[int]) -> np.ndarray:
+        """The kept epochs of these channels. It may overwrite `epochs`, as new memory is slow."""
+        is_all = len(rows) == self.stretches.n_channels
+        epochs, calm = self.epochs if is_all else self.epochs.take(rows, axis=1), self.calm
+        for place, index in enumerate(calm):
+            epochs[place] = epochs[index]
+        return epochs[: len(calm)]
+
+    def calm_stretches(self, rows: list[int]) -> Stretches:
+        """The continuous signal of these channels, from which the kept epochs can be cut again."""
+        stretches = self.stretches.only(self.calm)
+        is_all = len(rows) == stretches.n_channels
+        return stretches if is_all else stretches.across_channels(lambda x: x[rows])
+
 
 def preprocess(
     recordings: list[Recording], recipe: Recipe, ica_cache: Cache | None, memory: Memory = FORGETFUL
 ) -> Cleaned:
     """Raises InputError, with the reason, if the subject has no usable epoch."""
     subject = read_subject(recordings, recipe, memory)
-    names = ", ".join(recording.source.name for recording in recordings)
-    keys, so_far = subject.good_keys, Quality(lost=subject.lost, shortfall=subject.shortfall)
-    rows = measured_rows(subject, recipe)
+    keys, rows = subject.good_keys, measured_rows(subject, recipe)
     try:
         cleaned = [clean_run(run, subject, recipe, ica_cache, memory) for run in subject.runs]
     except InputError as error:
-        raise Unusable(str(error), so_far) from error
+        raise Unusable(note_of(error), subject.channel_quality) from error
     quality = _quality(subject, cleaned, recipe)
     if not quality.kept:
-        counts = ", ".join(f"{cause}: {count}" for cause, count in quality.dropped.items() if count)
-        cause = _why_none_is_left(quality, recordings[0], recipe)
-        raise Unusable(f"Every epoch of {names} was dropped ({counts}). {cause}", quality)
+        raise Unusable(_why_none_is_left(subject, quality, recipe), quality)
 
-    parts, stretches, onsets, elapsed = [], [], [], 0.0
-    for run, clean in zip(subject.runs, cleaned, strict=True):
-        calm = clean.calm
-        epochs = clean.epochs if len(rows) == len(keys) else clean.epochs.take(rows, axis=1)
-        for place, index in enumerate(calm):  # in place, since fresh memory is slow to come by
-            epochs[place] = epochs[index]
-        parts.append(epochs[: len(calm)])
-        if recipe.bands:
-            own = clean.stretches.only(calm)
-            stretches.append(
-                own if len(rows) == len(keys) else own.across_channels(lambda x: x[rows])
-            )
+    parts = [clean.take_calm(rows) for clean in cleaned]
+    return Cleaned(
+        data=np.concatenate(parts) if len(parts) > 1 else parts[0],
+        keys=[keys[row] for row in rows],
+        onsets=_onsets(subject.runs, cleaned),
+        quality=quality,
+        stretches=[clean.calm_stretches(rows) for clean in cleaned] if recipe.bands else [],
+    )
+
+
+def _onsets(runs: list[StoredRun], cleaned: list[CleanRun]) -> np.ndarray:
+    """The kept epochs' starts in seconds, with the runs laid end to end."""
+    onsets, elapsed = [], 0.0
+    for run, clean in zip(runs, cleaned, strict=True):
         onsets.append(elapsed + run.onsets[clean.causes == ""] / run.recording.sfreq)
         elapsed += run.recording.n_stored / run.recording.sfreq
-    data = np.concatenate(parts) if len(parts) > 1 else parts[0]
-    return Cleaned(data, [keys[row] for row in rows], np.concatenate(onsets), quality, stretches)
+    return np.concatenate(onsets)
 
 
 def measured_rows(subject: Subject, recipe: Recipe) -> list[int]:
-    """Among the good channels. Raises Unusable if there are too few."""
-    names = ", ".join(run.recording.source.name for run in subject.runs)
-    keys, so_far = subject.good_keys, Quality(lost=subject.lost, shortfall=subject.shortfall)
+    """The rows of the good channels that are measured. Raises Unusable if there are too few."""
+    names, keys = subject.file_names, subject.good_keys
     if len(keys) < (2 if recipe.average_reference else 1):
         raise Unusable(
             f"{names} has too few good channels ({len(keys)} of {len(subject.keys)}): the others "
             f"are {listing(sorted(set(subject.lost.values())))}. Check the recording.",
-            so_far,
+            subject.channel_quality,
         )
     rows = [row for row, key in enumerate(keys) if recipe.keys is None or key in recipe.keys]
     if not rows:
-        raise Unusable(
-            f"{names} has none of the chosen channels in good order. Choose others.", so_far
-        )
+        reason = f"{names} has none of the chosen channels in good order. Choose others."
+        raise Unusable(reason, subject.channel_quality)
     return rows
 
 
@@ -143,10 +161,11 @@ def read_subject(
     runs = [read_run(recording, keys, recipe, memory) for recording in recordings]
     if not any(len(run.spans) for run in runs):
         longest = max(recording.n_samples / recording.sfreq for recording in recordings)
-        raise InputError(
+        text = (
             f"{names} holds {longest:.1f} s, less than one epoch of "
-            f"{recipe.n_samples / recipe.sfreq:.1f} s. Lower epoch_seconds to include it."
+            f"{recipe.n_samples / recipe.sfreq:.1f} s. Include it with"
         )
+        raise InputError(Note(text, remedy=epochs_within(longest)))
     subject = Subject(
         runs, keys, *lost_channels(runs, keys, drop_noisy=recipe.drop_noisy, memory=memory)
     )
@@ -180,19 +199,17 @@ def clean_run(
     removed = None
     if recipe.cleaning.ica and len(starts):
         places = _places(recording, subject.good_keys)
-        removed = found = components_of(run, good, places, averaged=averaged, cache=ica_cache)
-        if found.kinds:
-            stretches = stretches.across_channels(
-                lambda x: x - found.patterns @ (found.unmixing @ x)
-            )
+        removed = components_of(run, good, places, averaged=averaged, cache=ica_cache)
+        if removed.kinds:
+            stretches = stretches.across_channels(removed.subtract_from)
     epochs = stretches.cut(recipe.band if recipe.filtered else None, memory, id(recording))
 
     large, blinks = np.zeros(epochs.shape[:2], bool), 0
     if recipe.cleaning.reject is not None and len(epochs):
         large = artefacts.too_large(epochs, recipe.cleaning.reject, centred=recipe.filtered)
     if large.any():
-        large = culprits(epochs, large)
-        blinks = count_blinks(epochs, large, _places(recording, subject.good_keys))
+        large = artefacts.culprits(epochs, large)
+        blinks = artefacts.count_blinks(epochs, large, _places(recording, subject.good_keys))
     causes[np.flatnonzero(causes == "")[large.any(axis=1)]] = "amplitude"
     return CleanRun(epochs, stretches, large, causes, removed, blinks)
 
@@ -208,32 +225,49 @@ def _quality(subject: Subject, cleaned: list[CleanRun], recipe: Recipe) -> Quali
     causes = Counter(cause for run in cleaned for cause in run.causes)
     kinds = Counter(kind for run in cleaned if run.removed for kind in run.removed.kinds)
     large = np.sum([run.large.sum(axis=0) for run in cleaned], axis=0)
+    return replace(
+        subject.channel_quality,
+        kept=causes[""],
+        dropped={cause: causes[cause] for cause in DROP_CAUSES},
+        blinks=sum(run.blinks for run in cleaned),
+        large={key: int(n) for key, n in zip(subject.good_keys, large, strict=True) if n},
+        components={kind: kinds[kind] for kind in KINDS} if recipe.cleaning.ica else {},
+        muscle=_muscle_index(subject, cleaned),
+    )
+
+
+def _muscle_index(subject: Subject, cleaned: list[CleanRun]) -> dict[str, float]:
+    """By key, for the channels that have one."""
     powers = [
         muscle_power(clean.stretches.only(clean.calm), run.recording.highest)
         for run, clean in zip(subject.runs, cleaned, strict=True)
     ]
     with np.errstate(all="ignore"):  # no epoch may be left
-        muscle = np.log(np.divide(*np.sum(powers, axis=0).T))
-    keys = subject.good_keys
-    return Quality(
-        kept=causes[""],
-        dropped={cause: causes[cause] for cause in DROP_CAUSES},
-        blinks=sum(run.blinks for run in cleaned),
-        large={key: int(count) for key, count in zip(keys, large, strict=True) if count},
-        lost=subject.lost,
-        shortfall=subject.shortfall,
-        components={kind: kinds[kind] for kind in KINDS} if recipe.cleaning.ica else {},
-        muscle={key: float(own) for key, own in zip(keys, muscle, strict=True) if np.isfinite(own)},
-    )
+        indices = np.log(np.divide(*np.sum(powers, axis=0).T))
+    by_key = zip(subject.good_keys, indices, strict=True)
+    return {key: float(index) for key, index in by_key if np.isfinite(index)}
 
 
-def _why_none_is_left(quality: Quality, recording: Recording, recipe: Recipe) -> str:
-    shorter = "Look at the recording; a shorter epoch_seconds may keep some."
+def blink_note(text: str, weight: Weight = Weight.DETAIL) -> Note:
+    """Sentences about blinks, followed by their remedy."""
+    return Note(f"{text} Remove them by ICA, with", weight, remedy=_WITH_ICA)
+
+
+def _why_none_is_left(subject: Subject, quality: Quality, recipe: Recipe) -> Note:
+    counts = ", ".join(f"{cause}: {count}" for cause, count in quality.dropped.items() if count)
+    text = f"Every epoch of {subject.file_names} was dropped ({counts})."
     if quality.is_spoilt_by_blinks:
-        return f"Most hold blinks. {shorter if recipe.cleaning.ica else ICA_REMEDY}"
-    if not quality.large:
-        return shorter
-    worst = recording.labels[max(quality.large, key=quality.large.__getitem__)]
-    remedy = "if it is faulty, name it under bad_channels in the table of recordings"
-    other = "" if recipe.cleaning.ica else " If it is near the eyes, try -p ica True."
-    return f"{worst} is too large most often; {remedy}.{other}"
+        text += " Most hold blinks."
+        if not recipe.cleaning.ica:
+            return blink_note(text)
+    elif quality.large:
+        worst = subject.runs[0].recording.labels[max(quality.large, key=quality.large.__getitem__)]
+        text += (
+            f" {worst} is too large most often; if it is faulty, name it under bad_channels in the "
+            "table of recordings."
+        )
+        if recipe.cleaning.ica:
+            return Note(text)
+        return Note(f"{text} If it is near the eyes, try ICA with", remedy=_WITH_ICA)
+    text += " Look at the recording. Shorter epochs may keep some of it, as with"
+    return Note(text, remedy=epochs_within(recipe.n_samples / recipe.sfreq / 2))

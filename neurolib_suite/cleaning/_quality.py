@@ -1,24 +1,24 @@
-"""What the cleaning found in one subject: what was lost and why, blinks, and muscle."""
+"""What the cleaning found in one subject: what was lost and why, and the muscle index."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
+from typing import TypeVar
 
 import numpy as np
 from scipy import fft, signal
 
 from ._stretches import Stretches
 
+T = TypeVar("T")
 DROP_CAUSES = ("annotation", "non-finite", "flat", "amplitude")
 MUSCLE_BAND, MUSCLE_WHOLE = (30, 40), (2, 40)  # Hz; from 2, since drift leaks into the first bin
 _MOST_SECONDS = 120  # of a run, evenly spread, for the muscle index
-_FRONT = 0.6  # of the way from the array's middle to its front
-_SHARED = 0.4  # of the largest channel's swing, for another to have a part in it
 
 
 @dataclass(frozen=True)
 class Quality:
-    """Plain data, by channel key where it goes by channel."""
+    """The counts of one subject's cleaning. `large`, `lost` and `muscle` go by channel key."""
 
     kept: int = 0  # epochs
     dropped: dict[str, int] = field(default_factory=dict)  # epochs, by the first cause that applies
@@ -31,23 +31,17 @@ class Quality:
 
     @classmethod
     def joined(cls, parts: Sequence["Quality"]) -> "Quality":
-        """Of a person, from that of each condition."""
-
-        def total(counts: Iterable[dict[str, int]]) -> dict[str, int]:
-            every = list(counts)
-            return {key: sum(own.get(key, 0) for own in every) for one in every for key in one}
-
-        analysed = [own for own in parts if own.kept] or parts
-        muscles = [own.muscle for own in analysed]
+        """A person's quality, from that of each of their conditions."""
+        analysed = [part for part in parts if part.kept] or parts
         return cls(
-            kept=sum(own.kept for own in parts),
-            dropped=total(own.dropped for own in parts),
-            blinks=sum(own.blinks for own in parts),
-            large=total(own.large for own in parts),
-            lost={key: why for own in analysed for key, why in own.lost.items()},
-            shortfall=max(own.shortfall for own in parts),
-            components=total(own.components for own in parts),
-            muscle={k: fmean(m[k] for m in muscles if k in m) for own in muscles for k in own},
+            kept=sum(part.kept for part in parts),
+            dropped=_by_key(sum, (part.dropped for part in parts)),
+            blinks=sum(part.blinks for part in parts),
+            large=_by_key(sum, (part.large for part in parts)),
+            lost={key: cause for part in analysed for key, cause in part.lost.items()},
+            shortfall=max(part.shortfall for part in parts),
+            components=_by_key(sum, (part.components for part in parts)),
+            muscle=_by_key(fmean, (part.muscle for part in analysed)),
         )
 
     @property
@@ -65,26 +59,13 @@ class Quality:
         return self.share_kept < 0.5 and self.blinks >= sum(self.dropped.values()) / 2 > 0
 
 
-def culprits(epochs: np.ndarray, large: np.ndarray) -> np.ndarray:
-    """Of the channels that are too large, those that the reference has not merely made so."""
-    blamed = large.copy()
-    for index in np.flatnonzero(large.sum(axis=1) > 1):
-        sizes = np.ptp(epochs[index], axis=-1) * large[index]
-        blamed[index] = sizes >= _SHARED * sizes.max()
-    return blamed
-
-
-def count_blinks(epochs: np.ndarray, large: np.ndarray, places: np.ndarray) -> int:
-    """Epochs whose largest excess is at the front, and in two channels: a loose one is alone."""
-    front = places[:, 1] > _FRONT * np.nanmax([*places[:, 1], 0])
-    blinks = 0
-    for index in np.flatnonzero((large & front).any(axis=1)):
-        sizes = np.abs(epochs[index] - np.median(epochs[index], axis=1, keepdims=True))
-        rows = np.flatnonzero(large[index])
-        row, time = np.unravel_index(sizes[rows].argmax(), (len(rows), sizes.shape[1]))
-        shared = sizes[front, time] >= _SHARED * sizes[rows[row], time]
-        blinks += bool(front[rows[row]] and shared.sum() > 1)
-    return blinks
+def _by_key(combine: Callable[[list[T]], T], tables: Iterable[dict[str, T]]) -> dict[str, T]:
+    """Combine the values that the tables have under each key."""
+    values: dict[str, list[T]] = {}
+    for table in tables:
+        for key, value in table.items():
+            values.setdefault(key, []).append(value)
+    return {key: combine(of_key) for key, of_key in values.items()}
 
 
 def muscle_power(stretches: Stretches, highest: float) -> np.ndarray:
@@ -105,10 +86,8 @@ def muscle_power(stretches: Stretches, highest: float) -> np.ndarray:
     bands = [
         (low <= frequencies) & (frequencies <= high) for low, high in (MUSCLE_BAND, MUSCLE_WHOLE)
     ]
-    taper, power = (
-        signal.get_window("hann", second),
-        np.zeros((stretches.n_channels, second // 2 + 1)),
-    )
+    taper = signal.get_window("hann", second)
+    power = np.zeros((stretches.n_channels, second // 2 + 1))
     for piece, first in starts[:: -(-len(starts) // _MOST_SECONDS) or 1]:
         power += np.abs(fft.rfft(stretches.pieces[piece][:, first : first + second] * taper)) ** 2
     return np.asarray(power @ np.transpose(bands))

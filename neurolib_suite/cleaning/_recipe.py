@@ -11,6 +11,7 @@ from typing import Any, Self
 
 from neurolib import InputError
 
+from .._notes import Remedy, with_parameters
 from ..datasets import Recording
 from ._stretches import rate_ratio
 
@@ -21,6 +22,11 @@ def is_number(value: Any) -> bool:
 
 def is_positive(value: Any) -> bool:
     return is_number(value) and value > 0
+
+
+def epochs_within(seconds: float) -> Remedy:
+    """The remedy of a round epoch length that fits in this many seconds."""
+    return with_parameters(epoch_seconds=math.floor(seconds) or math.floor(seconds * 100) / 100)
 
 
 def _parameter(default: Any, *, hint: str, is_valid: Callable[[Any], bool], expected: str) -> Any:

@@ -44,9 +44,9 @@ def read_run(
         bad[max(first, 0) : max(stop, 0)] = True
     in_file, in_data, breaks, laid = [], [], [], 0
     for start, end in recording.spans:
-        own = _epoch_spans(recording, end - start, recipe)
-        in_file.append(own[:, 0] + start)
-        in_data.append(own + laid)
+        epochs = _epoch_spans(recording, end - start, recipe)
+        in_file.append(epochs[:, 0] + start)
+        in_data.append(epochs + laid)
         breaks += [laid, *(cuts[(start < cuts) & (cuts < end)] - start + laid)]
         laid += end - start
     spans, marked = np.concatenate(in_data), np.concatenate([bad[a:b] for a, b in recording.spans])
@@ -80,21 +80,22 @@ def lost_channels(
     alive = _alive(runs, ~marked)
     noisy, shortfall = np.zeros(len(keys), bool), ""
     for run in runs if drop_noisy else ():
-        own, rows = run.recording, np.flatnonzero(alive)
-        arguments = run.data, own.sfreq, rows, run.usable(alive), own.channel_type
-        found, clause = memory.call(id(own), find_noisy, *arguments)
-        noisy[[row for row in rows[found] if own.labels[keys[row]] not in own.trusted]] = True
-        shortfall = shortfall or clause
+        recording, rows = run.recording, np.flatnonzero(alive)
+        arguments = run.data, recording.sfreq, rows, run.usable(alive), recording.channel_type
+        is_noisy, reason = memory.call(id(recording), find_noisy, *arguments)
+        for row in rows[is_noisy]:
+            noisy[row] |= recording.labels[keys[row]] not in recording.trusted
+        shortfall = shortfall or reason
     causes = np.select([marked, ~alive, noisy], [MARKED, FLAT, NOISY], "")
     return {key: str(cause) for key, cause in zip(keys, causes, strict=True) if cause}, shortfall
 
 
 def corrected(run: StoredRun, keys: list[str], good: np.ndarray, memory: Memory) -> StoredRun:
-    """With compensation and projectors applied, without mixing in a lost channel."""
+    """The run with its compensation and projectors applied. No lost channel is mixed in."""
     if not (run.recording.needs_correction and good.any()):
         return run
-    own, lost = run.recording, list(compress(keys, ~good))
-    return replace(run, data=memory.call(id(own), _corrected_samples, own, keys, lost))
+    recording, lost = run.recording, list(compress(keys, ~good))
+    return replace(run, data=memory.call(id(recording), _corrected_samples, recording, keys, lost))
 
 
 def _corrected_samples(recording: Recording, keys: list[str], lost: list[str]) -> np.ndarray:

@@ -33,17 +33,17 @@ class Stretches:
         taps = None if band is None else design_filter(self.sfreq, band, self.line_freq)
         epochs = np.empty((len(self.places), self.n_channels, self.n_samples))
         for piece in np.unique(self.places[:, 0]):
-            own = np.flatnonzero(self.places[:, 0] == piece)
+            inside = np.flatnonzero(self.places[:, 0] == piece)
             for rows in row_blocks(self.pieces[piece]):
                 block = self.pieces[piece][rows]
                 if taps is not None:
                     block = memory.call((run, piece, rows.start), apply_filter, block, taps)
                 windows = sliding_window_view(block, self.n_samples, axis=1)
-                epochs[own, rows] = windows[:, self.places[own, 1]].swapaxes(0, 1)
+                epochs[inside, rows] = windows[:, self.places[inside, 1]].swapaxes(0, 1)
         return epochs
 
     def across_channels(self, mix: Callable[[np.ndarray], np.ndarray]) -> "Stretches":
-        """After a linear step such as a reference, which gives the same before or after filters."""
+        """Apply a linear step such as a reference. It gives the same before or after a filter."""
         n_channels = len(mix(np.zeros((self.n_channels, 1))))
         return replace(self, pieces=list(map(mix, self.pieces)), n_channels=n_channels)
 

@@ -53,7 +53,7 @@ def timelines(recordings: list[Recording], recipe: Recipe) -> list[Timeline]:
 
 
 def before_and_after(recordings: list[Recording], recipe: Recipe) -> Comparison | None:
-    """Of the subject's longest run; None if it has no whole epoch."""
+    """Compare the subject's longest run before and after cleaning. None if no epoch is whole."""
     subject = read_subject(recordings, recipe)
     run = max(subject.runs, key=lambda run: len(run.spans))
     if subject.good.sum() < 2:
@@ -62,16 +62,12 @@ def before_and_after(recordings: list[Recording], recipe: Recipe) -> Comparison 
     whole = np.isin(after.causes, ["", "amplitude"])
     if not whole.any():
         return None
-    # With every channel, but with the same epochs.
+    # The signal before cleaning has every channel, but the same epochs.
     unspoilt = np.zeros_like(run.flat)
     untouched = replace(run, annotated=~whole, flat=unspoilt, non_finite=unspoilt)
     everything = Subject([untouched], subject.keys, {}, "")
-    before = clean_run(
-        untouched,
-        everything,
-        replace(recipe, cleaning=replace(recipe.cleaning, ica=False, reject=None)),
-        None,
-    )
+    uncleaned = replace(recipe, cleaning=replace(recipe.cleaning, ica=False, reject=None))
+    before = clean_run(untouched, everything, uncleaned, None)
     return Comparison(
         before=before.epochs,
         before_keys=subject.keys,

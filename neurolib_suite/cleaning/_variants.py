@@ -23,20 +23,25 @@ class Candidates:
 
 
 def sharing_order(recipes: Iterable[Recipe]) -> list[list[Recipe]]:
-    """Those that differ only in `reject` together, and neighbours alike in the costly steps."""
-    alike: dict[Recipe, list[Recipe]] = {}
-    for own in recipes:
-        alike.setdefault(own.without_rejection(), []).append(own)
-    order = sorted(
-        alike, key=lambda r: (r.drop_noisy, r.sfreq, r.cleaning.ica, r.average_reference, r.band)
-    )
-    return [alike[own] for own in order]
+    """Group the recipes that differ only in `reject`.
+
+    The groups are ordered so that neighbours share their costly steps, which a `Memory` saves.
+    """
+    groups: dict[Recipe, list[Recipe]] = {}
+    for recipe in recipes:
+        groups.setdefault(recipe.without_rejection(), []).append(recipe)
+
+    def costliest_first(recipe: Recipe) -> tuple[object, ...]:
+        ica = recipe.cleaning.ica
+        return recipe.drop_noisy, recipe.sfreq, ica, recipe.average_reference, recipe.band
+
+    return [groups[recipe] for recipe in sorted(groups, key=costliest_first)]
 
 
 def candidates(
     recordings: list[Recording], recipes: list[Recipe], ica_cache: Cache | None, memory: Memory
 ) -> Candidates:
-    """For recipes that differ only in `reject`. Raises InputError where `preprocess` would."""
+    """Clean once for recipes that differ only in `reject`. It raises what `preprocess` would."""
     recipe = recipes[0].without_rejection()
     subject = read_subject(recordings, recipe, memory)
     rows = measured_rows(subject, recipe)
@@ -44,8 +49,8 @@ def candidates(
     runs = [run for run in runs if len(run.epochs)]
     keys = [subject.good_keys[row] for row in rows]
     if not runs:
-        return Candidates([], keys, {own: np.zeros(0, bool) for own in recipes})
-    limits = np.reshape([own.cleaning.reject or np.inf for own in recipes], (-1, 1, 1))
+        return Candidates([], keys, {variant: np.zeros(0, bool) for variant in recipes})
+    limits = np.reshape([variant.cleaning.reject or np.inf for variant in recipes], (-1, 1, 1))
     large = [too_large(run.epochs, limits, centred=recipe.filtered).any(axis=2) for run in runs]
     calm = ~np.concatenate(large, axis=1)
     wanted = calm.any(axis=0)

@@ -6,6 +6,6 @@ from ._cohort import Cohort, Sitting, exclusion_table, nobody_left
 from ._epochs import Epochs, SubjectEpochs
 from ._load import cohort_of, load_cohort
 from ._marking import Marks
-from ._regions import Regions
+from ._regions import Regions, regions_by_position
 
 __all__ = ["Cleaning", "Cohort", "Epochs", "load_cohort", "read_recording"]

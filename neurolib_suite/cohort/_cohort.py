@@ -1,14 +1,18 @@
 """The people of a dataset and their recordings."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import TypeVar
 
 import pandas as pd
 
+from .._notes import Note
 from ..datasets import Recording
 from ._regions import Regions, regions_by_position
 
+T = TypeVar("T")
 Sitting = tuple[str, str]  # a subject, and a condition or "" if none are compared
 
 
@@ -58,18 +62,24 @@ class Cohort:
     excluded: pd.DataFrame
     channel_type: str
     sensors: pd.DataFrame
-    notes: list[str]
-    warnings: list[str]
-    conditions: list[str] = field(kw_only=True)
-    root: Path | None = field(kw_only=True)
-    recordings: dict[str, list[Recording]] = field(kw_only=True)
-    sittings: dict[Sitting, list[Recording]] = field(kw_only=True)  # the same, by condition
-    lacking: dict[Sitting, str] = field(kw_only=True)  # why there is no such sitting
-    _own_regions: Regions | None = field(kw_only=True)
-    annotations: Mapping[str, int] = field(kw_only=True)  # by label, the recordings that have it
-    recordings_table: pd.DataFrame = field(kw_only=True)  # of recordings, in every condition
-    chosen_conditions: list[str] = field(kw_only=True)  # that are analysed, if there is a choice
-    table_file: Path | None = field(kw_only=True)  # that it was read from
+    notes: list[Note]
+    warnings: list[Note]
+    _: KW_ONLY
+    conditions: list[str]
+    # The other layers of the suite read the fields below. They are not promised to users.
+    root: Path | None  # the dataset's folder; None for simulations and objects in memory
+    sittings: dict[Sitting, list[Recording]]  # each subject's runs in each condition
+    lacking: dict[Sitting, str]  # why an enrolled subject has no runs in a condition
+    annotations: Mapping[str, int]  # by label, the number of recordings that have it
+    recordings_table: pd.DataFrame  # the table of recordings, even in conditions not analysed
+    chosen_conditions: list[str]  # those that are analysed; empty if the dataset offers no choice
+    table_file: Path | None  # the file that the table of recordings was read from, if any
+    _user_regions: Regions | None  # from the option regions
+
+    @cached_property
+    def recordings(self) -> dict[str, list[Recording]]:
+        """Each subject's runs, in all the conditions that are analysed."""
+        return by_subject(self.sittings)
 
     def regions(self, *, drop_outer_ring: bool = False) -> Regions:
         """Anterior, central, left lateral, posterior and right lateral, from sensor positions.
@@ -77,7 +87,7 @@ class Cohort:
         `drop_outer_ring` leaves out the outermost sensors of a dense MEG array. The dataset
         option ``regions`` overrides both. Without positions, all channels are in one region.
         """
-        return self._own_regions or regions_by_position(
+        return self._user_regions or regions_by_position(
             self.sensors, self.channel_type, drop_outer_ring
         )
 
@@ -95,6 +105,14 @@ class Cohort:
         sizes = self.participants["group"].value_counts(sort=False)
         groups = ", ".join(f"{size} {group}" for group, size in sizes.items())
         return f"<Cohort {self.name}: {groups}; {len(self.channels)} {self.channel_type} channels>"
+
+
+def by_subject(sittings: Mapping[Sitting, list[T]]) -> dict[str, list[T]]:
+    """Join each subject's lists over the conditions."""
+    joined: dict[str, list[T]] = {}
+    for (subject, _), runs in sittings.items():
+        joined.setdefault(subject, []).extend(runs)
+    return joined
 
 
 def exclusion_table(reasons: Mapping[str, str]) -> pd.DataFrame:

@@ -14,7 +14,6 @@ from .._cache import optional_cache
 from ..cleaning import (
     Cleaned,
     Cleaning,
-    adapted,
     fit_bands,
     fit_recipe,
     preprocess,
@@ -125,7 +124,7 @@ class Epochs:
         recipe, notes = fit_recipe(runs, len(cohort.channels), band, resample, seconds, cleaning)
         self.bands = {} if bands is None else fit_bands(bands, recipe.band[1], notes)
         self.channels, narrowed = select_channels(channels, cohort.sensors, cohort.channel_type)
-        self.departures = [*notes, *map(adapted, narrowed)]
+        self.departures = notes + narrowed
         keys = tuple(map(channel_key, self.channels)) if narrowed else None
         # All that the cleaning steps need. It travels to the workers in place of this object.
         self.recipe = replace(recipe, bands=tuple(self.bands.values()), keys=keys)
@@ -160,11 +159,14 @@ class Epochs:
         if band is not None and band not in self.bands:
             raise unknown_name("band", band, self.bands)
         if (runs := cohort.sittings.get((subject, condition or ""))) is None:
-            held = " or ".join(repr(own or None) for s, own in cohort.sittings if s == subject)
-            raise InputError(f"condition is {condition!r}. For {subject}, give {held}.")
+            valid = [repr(name or None) for who, name in cohort.sittings if who == subject]
+            raise InputError(
+                f"condition is {condition!r}. For {subject}, give {' or '.join(valid)}."
+            )
         return self.arranged(preprocess(runs, self.recipe, optional_cache("ica")), band)
 
     def arranged(self, cleaned: Cleaned, band: str | None = None) -> SubjectEpochs:
+        """One subject's cleaned epochs, with the cohort's channel names and in their order."""
         data = cleaned.data if band is None else cleaned.in_band(self.bands[band])
         channels = [name for name in self.channels if channel_key(name) in cleaned.keys]
         rows = [cleaned.keys.index(channel_key(name)) for name in channels]

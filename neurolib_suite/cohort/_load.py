@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from neurolib import InputError
 
-from .._notes import Note, Weight
+from .._notes import Note, Weight, note_of
 from ..datasets import (
     ALL,
     Dataset,
@@ -24,9 +25,9 @@ from ..datasets import (
 )
 from ..formats import channel_key, flat_positions, layout_positions
 from ..simulation import Simulation
-from ._cohort import Cohort, Sitting, exclusion_table, nobody_left
+from ._cohort import Cohort, Sitting, by_subject, exclusion_table, nobody_left
 from ._reading_notes import reading_notes, reading_warnings
-from ._regions import own_regions
+from ._regions import Regions, user_regions
 from ._runs import Run, bring_to_one_grade, check_names, open_runs
 from ._warnings import confound_warnings, copy_warnings
 
@@ -74,83 +75,74 @@ def load_cohort(
 
 
 def cohort_of(survey: Survey) -> Cohort:
+    """Open the recordings that a survey has chosen. Raises the survey's first question, if any."""
     if survey.questions or survey.people is None:
         raise survey.questions[0]
-    options, found, people = survey.options, survey.listing, survey.people
+    options, files, people = survey.options, survey.listing, survey.people
     put_in_groups(people, options.groups or _order_of(options.participants))
-    have = {row.subject for row in survey.chosen}
-    absent = f"Has no recording in the condition {' or '.join(options.condition)}."
-    reasons = dict.fromkeys(people.table.index.difference(list(have)), absent) | people.reasons
+    reasons = _not_in_condition(survey, people.table.index) | people.reasons
     enrolled = [subject for subject in people.table.index.sort_values() if subject not in reasons]
 
-    conditions = list(survey.compared)
     sittings, lacking = _sittings(survey, enrolled)
-    runs: dict[str, list[Run]] = {}
-    for (subject, _), own in sittings.items():
-        runs.setdefault(subject, []).extend(own)
-    reasons |= {s: reason for (s, _), reason in lacking.items() if s not in runs}
+    runs = by_subject(sittings)
+    reasons |= {subject: reason for (subject, _), reason in lacking.items() if subject not in runs}
     if not runs:
         raise InputError(nobody_left(survey.name, dict(reversed(reasons.items()))))
-    every = [run for own in runs.values() for run in own]
-    check_names(survey, every)
-    grade_notes, grade_warnings = bring_to_one_grade(every)
-    channel_type = every[0].recording.channel_type
-    sensors = _sensors(survey, every, channel_type)
-    named = options.regions
-    given = locate(named, survey.root) if isinstance(named, str) else named
-    regions, region_notes = (
-        own_regions(given, list(sensors.index), channel_type) if given else (None, [])
-    )
+    all_runs = list(chain.from_iterable(runs.values()))
+    check_names(survey, all_runs)
+    grade_notes, grade_warnings = bring_to_one_grade(all_runs)
+    channel_type = all_runs[0].recording.channel_type
+    sensors = _sensors(survey, all_runs, channel_type)
+    regions, region_notes = _regions(survey, list(sensors.index), channel_type)
 
     participants = people.table.loc[list(runs)]
     order, group_notes = with_recordings(participants["group"], chosen=bool(options.groups))
     participants["group"] = participants["group"].cat.set_categories(order)
-    title, simulated, title_notes = (
-        read_dataset_description(survey.root)
-        if survey.root
-        else (None, isinstance(survey.description.origin, Simulation), [])
-    )
-    twins = twin_warnings(participants, is_guessed=found.is_guessed, has_table=bool(found.sheet))
+    title, simulated, title_notes = _title(survey)
+    notes = [
+        *files.notes,
+        *title_notes,
+        *people.notes,
+        *group_notes,
+        *reading_notes(sittings, sensors, options),
+        *grade_notes,
+        *region_notes,
+    ]
+    warnings = [
+        *files.warnings,
+        *_twins(survey, participants),
+        *grade_warnings,
+        *copy_warnings(runs),
+        *reading_warnings(runs, options),
+        *confound_warnings(sittings, participants["group"]),
+    ]
     return Cohort(
         name=survey.name,
-        title=survey.description.title or title,
+        title=title,
         simulated=simulated,
         participants=participants,
         enrolled=people.table.loc[enrolled],
         excluded=exclusion_table(reasons),
         channel_type=channel_type,
         sensors=sensors,
-        conditions=conditions,
-        notes=[
-            *found.notes,
-            *title_notes,
-            *people.notes,
-            *group_notes,
-            *reading_notes(sittings, sensors, options),
-            *grade_notes,
-            *region_notes,
-        ],
-        warnings=[
-            *found.warnings,
-            *(Note(line, Weight.DECISIVE, "a person may count twice") for line in twins),
-            *(
-                Note(line, Weight.DECISIVE, "the recordings differ in their compensation")
-                for line in grade_warnings
-            ),
-            *copy_warnings(runs),
-            *reading_warnings(runs, options),
-            *_confounds(sittings, participants["group"]),
-        ],
+        conditions=list(survey.compared),
+        notes=list(map(note_of, notes)),
+        warnings=[note_of(warning, Weight.WARNING) for warning in warnings],
         root=survey.root,
-        _own_regions=regions,
-        recordings={subject: [run.recording for run in own] for subject, own in runs.items()},
-        sittings={key: [run.recording for run in own] for key, own in sittings.items()},
+        sittings={key: [run.recording for run in sittings[key]] for key in sittings},
         lacking=lacking,
-        annotations=Counter(label for run in every for label in run.annotations),
+        annotations=Counter(label for run in all_runs for label in run.annotations),
         recordings_table=survey.table(),
         chosen_conditions=survey.conditions(),
         table_file=survey.table_file,
+        _user_regions=regions,
     )
+
+
+def _not_in_condition(survey: Survey, subjects: pd.Index) -> dict[str, str]:
+    """The reason to exclude each subject who has no recording in the chosen condition."""
+    reason = f"Has no recording in the condition {' or '.join(survey.options.condition)}."
+    return dict.fromkeys(subjects.difference([row.subject for row in survey.chosen]), reason)
 
 
 def _sittings(
@@ -158,20 +150,37 @@ def _sittings(
 ) -> tuple[dict[Sitting, list[Run]], dict[Sitting, str]]:
     """The runs of each person in each condition, and why the others have none."""
     compared = survey.compared or {"": survey.chosen}
-    rows: dict[Sitting, list[Row]] = {(s, own): [] for s in enrolled for own in compared}
-    for condition, own in compared.items():
-        for row in own:
+    rows: dict[Sitting, list[Row]] = {sitting: [] for sitting in product(enrolled, compared)}
+    for condition, condition_rows in compared.items():
+        for row in condition_rows:
             rows.get((row.subject, condition), []).append(row)
-    lacking = {key: "There is no recording." for key, own in rows.items() if not own}
-    return open_runs(survey, {key: own for key, own in rows.items() if own}, lacking), lacking
+    runs, unusable = open_runs(survey, {key: rows[key] for key in rows if rows[key]})
+    return runs, {key: "There is no recording." for key in rows if not rows[key]} | unusable
 
 
-def _confounds(sittings: dict[Sitting, list[Run]], groups: pd.Series) -> list[str]:
-    warnings = []
-    for condition in dict.fromkeys(own for _, own in sittings):
-        runs = {subject: own for (subject, c), own in sittings.items() if c == condition}
-        warnings += confound_warnings(runs, groups[list(runs)].cat.remove_unused_categories())
-    return list(dict.fromkeys(warnings))
+def _regions(
+    survey: Survey, channels: list[str], channel_type: str
+) -> tuple[Regions | None, list[str]]:
+    """The regions that the option `regions` gives, if it is set, with notes on reading them."""
+    option = survey.options.regions
+    source = locate(option, survey.root) if isinstance(option, str) else option
+    return user_regions(source, channels, channel_type) if source else (None, [])
+
+
+def _title(survey: Survey) -> tuple[str | None, bool, Sequence[str]]:
+    """The dataset's title, whether it is simulated, and notes on reading that."""
+    if not survey.root:
+        simulated = isinstance(survey.description.origin, Simulation)
+        return survey.description.title or None, simulated, []
+    title, simulated, notes = read_dataset_description(survey.root)
+    return survey.description.title or title, simulated, notes
+
+
+def _twins(survey: Survey, participants: pd.DataFrame) -> list[Note]:
+    files = survey.listing
+    lines = twin_warnings(participants, is_guessed=files.is_guessed, has_table=bool(files.sheet))
+    gist = "a person may count twice"
+    return [note_of(line).but(weight=Weight.DECISIVE, gist=gist) for line in lines]
 
 
 def _order_of(participants: object) -> dict[str, str | None] | None:

@@ -14,24 +14,24 @@ from ._cohort import Cohort
 
 
 class Marks:
-    """They go to the table that the cohort was read from, or else to one in the current folder."""
+    """Saves marks in the table that the cohort was read from, or in one in the current folder."""
 
     def __init__(self, cohort: Cohort) -> None:
         self._cohort = cohort
-        given = cohort.table_file
-        is_writable = given and given.suffix.lower() in (".csv", ".tsv")
-        own = given if given and is_writable and not is_inside(given, cohort.root) else None
-        self.path = (own or marks_file(cohort.name)).absolute()
+        path = cohort.table_file
+        if not path or path.suffix.lower() not in (".csv", ".tsv") or is_inside(path, cohort.root):
+            path = marks_file(cohort.name)
+        self.path = path.absolute()
         self.earlier: Path | None = None  # where the file went that the first save replaced
         self._written = b""
         self._loaded = _rows(cohort.recordings_table)
 
     def applied(self, run: Recording) -> Recording:
         """The run with the marks as they now stand."""
-        rows = _of(self._rows(), run)
+        rows = _rows_of(self._rows(), run)
         bad = _labels(run, (name for row in rows for name in row.bad_channels))
         good = _labels(run, (name for row in rows for name in row.good_channels))
-        in_file = set(run.bad_spans) - set(_spans(_of(self._loaded, run), run))
+        in_file = set(run.bad_spans) - set(_spans(_rows_of(self._loaded, run), run))
         return replace(
             run,
             bads=tuple(sorted(set(run.bads) - good | bad)),
@@ -44,7 +44,7 @@ class Marks:
 
         def marked(row: Row) -> Row:
             bads, goods = (
-                tuple(own for own in names if _labels(run, [own]) != label)
+                tuple(other for other in names if _labels(run, [other]) != label)
                 for names in (row.bad_channels, row.good_channels)
             )
             bads, goods = ((*bads, name), goods) if bad else (bads, (*goods, name))
@@ -56,13 +56,15 @@ class Marks:
         """Take back the user's marks on these samples, or else mark them. True if now marked."""
         span = first / run.sfreq, stop / run.sfreq
 
-        def touches(own: tuple[float, float]) -> bool:
-            return round(own[0] * run.sfreq) < stop and first < round(own[1] * run.sfreq)
+        def touches(mark: tuple[float, float]) -> bool:
+            return round(mark[0] * run.sfreq) < stop and first < round(mark[1] * run.sfreq)
 
-        is_new = not any(touches(own) for row in _of(self._rows(), run) for own in row.bad_spans)
+        is_new = not any(
+            touches(mark) for row in _rows_of(self._rows(), run) for mark in row.bad_spans
+        )
 
         def marked(row: Row) -> Row:
-            others = tuple(own for own in row.bad_spans if not touches(own))
+            others = tuple(mark for mark in row.bad_spans if not touches(mark))
             return replace(row, bad_spans=(*others, span) if is_new else others)
 
         self._change(run, marked)
@@ -74,8 +76,8 @@ class Marks:
 
     def _change(self, run: Recording, change: Callable[[Row], Row]) -> None:
         rows = self._rows()
-        rows = rows if _of(rows, run) else rows + _of(self._loaded, run)
-        rows = [change(row) if _of([row], run) else row for row in rows]
+        rows = rows if _rows_of(rows, run) else rows + _rows_of(self._loaded, run)
+        rows = [change(row) if _rows_of([row], run) else row for row in rows]
         table = as_table(rows, [row.facets.get("condition", "") for row in rows])
         is_ours = self.path.exists() and self.path.read_bytes() == self._written
         moved = save_recordings(table, self.path, self._cohort.root, keep_earlier=not is_ours)
@@ -86,17 +88,17 @@ def _rows(table: Path | pd.DataFrame) -> list[Row]:
     return read_rows(table, lambda name: FileSource(name, Path(name), None, None))[0]
 
 
-def _of(rows: list[Row], run: Recording) -> list[Row]:
+def _rows_of(rows: list[Row], run: Recording) -> list[Row]:
     wanted = fold(run.source.name)
     return [row for row in rows if fold(row.source.name.replace("\\", "/")) == wanted]
 
 
 def _labels(run: Recording, names: Iterable[str]) -> set[str]:
-    found = set()
+    labels = set()
     for name in names:
         shown = run.labels.get(channel_key(name))
-        found.update([shown] if shown else matching([name], list(run.labels.values())))
-    return found
+        labels.update([shown] if shown else matching([name], list(run.labels.values())))
+    return labels
 
 
 def _spans(rows: list[Row], run: Recording) -> Spans:

@@ -74,15 +74,15 @@ def regions_by_position(sensors: pd.DataFrame, channel_type: str, drop_outer_rin
     return Regions(_categorical(labels.reindex(sensors.index), REGIONS), description)
 
 
-def own_regions(
-    given: Path | Mapping[str, list[str]], channels: list[str], channel_type: str
+def user_regions(
+    option: Path | Mapping[str, list[str]], channels: list[str], channel_type: str
 ) -> tuple[Regions, list[str]]:
-    """From a table or from lists of channels by region, with notes on reading the table."""
-    if isinstance(given, Path):
-        source, (pairs, notes) = given.name, _read_pairs(given)
+    """Regions from a table or from lists of channels, with notes on reading the table."""
+    if isinstance(option, Path):
+        source, (pairs, notes) = option.name, _read_pairs(option)
     else:
         source, notes = "the option regions", []
-        pairs = [(channel, region) for region, members in given.items() for channel in members]
+        pairs = [(channel, region) for region, members in option.items() for channel in members]
     known = {channel_key(name): name for name in channels}
     spellings: dict[str, str] = {}
     labels: dict[str, str] = {}

@@ -7,6 +7,7 @@ import numpy as np
 
 from neurolib import InputError, listing, unknown_name
 
+from .._notes import Note, Weight, note_of, with_options
 from ..datasets import (
     CHANNEL_TYPES,
     Header,
@@ -49,44 +50,53 @@ class Run:
     @cached_property
     def states(self) -> list[Event]:
         """Marks within what is analysed that say what the person was doing."""
-        sfreq, found = self.recording.sfreq, []
+        sfreq, marks = self.recording.sfreq, []
         for event in (event for event in self.header.events if state_of(event.label)):
             first = round(event.onset * sfreq)
-            # Less the sample by which rounding may carry it into the next stretch.
+            # One sample less, because rounding may carry the mark into the next stretch.
             stop = first + max(round(event.duration * sfreq) - 1, 1)
-            found += [event] if overlap([(first, stop)], self.recording.spans) else []
-        return found
+            marks += [event] if overlap([(first, stop)], self.recording.spans) else []
+        return marks
 
 
 def open_runs(
-    survey: Survey, rows: dict[Sitting, list[Row]], reasons: dict[Sitting, str]
-) -> dict[Sitting, list[Run]]:
-    """Each subject's runs, a file each. Whoever has an unusable one goes to `reasons`."""
-    runs = {}
-    for subject, own in rows.items():
+    survey: Survey, rows: dict[Sitting, list[Row]]
+) -> tuple[dict[Sitting, list[Run]], dict[Sitting, str]]:
+    """The runs of each sitting, one for each file, and why the other sittings are unusable."""
+    runs: dict[Sitting, list[Run]] = {}
+    reasons: dict[Sitting, str] = {}
+    for sitting, sitting_rows in rows.items():
         by_file: dict[Source, list[Row]] = {}
-        for row in own:
+        for row in sitting_rows:
             by_file.setdefault(row.source, []).append(row)
         try:
             headers = [survey.header(source) for source in by_file]
         except InputError as error:
-            reasons[subject] = str(error)
+            reasons[sitting] = note_of(error)
             continue
-        runs[subject] = list(map(_run, headers, by_file.values()))
-    wanted = usual_type({run.recording.channel_type for own in runs.values() for run in own})
-    for subject, run in [(subject, run) for subject, own in runs.items() for run in own]:
-        name = run.recording.source.name
-        if run.recording.channel_type != wanted:
-            reasons[subject] = (
-                f"{name} has no {CHANNEL_TYPES[wanted]}. "
-                "Check its channels' types, or set the option channel_type."
-            )
-        elif not run.recording.spans:
-            reasons[subject] = (
-                f"{name} lasts {run.header.recording.seconds:g} s, and ends before its start in "
-                "the table of recordings. Correct that."
-            )
-    return {subject: own for subject, own in runs.items() if subject not in reasons}
+        runs[sitting] = list(map(_run, headers, by_file.values()))
+    all_runs = [(sitting, run) for sitting in runs for run in runs[sitting]]
+    channel_type = usual_type({run.recording.channel_type for _, run in all_runs})
+    for sitting, run in all_runs:
+        if reason := _why_unusable(run, channel_type):
+            reasons[sitting] = reason
+    return {sitting: runs[sitting] for sitting in runs if sitting not in reasons}, reasons
+
+
+def _why_unusable(run: Run, channel_type: str) -> Note | None:
+    name, its_type = run.recording.source.name, run.recording.channel_type
+    if its_type != channel_type:
+        return Note(
+            f"{name} has no {CHANNEL_TYPES[channel_type]}. Check its channels' types, or analyse "
+            f"the {CHANNEL_TYPES[its_type]} with",
+            remedy=with_options(channel_type=its_type),
+        )
+    if not run.recording.spans:
+        return Note(
+            f"{name} lasts {run.header.recording.seconds:g} s, and ends before its start in "
+            "the table of recordings. Correct that."
+        )
+    return None
 
 
 def _run(header: Header, rows: list[Row]) -> Run:
@@ -117,16 +127,16 @@ def _listed_channels(header: Header, column: str, names: list[str]) -> set[str]:
     labels: set[str] = set()
     for name in names:
         shown = header.recording.labels.get(channel_key(name))
-        if not (found := [shown] if shown else matching([name], header.types)):
+        if not (matches := [shown] if shown else matching([name], header.types)):
             refusal = unknown_name("channel", name, header.choice.names.values())
             file = header.recording.source.name
             raise InputError(f"The table of recordings has {column} for {file}. {refusal}")
-        labels.update(found)
+        labels.update(matches)
     return labels
 
 
 def check_names(survey: Survey, runs: list[Run]) -> None:
-    """A name that fits no channel of any recording is a slip of the pen."""
+    """Refuse a channel name that fits no recording, and unnamed channels that do not match."""
     labels = list(dict.fromkeys(label for run in runs for label in run.header.types))
     for option in ("keep_channels", "drop_channels", "rename_channels"):
         for name in getattr(survey.options, option):
@@ -144,20 +154,21 @@ def check_names(survey: Survey, runs: list[Run]) -> None:
             )
 
 
-def bring_to_one_grade(runs: list[Run]) -> tuple[list[str], list[str]]:
+def bring_to_one_grade(runs: list[Run]) -> tuple[list[Note], list[Note]]:
     """Give everyone the highest CTF compensation that all can have. Returns notes and warnings."""
     stored = {run.header.grade or 0 for run in runs}
     if len(stored) == 1:
-        return [f"The CTF compensation is of grade {grade}." for grade in stored if grade], []
+        return [Note(f"The CTF compensation is of grade {grade}.") for grade in stored if grade], []
     mixed = f"The CTF compensation is stored at the grades {listing(map(str, sorted(stored)))}"
     reachable = set.intersection(*(run.header.grades for run in runs))
     if not reachable:
-        return [], [
+        text = (
             f"{mixed}, and files lack the reference sensors or weights to change it. That alone "
             "changes every measure: export them at one grade."
-        ]
+        )
+        return [], [Note(text, Weight.DECISIVE, "the recordings differ in their compensation")]
     grade = max(reachable & stored or reachable)
     for run in runs:
         if run.header.grade != grade:
             run.recording = replace(run.recording, new_grade=grade)
-    return [f"{mixed}, and was brought to {grade} for everyone."], []
+    return [Note(f"{mixed}, and was brought to {grade} for everyone.")], []

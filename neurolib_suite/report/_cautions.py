@@ -8,7 +8,7 @@ import pandas as pd
 from neurolib import listing, stats
 
 from .._notes import Note, Weight, note_of, with_parameters
-from ..cleaning import ICA_REMEDY
+from ..cleaning import blink_note
 from ..cohort import Cohort
 from ..features import Features
 from ..viz import number, p_clause
@@ -35,7 +35,7 @@ def cohort_cautions(
 
     A user's own study may well have no groups, so with `is_study` that is no reason for caution.
     """
-    lines = list(cohort.warnings)
+    lines: list[str] = list(cohort.warnings)
     if len(cohort.groups) > 1 or not is_study:
         lines += stats.skipped_comparisons(people["group"].reset_index())
     unequal = stats.balance(people).query("p < @_IMBALANCE")
@@ -114,7 +114,7 @@ def _blink_cautions(features: Features) -> list[str]:
     costs = [f"every epoch of {listing(lost, most=5)}"] if lost else []
     if others := [subject for subject in spoilt if subject not in lost]:
         costs.append(f"most epochs of {listing(others, most=5)}")
-    return [f"Blinks cost {', and '.join(costs)}. {ICA_REMEDY}"]
+    return [blink_note(f"Blinks cost {', and '.join(costs)}.", Weight.WARNING)]
 
 
 def _unequal_cleaning(features: Features) -> list[str]:

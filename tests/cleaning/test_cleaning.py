@@ -7,7 +7,7 @@ from scipy.stats import spearmanr
 
 from neurolib import InputError, measures
 from neurolib_suite import load_cohort
-from neurolib_suite.cleaning import _unmixing as unmixing
+from neurolib_suite.cleaning import _ica as ica
 from neurolib_suite.cohort import Epochs
 from neurolib_suite.features import Measure, extract
 from neurolib_suite.report._cautions import cautions
@@ -120,16 +120,19 @@ def test_cleaning_that_differs_by_group_is_a_caution(fault, what):
     people = Epochs(load_cohort(raws), **PAPER).cohort.participants.assign(
         group=[name[:2] for name in sorted(raws)]
     )
-    said = cautions(features_of(load_cohort(raws, participants=people)))
-    assert [line for line in said if "AD vs control: the groups differ in" in line and what in line]
+    lines = cautions(features_of(load_cohort(raws, participants=people)))
+    assert [
+        line for line in lines if "AD vs control: the groups differ in" in line and what in line
+    ]
     mixed = people.assign(group=["AD", "HC"] * 5)
     assert what not in " ".join(cautions(features_of(load_cohort(raws, participants=mixed))))
 
 
+@pytest.mark.slow
 def test_ica_is_fitted_once_for_any_band_rate_or_epoch(tmp_path, monkeypatch):
     monkeypatch.setenv("NEUROLIB_CACHE", str(tmp_path))
-    fits, fit = [], unmixing.find_components
-    monkeypatch.setattr(unmixing, "find_components", lambda *a, **k: fits.append(1) or fit(*a, **k))
+    fits, fit = [], ica.find_components
+    monkeypatch.setattr(ica, "find_components", lambda *a, **k: fits.append(1) or fit(*a, **k))
     cohort = load_cohort("demo-clinic", subjects=1, condition="open", groups="AD")
     uncached = features_of(cohort, cache=False, ica=True)
     assert not list(tmp_path.iterdir()) and uncached.quality["ica_eye"].all()
@@ -150,6 +153,7 @@ def test_a_failed_ica_or_too_few_channels_costs_that_subject_alone():
     assert "ICA needs" in reasons["short"] and "too few good channels (1 of 19)" in reasons["dead"]
 
 
+@pytest.mark.slow
 def test_real_blinks_are_named_and_the_remedy_keeps_everyone(real_data):
     options = {"pattern": "S{subject}R{condition}.edf", "condition": "01"}
     cohort = load_cohort(real_data / "eegmmidb-rest", **options)

@@ -203,12 +203,12 @@ def test_threads_and_units_change_nothing_and_nothing_is_said_or_locked(capfd):
     with (
         ThreadPoolExecutor(3) as pool,
         quiet(),  # held throughout, so that a fit which wanted the lock would time out
-        warnings.catch_warnings(record=True, action="always") as said,
+        warnings.catch_warnings(record=True, action="always") as caught,
         patch("warnings.catch_warnings", side_effect=AssertionError),
     ):
         units = [1, 1e6, 1e-13]
         runs = list(pool.map(lambda unit: find(data * unit, **leads), units, timeout=30))
-    assert not said
+    assert not caught
     assert capfd.readouterr() == ("", "")
     np.testing.assert_array_equal(runs[0].unmixing, alone.unmixing)
     for run in runs:
@@ -262,6 +262,7 @@ def test_measures_come_closer_to_the_truth_and_change_little_without_artefacts()
 
 
 @pytest.mark.parametrize(("edges", "rate", "seconds"), benchmark.SETTINGS)
+@pytest.mark.slow
 def test_raw_recordings_with_open_eyes_keep_everyone_and_most_epochs(
     real_data, edges, rate, seconds
 ):

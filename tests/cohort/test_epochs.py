@@ -58,11 +58,11 @@ def test_the_continuous_signal_is_filtered_as_mne_filters_it_and_then_cut(tmp_pa
 
 @pytest.mark.parametrize("sfreq", [95, 500])
 def test_resampling_up_or_down_keeps_a_tone_and_gives_the_papers_epoch_length(tmp_path, sfreq):
-    own = epochs_of(tmp_path, tones([10], sfreq), resample=169.549).load("sub-01")
-    assert own.data.shape == (3, 1, 1696)
+    loaded = epochs_of(tmp_path, tones([10], sfreq), resample=169.549).load("sub-01")
+    assert loaded.data.shape == (3, 1, 1696)
     phase = 2 * np.pi * 10 * np.arange(1696) / 169.549
     basis = np.column_stack([np.sin(phase), np.cos(phase)])
-    weights = np.linalg.lstsq(basis, own.data[1, 0])[0]
+    weights = np.linalg.lstsq(basis, loaded.data[1, 0])[0]
     assert np.hypot(*weights) == pytest.approx(1e-5, rel=0.01)
 
 
@@ -91,10 +91,10 @@ def test_each_kind_of_spoilt_epoch_is_dropped_and_counted_in_any_unit(tmp_path, 
     raw._data[4, 9000:9040] += 1e-3
     raw._data *= unit
     marks = mne.Annotations([12, 55, 75], [1, 30, 1], ["BAD_move", "boundary", "eyes closed"])
-    own = epochs_of(tmp_path, raw.set_annotations(marks)).load("sub-01")
-    assert own.dropped == {"annotation": 2, "non-finite": 1, "flat": 1, "amplitude": 1}
-    np.testing.assert_array_equal(own.onsets, [0, 60, 70, 80])
-    assert np.isfinite(own.data).all() and own.channels == CHANNELS
+    loaded = epochs_of(tmp_path, raw.set_annotations(marks)).load("sub-01")
+    assert loaded.dropped == {"annotation": 2, "non-finite": 1, "flat": 1, "amplitude": 1}
+    np.testing.assert_array_equal(loaded.onsets, [0, 60, 70, 80])
+    assert np.isfinite(loaded.data).all() and loaded.channels == CHANNELS
 
 
 def test_a_jump_at_a_boundary_rings_into_no_epoch(tmp_path):
@@ -109,8 +109,8 @@ def test_a_jump_at_a_boundary_rings_into_no_epoch(tmp_path):
 def test_a_long_flat_end_costs_epochs_but_no_channels(tmp_path):
     raw = noise(seconds=51)
     raw._data[:, 4000:] = 0
-    own = epochs_of(tmp_path, raw).load("sub-01")
-    assert (len(own.data), own.dropped["flat"], own.channels) == (2, 3, CHANNELS)
+    loaded = epochs_of(tmp_path, raw).load("sub-01")
+    assert (len(loaded.data), loaded.dropped["flat"], loaded.channels) == (2, 3, CHANNELS)
 
 
 def test_runs_are_pooled(tmp_path):

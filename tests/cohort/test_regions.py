@@ -5,8 +5,8 @@ import scipy.io
 
 from neurolib import InputError
 from neurolib_suite import load_cohort
-from neurolib_suite.cohort._regions import regions_by_position
-from neurolib_suite.formats._sensors import flat_positions
+from neurolib_suite.cohort import regions_by_position
+from neurolib_suite.formats import flat_positions
 from tests.bids import noise, write_recording
 
 # The Magnes grouping in public research code (github.com/bejar/MEGData); the rest is posterior.
@@ -27,7 +27,7 @@ def magnes_region(name):
 
 
 def members(regions):
-    return {name: set(own.index) for name, own in regions.labels.groupby(regions.labels)}
+    return {name: set(members.index) for name, members in regions.labels.groupby(regions.labels)}
 
 
 def test_the_ten_twenty_system_falls_where_its_letters_say():

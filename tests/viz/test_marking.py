@@ -31,8 +31,8 @@ def clicked(cohort, *clicks):
     """What the browser says after these clicks, each as (trace, point)."""
     _, figure, status = signal_browser(Epochs(cohort, **SETTINGS)).children
     for trace, index in clicks:
-        own = figure.data[trace]
-        own._dispatch_on_click(Points([index], [own.x[index]], [own.y[index]]), None)
+        handles = figure.data[trace]
+        handles._dispatch_on_click(Points([index], [handles.x[index]], [handles.y[index]]), None)
     return status.value
 
 

@@ -1,8 +1,8 @@
 """Notebook 00: the cohort and the quality of its recordings."""
 
 from ._answer import answer
+from ._before_and_after import cleaning_effect, cleaning_explorer, removed_components
 from ._browser import signal_browser
-from ._cleaning import cleaning_effect, cleaning_explorer, removed_components
 from ._exercises import check
 from ._overview import balance_table, epochs_kept, recordings, spectra
 from ._quality import losses, muscle_boxes, muscle_maps

@@ -14,7 +14,7 @@ def answer(features: Features) -> Answer:
     kept = quality["epochs"]
     recorded = kept + quality.filter(like="dropped_").sum(axis="columns")
     rows = [
-        group_row(group, members, lambda own: f"{own.mean():.0f}" if own.count() else "–")
+        group_row(group, members, lambda values: f"{values.mean():.0f}" if values.count() else "–")
         | {
             "Epochs kept": f"{kept[members.index].sum() / recorded[members.index].sum():.0%}",
             "Lost a channel": str((quality["missing_channels"][members.index] != "").sum()),
@@ -27,7 +27,7 @@ def answer(features: Features) -> Answer:
         who = "Everyone can be analysed." if len(people) > 1 else "The recording can be analysed."
     share = kept.sum() / recorded.sum()
     words = {0.9: "nearly all", 0.6: "most", 0.4: "about half", 0: "less than half"}
-    amount = next(own for least, own in words.items() if share >= least)
+    amount = next(phrase for least, phrase in words.items() if share >= least)
     sentences = [who, f"The cleaning kept {amount} of the signal."]
     note = "Epochs are the pieces that a recording is cut into. Ages and scores are means."
     pairs = list(map(str, comparisons(people["group"])))

@@ -1,6 +1,6 @@
 """Paging through a subject's stored signals, and marking channels and epochs by a click."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import ipywidgets
@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from neurolib import InputError
 
-from ..._notes import with_options
+from ..._notes import Note, with_options
 from ...cleaning import FLAT, Timeline, timelines
 from ...cohort import Epochs, Marks
 from ...formats import channel_key
@@ -19,6 +19,7 @@ from ._overview import DROP_COLOURS
 
 _ROWS, _EPOCHS_A_PAGE, _MOST_POINTS = 19, 2, 5000
 _HANDLE = {"size": 13, "line": {"color": INK, "width": 1}, "opacity": 1}
+_CLICKABLE = {"mode": "markers", "showlegend": False, "hoverinfo": "text"}
 
 
 def signal_browser(epochs: Epochs) -> ipywidgets.VBox:
@@ -106,10 +107,9 @@ class _Browser:
 
         def mark() -> str:
             # A channel that one run lacks is missing in all, so it is restored in all.
-            for own in (
-                self.epochs.cohort.recordings[self.subject.value] if cause else [run.recording]
-            ):
-                self.marks.set_channel(own, name, bad=not cause)
+            all_runs = self.epochs.cohort.recordings[self.subject.value]
+            for recording in all_runs if cause else [run.recording]:
+                self.marks.set_channel(recording, name, bad=not cause)
             return f"{name} is {'restored' if cause else 'marked bad'}"
 
         self._save(mark)
@@ -137,13 +137,11 @@ class _Browser:
             return
         path, earlier = self.marks.path, self.marks.earlier
         text = paragraph(f"Saved in {path}.", f"{self.subject.value}: {done}.")
-        text += paragraph(
-            f'Later runs take your marks with options = {{"recordings": "{path.as_posix()}"}} in '
-            f"a notebook, or with {with_options(recordings=str(path))}"
-        )
-        self._say(
-            text + (paragraph(f"The table as it was is {earlier.name}.") if earlier else Text())
-        )
+        remedy = with_options(recordings=path.as_posix())
+        text += paragraph(Note("Later runs take your marks with", remedy=remedy))
+        if earlier:
+            text += paragraph(f"The table as it was is {earlier.name}.")
+        self._say(text)
         self._reload()
 
     def _say(self, text: Text) -> None:
@@ -159,18 +157,7 @@ def _page(run: Timeline | None, first: int, names: dict[str, str], title: str) -
     sfreq = run.recording.sfreq if run else 1.0
     # Epochs are drawn side by side, so the clock is the first one's.
     times = (spans - spans[0, 0] + (run.onsets[first] if run else 0)) / sfreq
-    for cause, colour in DROP_COLOURS.items():
-        boxes = [span for span, own in zip(times, causes, strict=True) if own == cause]
-        figure.add_scatter(
-            x=[time for start, stop in boxes for time in (start, stop, stop, start, None)]
-            or [None],
-            y=[1, 1, -len(names), -len(names), None] * len(boxes) or [None],
-            mode="none",
-            fill="toself",
-            fillcolor=translucent(colour, 0.25),
-            name=f"dropped: {cause}",
-            hoverinfo="skip",
-        )
+    _shade_dropped(figure, times, causes, len(names))
 
     step = (spans[-1, 1] - spans[0, 0]) // _MOST_POINTS + 1
     lines = _scaled(run, slice(spans[0, 0], spans[-1, 1], step)) if run else {}
@@ -188,31 +175,8 @@ def _page(run: Timeline | None, first: int, names: dict[str, str], title: str) -
 
     rows = {key: -row for row, key in enumerate(names) if key in lines}
     margin = 0.02 * (times[-1, 1] - times[0, 0]) or 1
-    handles = {"mode": "markers", "showlegend": False, "hoverinfo": "text"}
-    figure.add_scatter(
-        x=[times[0, 0] - margin] * len(rows),
-        y=list(rows.values()),
-        marker=_HANDLE
-        | {"symbol": "square", "color": [RED if k in lost else "white" for k in rows]},
-        hovertext=[
-            plain(
-                f"{names[k]} is {lost[k]}: click to restore"
-                if k in lost
-                else f"Mark {names[k]} bad"
-            )
-            for k in rows
-        ],
-        **handles,
-    )
-    middles = times.mean(axis=1).tolist() if run else []
-    fills = [DROP_COLOURS.get(cause, "white") for cause in causes]
-    figure.add_scatter(
-        x=middles,
-        y=[1.5] * len(middles),
-        marker=_HANDLE | {"symbol": "diamond", "color": fills},
-        hovertext="Mark this epoch bad, or take your mark back",
-        **handles,
-    )
+    _add_channel_handles(figure, times[0, 0] - margin, rows, names, lost)
+    _add_epoch_handles(figure, times.mean(axis=1).tolist() if run else [], causes)
     axis = {"tickvals": -np.arange(len(names)), "ticktext": list(map(plain, names.values()))}
     return figure.update_layout(
         yaxis=axis | {"range": [-len(names), 2.1], "showgrid": False},
@@ -222,8 +186,55 @@ def _page(run: Timeline | None, first: int, names: dict[str, str], title: str) -
     )
 
 
+def _shade_dropped(
+    figure: go.Figure, times: np.ndarray, causes: Collection[str], n_rows: int
+) -> None:
+    for cause, colour in DROP_COLOURS.items():
+        boxes = [span for span, reason in zip(times, causes, strict=True) if reason == cause]
+        figure.add_scatter(
+            x=[time for start, stop in boxes for time in (start, stop, stop, start, None)]
+            or [None],
+            y=[1, 1, -n_rows, -n_rows, None] * len(boxes) or [None],
+            mode="none",
+            fill="toself",
+            fillcolor=translucent(colour, 0.25),
+            name=f"dropped: {cause}",
+            hoverinfo="skip",
+        )
+
+
+def _add_channel_handles(
+    figure: go.Figure, x: float, rows: dict[str, int], names: dict[str, str], lost: dict[str, str]
+) -> None:
+    hints = [
+        f"{names[key]} is {lost[key]}: click to restore"
+        if key in lost
+        else f"Mark {names[key]} bad"
+        for key in rows
+    ]
+    fills = [RED if key in lost else "white" for key in rows]
+    figure.add_scatter(
+        x=[x] * len(rows),
+        y=list(rows.values()),
+        marker=_HANDLE | {"symbol": "square", "color": fills},
+        hovertext=list(map(plain, hints)),
+        **_CLICKABLE,
+    )
+
+
+def _add_epoch_handles(figure: go.Figure, middles: list[float], causes: Collection[str]) -> None:
+    fills = [DROP_COLOURS.get(cause, "white") for cause in causes]
+    figure.add_scatter(
+        x=middles,
+        y=[1.5] * len(middles),
+        marker=_HANDLE | {"symbol": "diamond", "color": fills},
+        hovertext="Mark this epoch bad, or take your mark back",
+        **_CLICKABLE,
+    )
+
+
 def _scaled(run: Timeline, samples: slice) -> dict[str, np.ndarray]:
-    """By key, in units of the space between two rows."""
+    """Each channel's samples by key, in units of the space between two rows."""
     window = np.ma.masked_invalid(run.data[:, samples])
     window = (window - np.ma.median(window, axis=1, keepdims=True)).filled(np.nan)
     good = window[[key not in run.lost for key in run.keys]]

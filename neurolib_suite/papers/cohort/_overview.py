@@ -72,9 +72,9 @@ def epochs_kept(features: Features) -> go.Figure:
         "hoverinfo": "y+text+name",
     }
     for group, colour in group_colours(people.cat.categories).items():
-        if (own := people == group).any():
+        if (is_member := people == group).any():
             figure.add_bar(
-                y=(record["epochs"] * own).to_numpy(),
+                y=(record["epochs"] * is_member).to_numpy(),
                 name=f"kept: {plain(group)}",
                 marker_color=colour,
                 **bars,
@@ -108,9 +108,9 @@ def spectra(table: pd.DataFrame) -> go.Figure:
     colours = group_colours(table["group"].cat.categories)
     figure = panels(height=440)
     opacity = max(0.22 * thinning(table["subject"].nunique()) ** 2, 0.02)
-    for subject, own in decibels.groupby("subject", sort=False, observed=True):
-        line = {"color": colours[own["group"].iloc[0]], "width": 0.6}
-        x, y = (own[name].to_numpy(np.float32) for name in ("frequency", "value"))
+    for subject, spectrum in decibels.groupby("subject", sort=False, observed=True):
+        line = {"color": colours[spectrum["group"].iloc[0]], "width": 0.6}
+        x, y = (spectrum[name].to_numpy(np.float32) for name in ("frequency", "value"))
         figure.add_scatter(
             x=x,
             y=y,

@@ -36,19 +36,19 @@ NO_MUSCLE = paragraph("There is no muscle index, because it takes signals that r
 
 
 def worst_first(features: Features) -> list[str]:
-    """By the share of channels times epochs that is left, and then by muscle."""
+    """The subjects, ordered by how much signal the cleaning left them, and then by muscle."""
     cohort = features.epochs.cohort
 
     def badness(subject: str) -> tuple[float, float]:
-        own = features.cleaning[subject]
-        channels = len(cohort.recordings[subject][0].labels) - len(own.lost)
-        return own.share_kept * channels, -float(np.mean(list(own.muscle.values()) or [0]))
+        quality = features.cleaning[subject]
+        channels = len(cohort.recordings[subject][0].labels) - len(quality.lost)
+        return quality.share_kept * channels, -float(np.mean(list(quality.muscle.values()) or [0]))
 
     return sorted(features.cleaning, key=badness)
 
 
 def losses(features: Features) -> go.Figure | Text:
-    """Subject by channel: what was lost and why, with the epochs dropped beside it."""
+    """Subject by channel: what was lost and why, with the epochs dropped next to it."""
     cohort, cells = features.epochs.cohort, _lost_cells(features)
     harmed = set(cells["subject"]) | {s for s, q in features.cleaning.items() if q.share_kept < 1}
     subjects = [subject for subject in worst_first(features) if subject in harmed]
@@ -67,12 +67,12 @@ def losses(features: Features) -> go.Figure | Text:
     )
     size = float(np.clip(560 / len(cohort.channels), 4, 13))
     for cause, (colour, symbol) in _LOOKS.items():
-        own = cells[(cells["cause"] == cause) & cells["subject"].isin(shown)]
-        if len(own):
-            sizes = size * (0.35 + 0.65 * own["share"].to_numpy() ** 0.5)
+        of_cause = cells[(cells["cause"] == cause) & cells["subject"].isin(shown)]
+        if len(of_cause):
+            sizes = size * (0.35 + 0.65 * of_cause["share"].to_numpy() ** 0.5)
             figure.add_scatter(
-                x=own["column"].to_numpy(),
-                y=own["subject"].map(shown).to_numpy(),
+                x=of_cause["column"].to_numpy(),
+                y=of_cause["subject"].map(shown).to_numpy(),
                 mode="markers",
                 marker={
                     "color": colour,
@@ -82,7 +82,7 @@ def losses(features: Features) -> go.Figure | Text:
                     "line_width": int("open" in symbol),
                 },
                 name=f"channel {cause}",
-                hovertext=list(map(plain, own["text"])),
+                hovertext=list(map(plain, of_cause["text"])),
                 hoverinfo="text",
             )
     _add_dropped(figure, features, shown)
@@ -127,13 +127,13 @@ def muscle_maps(features: Features) -> go.Figure | Text:
 def _lost_cells(features: Features) -> pd.DataFrame:
     cohort, rows = features.epochs.cohort, []
     keys = list(map(channel_key, cohort.channels))
-    for subject, own in features.cleaning.items():
+    for subject, quality in features.cleaning.items():
         recorded = set.intersection(*(set(run.labels) for run in cohort.recordings[subject]))
-        total = own.kept + sum(own.dropped.values())
+        total = quality.n_epochs
         for column, (name, key) in enumerate(zip(cohort.channels, keys, strict=True)):
-            if cause := own.lost.get(key) if key in recorded else _ABSENT:
+            if cause := quality.lost.get(key) if key in recorded else _ABSENT:
                 rows.append((subject, column, cause, 1.0, f"{subject}, {name}: {cause}"))
-            elif count := own.large.get(key):
+            elif count := quality.large.get(key):
                 text = f"{subject}, {name}: too large in {count} of {total} epochs"
                 rows.append((subject, column, _LARGE, count / total, text))
     return pd.DataFrame(rows, columns=["subject", "column", "cause", "share", "text"])
@@ -141,11 +141,11 @@ def _lost_cells(features: Features) -> pd.DataFrame:
 
 def _add_dropped(figure: go.Figure, features: Features, rows: dict[str, int]) -> None:
     records = [features.cleaning[subject] for subject in rows]
-    totals = np.array([own.kept + sum(own.dropped.values()) for own in records])
+    totals = np.array([quality.n_epochs for quality in records])
     shares = {
         f"epochs dropped: {cause}": (
             colour,
-            [own.dropped.get(cause, 0) for own in records] / totals.clip(1),
+            [quality.dropped.get(cause, 0) for quality in records] / totals.clip(1),
         )
         for cause, colour in DROP_COLOURS.items()
     } | {"no epoch could be cut or cleaned": (INK, totals == 0)}

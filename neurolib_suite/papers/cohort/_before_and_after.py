@@ -10,6 +10,7 @@ from scipy.signal import welch
 
 from neurolib import InputError
 
+from ..._notes import Note, with_parameters
 from ...cleaning import Comparison, before_and_after
 from ...cohort import Epochs
 from ...features import Features
@@ -30,23 +31,31 @@ from ...viz import (
 from ...viz.widgets import control_row, dropdown, live, redraw
 from ._quality import worst_first
 
+_ICA_IS_OFF = "ICA is off, so no component was removed. Turn it on with"
 _CHANNELS, _HEADS = 6, 6
 _BEFORE, _AFTER = "#b4bac2", BLUE
 
 
 def cleaning_effect(features: Features) -> go.Figure:
-    """Of the worst analysed subject, among those who lost a channel or a component if any did."""
-    found = {s: features.cleaning[s] for s in worst_first(features) if s in features.quality.index}
-    changed = (s for s, own in found.items() if own.lost or any(own.components.values()))
-    subject = next(changed, next(iter(found)))
+    """One subject's signals and spectrum, before and after cleaning.
+
+    It shows the worst of those who lost a channel or a component, or else the worst of all.
+    """
+    analysed = [subject for subject in worst_first(features) if subject in features.quality.index]
+
+    def is_changed(subject: str) -> bool:
+        quality = features.cleaning[subject]
+        return bool(quality.lost) or any(quality.components.values())
+
+    subject = next(filter(is_changed, analysed), analysed[0])
     return _effect_figure(features.epochs, subject, _compared(features.epochs, subject))
 
 
 def removed_components(features: Features) -> go.Figure | Text:
-    """Of the subject who had most removed."""
+    """The components that ICA removed, for the subject who lost the most."""
     counts = features.quality.filter(like="ica_").sum(axis=1)
     if not features.epochs.recipe.cleaning.ica:
-        return paragraph("ICA is off, so no component was removed. Set ica to True to use it.")
+        return paragraph(Note(_ICA_IS_OFF, remedy=with_parameters(ica=True)))
     if not counts.any():
         return paragraph("ICA found no component to remove in any subject.")
     if features.epochs.cohort.sensors["x"].isna().all():
@@ -59,27 +68,32 @@ def _compared(epochs: Epochs, subject: str) -> Comparison | None:
     return before_and_after(epochs.cohort.recordings[subject], epochs.recipe)
 
 
-def _effect_figure(epochs: Epochs, subject: str, own: Comparison | None) -> go.Figure:
+def _effect_figure(epochs: Epochs, subject: str, signals: Comparison | None) -> go.Figure:
     """The epoch that changed most, and the spectrum. It has the same traces for any subject."""
     factor, unit = units(epochs.cohort)
     title, names, start, spacing = f"{subject}: no whole epoch", [], 0.0, 1.0
     lines = np.full((2, _CHANNELS, epochs.n_samples), np.nan)
     spectra = [(np.zeros(1), np.full(1, np.nan))] * 2
-    if own:
-        epoch, keys = _most_telling(own)
+    if signals:
+        epoch, keys = _most_telling(signals)
         shown = {channel_key(name): name for name in epochs.cohort.channels}
-        names = [shown[key] + (f" ({own.lost[key]})" if key in own.lost else "") for key in keys]
+        names = [
+            shown[key] + (f" ({signals.lost[key]})" if key in signals.lost else "") for key in keys
+        ]
         for row, key in enumerate(keys):
-            lines[0, row] = own.before[epoch, own.before_keys.index(key)]
-            if key in own.after_keys and own.kept[epoch]:
-                lines[1, row] = own.after[epoch, own.after_keys.index(key)]
+            lines[0, row] = signals.before[epoch, signals.before_keys.index(key)]
+            if key in signals.after_keys and signals.kept[epoch]:
+                lines[1, row] = signals.after[epoch, signals.after_keys.index(key)]
         lines -= np.median(lines, axis=-1, keepdims=True)
         typical = np.median(np.abs(lines[0, : len(keys)]))
         spacing = float(f"{16 * factor * typical:.1g}") or 1.0
         lines *= factor / spacing
-        start = own.onsets[epoch]
-        title = f"{subject}: an epoch that was {'kept' if own.kept[epoch] else 'dropped'}"
-        spectra = [_spectrum(factor * data, epochs) for data in (own.before, own.after[own.kept])]
+        start = signals.onsets[epoch]
+        title = f"{subject}: an epoch that was {'kept' if signals.kept[epoch] else 'dropped'}"
+        spectra = [
+            _spectrum(factor * data, epochs)
+            for data in (signals.before, signals.after[signals.kept])
+        ]
     figure = panels(
         1,
         2,
@@ -88,11 +102,11 @@ def _effect_figure(epochs: Epochs, subject: str, own: Comparison | None) -> go.F
         column_widths=[0.66, 0.34],
         horizontal_spacing=0.11,
     )
-    for name, colour, signals, (frequencies, power) in zip(
+    for name, colour, channels, (frequencies, power) in zip(
         ("before cleaning", "after cleaning"), (_BEFORE, _AFTER), lines, spectra, strict=True
     ):
         style = {"mode": "lines", "name": name, "legendgroup": name}
-        for row, samples in enumerate(signals):
+        for row, samples in enumerate(channels):
             figure.add_scatter(
                 x0=start,
                 dx=1 / epochs.sfreq,
@@ -112,10 +126,10 @@ def _effect_figure(epochs: Epochs, subject: str, own: Comparison | None) -> go.F
     return figure.update_layout(margin_t=65)
 
 
-def _components_figure(epochs: Epochs, subject: str, own: Comparison | None) -> go.Figure:
+def _components_figure(epochs: Epochs, subject: str, signals: Comparison | None) -> go.Figure:
     """Each removed component's weights on the head. It has the same traces for any subject."""
     sensors = epochs.cohort.sensors
-    kinds = own.removed.kinds if own and own.removed else []
+    kinds = signals.removed.kinds if signals and signals.removed else []
     titles = [f"{number}. {kind}" for number, kind in enumerate(kinds[:_HEADS], 1)]
     figure = panels(
         1,
@@ -127,10 +141,10 @@ def _components_figure(epochs: Epochs, subject: str, own: Comparison | None) -> 
     names = {channel_key(name): name for name in sensors.index}
     for index in range(_HEADS):
         weights = pd.Series(dtype=float)
-        if own and own.removed and index < len(kinds):
-            pattern = own.removed.patterns[:, index]
+        if signals and signals.removed and index < len(kinds):
+            pattern = signals.removed.patterns[:, index]
             peak = pattern[np.abs(pattern).argmax()]
-            weights = pd.Series(pattern / peak, [names[key] for key in own.after_keys])
+            weights = pd.Series(pattern / peak, [names[key] for key in signals.after_keys])
         hover = pd.Series(
             [plain(f"{name}: {value:.2f}") for name, value in weights.items()], weights.index, str
         )
@@ -156,15 +170,15 @@ def _components_figure(epochs: Epochs, subject: str, own: Comparison | None) -> 
     return frame_heads(figure).update_layout(coloraxis=scale, margin={"l": 10, "t": 45, "b": 35})
 
 
-def _most_telling(own: Comparison) -> tuple[int, list[str]]:
+def _most_telling(signals: Comparison) -> tuple[int, list[str]]:
     """The kept epoch that changed most, or else the largest one; and the channels to show."""
-    before = own.before[:, [own.before_keys.index(key) for key in own.after_keys]]
+    before = signals.before[:, [signals.before_keys.index(key) for key in signals.after_keys]]
     sizes = np.ptp(before, axis=-1)
-    if own.kept.any() and (own.lost or (own.removed and own.removed.kinds)):
-        sizes = np.where(own.kept[:, None], np.ptp(before - own.after, axis=-1), -1)
+    if signals.kept.any() and (signals.lost or (signals.removed and signals.removed.kinds)):
+        sizes = np.where(signals.kept[:, None], np.ptp(before - signals.after, axis=-1), -1)
     epoch = int(sizes.max(axis=1).argmax())
-    largest = [own.after_keys[row] for row in np.argsort(-sizes[epoch], kind="stable")]
-    return epoch, [*list(own.lost)[:2], *largest][:_CHANNELS]
+    largest = [signals.after_keys[row] for row in np.argsort(-sizes[epoch], kind="stable")]
+    return epoch, [*list(signals.lost)[:2], *largest][:_CHANNELS]
 
 
 def _spectrum(data: np.ndarray, epochs: Epochs) -> tuple[np.ndarray, np.ndarray]:
@@ -186,11 +200,11 @@ def cleaning_explorer(features: Features) -> ipywidgets.VBox:
     has_heads = epochs.recipe.cleaning.ica and epochs.cohort.sensors["x"].notna().any()
 
     def draw() -> list[go.Figure]:
-        own = None
+        signals = None
         with suppress(InputError):  # the report gives the reason
-            own = _compared(epochs, subject.value)
+            signals = _compared(epochs, subject.value)
         drawers = [_effect_figure, _components_figure] if has_heads else [_effect_figure]
-        return [drawer(epochs, subject.value, own) for drawer in drawers]
+        return [drawer(epochs, subject.value, signals) for drawer in drawers]
 
     def refresh(_change: object) -> None:
         for widget, figure in zip(widgets, draw(), strict=True):
