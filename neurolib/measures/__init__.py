@@ -6,10 +6,9 @@ from ._cross_entropy import cross_approximate_entropy, cross_entropy_grid, cross
 from ._entropy import Variant, coarse_grain, entropy_profiles, multiscale_entropy, sample_entropy
 from ._lempel_ziv import lempel_ziv, phrase_ends, symbols
 from ._lmc_bounds import lmc_bounds
-from ._slowing import spectral_slowing
 from ._spectral import bin_frequencies, distribution_measures, spectral_complexity, window_spectra
 from ._turbulence import scalogram, turbulence_statistics, wavelet_turbulence
-from ._welch import relative_spectrum
+from ._welch import relative_spectrum, spectral_slowing
 
 __all__ = [
     "UndefinedValueWarning",

@@ -1,4 +1,4 @@
-"""What every measure does with its input: refuse the unusable, and report the undefined."""
+"""What every measure does with its input: refuse the unusable, rescale, report the undefined."""
 
 import math
 import warnings
@@ -10,10 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._errors import InputError
-from ._scan import mark_faults
+from ._compiled import kernel
 
 # Enough samples to spread the cost of a NumPy call, and few enough to stay in the cache.
 BATCH_SAMPLES = 2**16
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+_MAGNITUDE = 2**63 - 1
 
 
 class UndefinedValueWarning(RuntimeWarning):
@@ -110,7 +114,7 @@ def screen(rows: NDArray[Any]) -> tuple[NDArray[np.bool_], dict[str, NDArray[np.
     step = max(1, BATCH_SAMPLES // rows.shape[-1])
     for start in range(0, len(rows), step):
         some = slice(start, start + step)
-        mark_faults(_as_floats(rows[some]), flat[some], broken[some])
+        _mark_faults(_as_floats(rows[some]), flat[some], broken[some])
     return ~(flat | broken), {"flat": flat, "with a non-finite sample": broken}
 
 
@@ -146,3 +150,45 @@ def warn_undefined(measure: str, causes: Mapping[str, NDArray[np.bool_]]) -> Non
             UndefinedValueWarning,
             stacklevel=3,
         )
+
+
+@kernel()
+def _peak(row: Floats) -> float:
+    """Return the largest magnitude, which is not finite if any sample is not."""
+    # Floats without their sign are in the order of their bits, and integer maxima are vectorised.
+    bits = row.view(np.int64)
+    largest = 0
+    for i in range(bits.size):
+        largest = max(largest, bits[i] & _MAGNITUDE)
+    return np.int64(largest).view(np.float64)
+
+
+@kernel()
+def _mark_faults(rows: Floats, flat: Flags, broken: Flags) -> None:
+    """Flag rows in one pass, since several NumPy calls would cost more than a short signal."""
+    for k in range(len(rows)):
+        row = rows[k]
+        broken[k] = not math.isfinite(_peak(row))
+        # Compared, since the computed SD of a constant is seldom exactly 0.
+        same = 0
+        while same < row.size and row[same] == row[0]:
+            same += 1
+        flat[k] = same == row.size and not broken[k]
+
+
+@kernel()
+def rescale(rows: Floats) -> tuple[Floats, Floats]:
+    """Multiply each finite row by a power of two that brings its peak near 1.
+
+    That changes no digit, so ties survive, while sums and squares can no longer overflow or
+    vanish. Return the factors and the new peaks.
+    """
+    factors, peaks = np.empty(len(rows)), np.empty(len(rows))
+    for k in range(len(rows)):
+        row = rows[k]
+        peak = _peak(row)
+        factor = math.ldexp(1.0, -max(math.frexp(peak)[1], -1023))  # 2**1024 would overflow
+        for i in range(row.size):
+            row[i] *= factor
+        factors[k], peaks[k] = factor, peak * factor
+    return factors, peaks

@@ -10,7 +10,6 @@ from .._errors import InputError
 from . import _checks, _cross_matching
 from ._cross_matching import LAST_PAIRS, LOG_SUM, MATCHED, PAIRS, Counts
 from ._matching import Floats
-from ._scan import rescale
 
 Bias = Literal["max", "zero"]
 
@@ -268,7 +267,7 @@ def _entropies(
 
 def _z_scores(rows: NDArray[Any]) -> Floats:
     scores = rows.astype(np.float64, order="C")
-    rescale(scores)
+    _checks.rescale(scores)
     scores -= scores[:, :1].copy()  # first, so that a large offset costs the mean no digits
     scores -= scores.mean(axis=-1, keepdims=True)
     scores /= np.sqrt(np.square(scores).mean(axis=-1, keepdims=True))

@@ -82,11 +82,12 @@ def _tally(
     # The ranges of samples past the end stay empty.
     low = np.zeros((*shape, n_samples + n_lags), kind)
     high = np.zeros_like(low)
-    first_rows = np.empty(shape, np.int64)
-    matches = np.empty((n_samples, WORDS), np.uint64)
-    tables = np.empty((n_lags, BLOCK + 1, WORDS), np.uint64)
-    row_of_rank = np.empty((n_lags, n_samples + n_lags + 1), np.uint16)
-    widths, unwanted = np.empty(n_samples, kind), np.empty(n_samples, kind)
+    scratch = (
+        np.empty((n_samples, WORDS), np.uint64),
+        np.empty((n_lags, BLOCK + 1, WORDS), np.uint64),
+        np.empty((n_lags, n_samples + n_lags + 1), np.uint16),
+        np.empty(n_samples, kind),
+    )
 
     # Counts by row. Length 1 needs none kept, being the width of a range.
     skipped = int(lengths[0] == 1)
@@ -97,76 +98,127 @@ def _tally(
 
     for b in range(0 if directed else 1, n_channels):
         n_partners = n_channels if directed else b
-
-        # Exact: the samples of b in a range of the pooled order are a range of b's own order.
-        passed = 0
-        for rank in range(order.size):
-            passed += owners[rank] == b
-            below[rank + 1] = passed
-        for a in range(n_partners):
-            for t in range(tolerances.size if a != b else 0):
-                for i in range(n_samples):
-                    low[a, t, i] = below[pooled_low[a, t, i]]
-                    high[a, t, i] = below[pooled_high[a, t, i]]
-
-        first_rows[:] = 0
-        for first in range(0, n_samples, BLOCK):
-            last = min(first + BLOCK, n_samples)
-            for lag in range(1, n_lags + 1):
-                fill_prefix_table(
-                    starts[b, first:last], ranks[b, lag:], tables[lag - 1], row_of_rank[lag - 1]
-                )
-            for a in range(n_partners):
-                for t in range(tolerances.size if a != b else 0):
-                    top = first_rows[a, t]
-                    band = matches, starts[a, top:], low[a, t], high[a, t], first, last
-                    if n_lags == 1:
-                        n_rows, n_finished = _open_band(*band)
-                    else:
-                        one, two = slot_of_lag[1], slot_of_lag[2]
-                        after_one = unwanted if one < 0 else counts[a, t, one, top:]
-                        after_two = unwanted if two < 0 else counts[a, t, two, top:]
-                        n_rows, n_finished = _open_band_with_two_lags(
-                            *(*band, tables, row_of_rank, after_one, after_two)
-                        )
-                    first_rows[a, t] += n_finished
-                    rows = starts[a, top : top + n_rows]
-                    for lag in range(1 if n_lags == 1 else 3, n_lags + 1):
-                        lows, highs = low[a, t, lag:], high[a, t, lag:]
-                        table, lookup = tables[lag - 1], row_of_rank[lag - 1]
-                        if slot_of_lag[lag] < 0:
-                            kept = keep_matches(matches, rows, lows, highs, table, lookup, None)
-                        else:
-                            by_row = counts[a, t, slot_of_lag[lag], top:]
-                            kept = keep_matches(matches, rows, lows, highs, table, lookup, by_row)
-                        if kept == 0:
-                            break
-
-        for a in range(n_partners):
-            for t in range(tolerances.size if a != b else 0):
-                for k in range(lengths.size):
-                    last_start = n_samples - lengths[k]
-                    if k < skipped:
-                        by_row, last_row = widths, last_start
-                        for i in range(n_samples):
-                            by_row[i] = high[a, t, i] - low[a, t, i]
-                    else:
-                        by_row, last_row = counts[a, t, k - skipped], ranks[a, last_start]
-                    if directed:
-                        tallies[MATCHED, k, t, a, b], tallies[LOG_SUM, k, t, a, b] = _sum_logs(
-                            by_row, logs
-                        )
-                    if a < b:
-                        tallies[PAIRS, k, t, a, b] = tallies[PAIRS, k, t, b, a] = _sum(by_row)
-                    if a < b and k < lengths.size - 1:
-                        last_pairs = np.int64(by_row[last_row])
-                        last_pairs += _count_column(
-                            ranks[b, last_start:n_samples], low[a, t], high[a, t], last_start
-                        )
-                        tallies[LAST_PAIRS, k, t, a, b] = last_pairs
-                        tallies[LAST_PAIRS, k, t, b, a] = last_pairs
-                    by_row[:] = 0
+        _find_ranges(b, n_partners, owners, pooled_low, pooled_high, below, low, high)
+        _count_by_row(b, n_partners, starts, ranks, low, high, slot_of_lag, scratch, counts)
+        _add_up_rows(b, n_partners, ranks, low, high, lengths, logs, directed, counts, tallies)
     return tallies
+
+
+@kernel()
+def _find_ranges(
+    b: int,
+    n_partners: int,
+    owners: Indices,
+    pooled_low: Indices,
+    pooled_high: Indices,
+    below: Indices,
+    low: Indices,
+    high: Indices,
+) -> None:
+    """Set low:high to the ranks in channel b that match each sample of its partners."""
+    _, n_tolerances, n_samples = pooled_low.shape
+    # Exact: the samples of b in a range of the pooled order are a range of b's own order.
+    passed = 0
+    for rank in range(owners.size):
+        passed += owners[rank] == b
+        below[rank + 1] = passed
+    for a in range(n_partners):
+        for t in range(n_tolerances if a != b else 0):
+            for i in range(n_samples):
+                low[a, t, i] = below[pooled_low[a, t, i]]
+                high[a, t, i] = below[pooled_high[a, t, i]]
+
+
+@kernel()
+def _count_by_row(
+    b: int,
+    n_partners: int,
+    starts: Indices,
+    ranks: Indices,
+    low: Indices,
+    high: Indices,
+    slot_of_lag: Counts,
+    scratch: Any,
+    counts: Indices,
+) -> None:
+    """Add to `counts` how many templates of channel b match each template of its partners."""
+    matches, tables, row_of_rank, unwanted = scratch
+    n_samples, n_tolerances, n_lags = starts.shape[1], low.shape[1], len(tables)
+    first_rows = np.zeros((n_partners, n_tolerances), np.int64)
+    for first in range(0, n_samples, BLOCK):
+        last = min(first + BLOCK, n_samples)
+        for lag in range(1, n_lags + 1):
+            fill_prefix_table(
+                starts[b, first:last], ranks[b, lag:], tables[lag - 1], row_of_rank[lag - 1]
+            )
+        for a in range(n_partners):
+            for t in range(n_tolerances if a != b else 0):
+                top = first_rows[a, t]
+                band = matches, starts[a, top:], low[a, t], high[a, t], first, last
+                if n_lags == 1:
+                    n_rows, n_finished = _open_band(*band)
+                else:
+                    one, two = slot_of_lag[1], slot_of_lag[2]
+                    after_one = unwanted if one < 0 else counts[a, t, one, top:]
+                    after_two = unwanted if two < 0 else counts[a, t, two, top:]
+                    n_rows, n_finished = _open_band_with_two_lags(
+                        *(*band, tables, row_of_rank, after_one, after_two)
+                    )
+                first_rows[a, t] += n_finished
+                rows = starts[a, top : top + n_rows]
+                for lag in range(1 if n_lags == 1 else 3, n_lags + 1):
+                    lows, highs = low[a, t, lag:], high[a, t, lag:]
+                    table, lookup = tables[lag - 1], row_of_rank[lag - 1]
+                    if slot_of_lag[lag] < 0:
+                        n_left = keep_matches(matches, rows, lows, highs, table, lookup, None)
+                    else:
+                        by_row = counts[a, t, slot_of_lag[lag], top:]
+                        n_left = keep_matches(matches, rows, lows, highs, table, lookup, by_row)
+                    if n_left == 0:
+                        break
+
+
+@kernel()
+def _add_up_rows(
+    b: int,
+    n_partners: int,
+    ranks: Indices,
+    low: Indices,
+    high: Indices,
+    lengths: Counts,
+    logs: Counts,
+    directed: bool,
+    counts: Indices,
+    tallies: Counts,
+) -> None:
+    """Fill in the tallies between channel b and its partners, and set `counts` back to 0."""
+    _, n_tolerances, n_slots, n_samples = counts.shape
+    skipped = lengths.size - n_slots
+    widths = np.empty(n_samples, counts.dtype)
+    for a in range(n_partners):
+        for t in range(n_tolerances if a != b else 0):
+            for k in range(lengths.size):
+                last_start = n_samples - lengths[k]
+                if k < skipped:
+                    by_row, last_row = widths, last_start
+                    for i in range(n_samples):
+                        by_row[i] = high[a, t, i] - low[a, t, i]
+                else:
+                    by_row, last_row = counts[a, t, k - skipped], ranks[a, last_start]
+                if directed:
+                    tallies[MATCHED, k, t, a, b], tallies[LOG_SUM, k, t, a, b] = _sum_logs(
+                        by_row, logs
+                    )
+                if a < b:
+                    tallies[PAIRS, k, t, a, b] = tallies[PAIRS, k, t, b, a] = _sum(by_row)
+                if a < b and k < lengths.size - 1:
+                    last_pairs = np.int64(by_row[last_row])
+                    last_pairs += _count_column(
+                        ranks[b, last_start:n_samples], low[a, t], high[a, t], last_start
+                    )
+                    tallies[LAST_PAIRS, k, t, a, b] = last_pairs
+                    tallies[LAST_PAIRS, k, t, b, a] = last_pairs
+                by_row[:] = 0
 
 
 @kernel()
@@ -184,15 +236,15 @@ def _rank(
     pooled_ranks = np.empty((n_channels, n_samples), np.uint32)
     starts = np.empty((n_channels, n_samples), np.uint32)
     ranks = np.empty((n_channels, n_samples + n_lags), np.uint32)
-    found = np.zeros(n_channels, np.uint32)
+    n_ranked = np.zeros(n_channels, np.uint32)
     for rank in range(order.size):
         channel, position = divmod(order[rank], n_samples)
         ascending[rank] = signals[channel, position]
         owners[rank] = channel
         pooled_ranks[channel, position] = rank
-        starts[channel, found[channel]] = position
-        ranks[channel, position] = found[channel]
-        found[channel] += 1
+        starts[channel, n_ranked[channel]] = position
+        ranks[channel, position] = n_ranked[channel]
+        n_ranked[channel] += 1
     for position in range(n_samples, n_samples + n_lags):
         ranks[:, position] = position  # past the end, and so above every range
 

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 from .._errors import InputError
 from . import _checks
 from ._matching import count_pairs
-from ._scan import rescale
 
 
 @dataclass(frozen=True)
@@ -200,28 +199,28 @@ def _profiles(
     leading = signals.shape[:-1]
     rows = signals.reshape(-1, signals.shape[-1])
     usable, causes = _checks.screen(rows)
-    given = None if tolerance is None else _tolerance_per_row(tolerance, leading, usable)
+    fixed = None if tolerance is None else _tolerance_per_row(tolerance, leading, usable)
 
-    counts = [np.zeros((len(rows), len(own.scales), 2), np.int64) for own in variants]
+    counts = [np.zeros((len(rows), len(variant.scales), 2), np.int64) for variant in variants]
     users = _series(variants, rows.shape[-1])
     for chosen, batch in _checks.batches(rows, usable):
-        if given is None:
-            rescale(batch)
+        if fixed is None:
+            _checks.rescale(batch)
             spread = _spread(batch)
         for (scale, first, stop), wanted in users.items():
             coarse = batch if scale == 1 else coarse_grain(batch[:, first:stop], scale)
             # NumPy's sort is several times faster than Numba's, and releases the GIL as well.
             order = coarse.argsort(axis=-1)
             for index, column in wanted:
-                own = variants[index]
-                if given is None:
-                    tolerances = own.r * (_spread(coarse) if own.per_scale else spread)
+                variant = variants[index]
+                if fixed is None:
+                    tolerances = variant.r * (_spread(coarse) if variant.per_scale else spread)
                 else:
-                    tolerances = given[chosen]
-                counts[index][chosen, column] += count_pairs(coarse, order, tolerances, own.m)
+                    tolerances = fixed[chosen]
+                counts[index][chosen, column] += count_pairs(coarse, order, tolerances, variant.m)
 
     results = []
-    for n_short, n_long in (own.transpose(2, 0, 1) for own in counts):
+    for n_short, n_long in (pairs.transpose(2, 0, 1) for pairs in counts):
         entropy = np.log(n_short / np.where(n_long > 0, n_long, np.nan))
         where = " at one or more scales" if entropy.shape[-1] > 1 else ""
         unmatched = f"with no matches{where} (try a wider tolerance, a smaller m or longer signals)"
@@ -243,9 +242,9 @@ def _series(
 ) -> dict[tuple[int, int, int], list[tuple[int, int]]]:
     """For each series, as (scale, first sample, stop), the variants and columns that count it."""
     users: dict[tuple[int, int, int], list[tuple[int, int]]] = {}
-    for index, own in enumerate(variants):
-        for column, scale in enumerate(own.scales):
-            n_starts = scale if own.composite else 1
+    for index, variant in enumerate(variants):
+        for column, scale in enumerate(variant.scales):
+            n_starts = scale if variant.composite else 1
             length = (n_samples - n_starts + 1) // scale * scale
             for first in range(n_starts):
                 users.setdefault((scale, first, first + length), []).append((index, column))
@@ -255,12 +254,12 @@ def _series(
 def _tolerance_per_row(
     tolerance: ArrayLike, leading: tuple[int, ...], usable: NDArray[np.bool_]
 ) -> NDArray[np.float64]:
-    given = _checks.real_array("tolerance", tolerance).astype(np.float64)
+    limits = _checks.real_array("tolerance", tolerance).astype(np.float64)
     try:
-        per_row = np.broadcast_to(given, leading).ravel()
+        per_row = np.broadcast_to(limits, leading).ravel()
     except ValueError:
         raise InputError(
-            f"tolerance has shape {given.shape}, which does not broadcast to {leading}, the shape "
+            f"tolerance has shape {limits.shape}, which does not broadcast to {leading}, the shape "
             "of x without its time axis. Pass one number, or one for each signal."
         ) from None
     # A tolerance computed from a broken signal is NaN too, and must not fail the other signals.

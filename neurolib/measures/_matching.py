@@ -135,8 +135,8 @@ def set_columns_and_keep(
     matches: Bitsets, i: int, begin: int, end: int, tables: Any, rows: Any
 ) -> tuple[int, int]:
     """`set_columns`, then keep a range of rows in each of two tables. Count after each."""
-    every, ends = (_FIRST_COLUMNS, *tables), (begin, end, *rows)
-    both: int = _set_three_ranges(matches, i, every, ends)  # type: ignore[call-arg]
+    all_tables, ends = (_FIRST_COLUMNS, *tables), (begin, end, *rows)
+    both: int = _set_three_ranges(matches, i, all_tables, ends)  # type: ignore[call-arg]
     return both & 0xFFFFFFFF, both >> 32
 
 

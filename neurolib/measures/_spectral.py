@@ -12,7 +12,6 @@ from .._errors import InputError
 from . import _checks
 from ._distribution import KEYS, normalise, seven_measures
 from ._power import band_power
-from ._scan import rescale
 
 Floats = NDArray[np.float64]
 
@@ -180,7 +179,7 @@ def _distributions(
     """Yield the usable rows a few at a time: their indices, and p as (bin, row and window)."""
     n_windows = rows.shape[-1] // grid.length
     for chosen, batch in _checks.batches(rows, usable):
-        _, peaks = rescale(batch)
+        _, peaks = _checks.rescale(batch)
         # What a bin can hold when every sample is off by a rounding error. Left in, it would
         # give a silent window a spectrum, and make entropies of small q depend on the unit.
         noise = (grid.length * _EPSILON * peaks) ** 2

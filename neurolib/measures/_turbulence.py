@@ -12,7 +12,6 @@ from .._errors import InputError
 from . import _checks, _morlet, _neighbours
 from ._compiled import kernel
 from ._morlet import Discretisation, Floats
-from ._scan import rescale
 
 Method = Literal["kendall", "pearson", "spearman"]
 
@@ -258,7 +257,7 @@ def _as_scales(scales: Iterable[float]) -> tuple[float, ...]:
 
 def _centre(batch: Floats) -> Floats:
     """Scale rows to a peak near 1 and remove their means, in place. Return the factors."""
-    factors, _ = rescale(batch)
+    factors, _ = _checks.rescale(batch)
     batch -= batch[:, :1].copy()  # first, so that a large offset costs the mean no digits
     batch -= batch.mean(axis=-1, keepdims=True)
     return factors

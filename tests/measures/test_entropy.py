@@ -7,9 +7,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from neurolib.measures import Variant, entropy_profiles, multiscale_entropy, sample_entropy
+from neurolib.measures import (
+    Variant,
+    coarse_grain,
+    entropy_profiles,
+    multiscale_entropy,
+    sample_entropy,
+)
 from neurolib.measures._checks import BATCH_SAMPLES
-from neurolib.measures._entropy import coarse_grain
 from tests.measures import literal
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -172,11 +177,13 @@ def test_threads_give_the_same_values():
 def test_each_form_is_its_definition_whether_alone_or_sorted_with_the_others(n_samples):
     x, scales = noise(n_samples).cumsum().round(), (3, 1, 8)  # with ties
     flags = [(False, False), (True, False), (False, True), (True, True)]
-    variants = [Variant(m, 0.3, scales, *own) for m in (1, 2) for own in flags]
-    for own, shared in zip(variants, entropy_profiles(x, variants), strict=True):
-        form = {"per_scale": own.per_scale, "composite": own.composite}
-        expected = [literal.multiscale_variant(x, own.m, 0.3, scale, **form) for scale in scales]
-        assert_allclose(multiscale_entropy(x, own.m, 0.3, scales=scales, **form), expected)
+    variants = [Variant(m, 0.3, scales, *flag_pair) for m in (1, 2) for flag_pair in flags]
+    for variant, shared in zip(variants, entropy_profiles(x, variants), strict=True):
+        form = {"per_scale": variant.per_scale, "composite": variant.composite}
+        expected = [
+            literal.multiscale_variant(x, variant.m, 0.3, scale, **form) for scale in scales
+        ]
+        assert_allclose(multiscale_entropy(x, variant.m, 0.3, scales=scales, **form), expected)
         assert_allclose(shared, expected)
 
 

@@ -9,10 +9,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from neurolib import InputError
-from neurolib.measures import UndefinedValueWarning, lempel_ziv
+from neurolib.measures import UndefinedValueWarning, lempel_ziv, phrase_ends, symbols
 from neurolib.measures._checks import BATCH_SAMPLES
-from neurolib.measures._lempel_ziv import phrase_ends, symbols
-from neurolib.measures._phrases import MAX_SYMBOLS
+from neurolib.measures._lempel_ziv import MAX_SYMBOLS
 from tests.measures import literal
 from tests.measures.test_entropy import DISGUISES, levels, noise
 

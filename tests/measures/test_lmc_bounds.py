@@ -5,8 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from neurolib import InputError
-from neurolib.measures._lmc_bounds import lmc_bounds
-from neurolib.measures._spectral import distribution_measures
+from neurolib.measures import distribution_measures, lmc_bounds
 
 pytestmark = pytest.mark.filterwarnings("error")
 several_sizes = pytest.mark.parametrize("n_bins", [2, 3, 4, 10, 68, 300])

@@ -14,7 +14,9 @@ FUNCTIONS = [
     for name in module.__all__
     if inspect.isfunction(function := getattr(module, name))
 ]
-each_function = pytest.mark.parametrize("function", FUNCTIONS, ids=lambda own: own.__name__)
+each_function = pytest.mark.parametrize(
+    "function", FUNCTIONS, ids=lambda function: function.__name__
+)
 
 
 @each_function

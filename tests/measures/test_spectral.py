@@ -9,10 +9,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal, stats
 
 from neurolib import InputError
-from neurolib.measures import UndefinedValueWarning, spectral_complexity
+from neurolib.measures import (
+    UndefinedValueWarning,
+    bin_frequencies,
+    distribution_measures,
+    spectral_complexity,
+    window_spectra,
+)
 from neurolib.measures._checks import BATCH_SAMPLES
 from neurolib.measures._power import MAX_TABLE_BINS
-from neurolib.measures._spectral import bin_frequencies, distribution_measures, window_spectra
 from tests.measures import literal
 from tests.measures.test_entropy import DISGUISES, levels, noise
 
