@@ -7,26 +7,33 @@ browser's own clock runs from the key press to the frame after the figure is red
 import runpy
 import sys
 import tempfile
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
+from pkgutil import iter_modules
 from statistics import median
 from types import SimpleNamespace
 
 from playwright.sync_api import Locator, Page, sync_playwright
 
-from neurolib_suite.viz import lessons
+from neurolib_suite import papers
 
 lab = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[1] / "tests/browser/lab.py")))
 
-PLAYGROUNDS = {name: f"lessons.{name}()" for name in dir(lessons) if name.endswith("_playground")}
-PLAYGROUNDS["anfis_playground"] = "explorers.anfis_playground(network)"
+MODULES = [paper.name for paper in iter_modules(papers.__path__, "neurolib_suite.papers.")]
+PLAYGROUNDS = {
+    name: f"from {module} import {name}; {name}({'network' if name == 'anfis_playground' else ''})"
+    for module in [*MODULES, "neurolib_suite.study"]
+    for name in dir(import_module(module))
+    if name.endswith("_playground")
+}
 KEYS = ["ArrowRight"] * 2 + ["ArrowLeft"] * 3
 PAUSE = 100  # ms, for the messages that follow a redraw
 
 SET_UP = """
 import numpy as np, pandas as pd
 from neurolib import classify
-from neurolib.viz import explorers, lessons
+from neurolib_suite.papers.lempel_ziv_anfis import fit_pair
 
 groups = pd.Categorical(["control"] * 20 + ["AD"] * 20, ["control", "AD"], ordered=True)
 people = pd.DataFrame({"subject": [f"s{n}" for n in range(40)], "group": groups})

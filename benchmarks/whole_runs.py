@@ -37,7 +37,7 @@ PER_GROUP = {"meg": 27, "eeg": 37}
 STOPWATCH = """
 def _install():
     import os, time
-    from neurolib.features import Measure, _dispatch
+    from neurolib_suite.features import Measure, _dispatch
 
     def timed(function, clock, name):
         def wrapper(*arguments):

@@ -101,6 +101,7 @@ def test_a_distance_equal_to_r_is_a_match():
     assert_literal(x, 2, 2)
 
 
+@pytest.mark.slow
 def test_counts_beyond_32_bits_are_exact():
     x = np.tile([0.0, 1.0], (2, 33_000))
     tallies = _cross_matching.tally_matches(x, [1, 2], [1.0], directed=True)[:, 1, 0, 0, 1]

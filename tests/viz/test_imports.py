@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import plotly.graph_objects as go
+import pytest
 from plotly.basewidget import BaseFigureWidget
 
 from neurolib_suite.viz.widgets import live, redraw
@@ -21,6 +22,7 @@ assert "plotly.basewidget" in sys.modules
 """
 
 
+@pytest.mark.slow
 def test_plotlys_widget_is_not_imported_until_a_live_figure_is_made():
     subprocess.run([sys.executable, "-c", SCRIPT], check=True)
 
