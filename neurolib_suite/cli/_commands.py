@@ -157,9 +157,9 @@ def _parser() -> argparse.ArgumentParser:
 
 def _report(arguments: argparse.Namespace) -> int:
     from .. import _lean  # noqa: F401
-    from ..report import Notebook, check_parameters, own_notebook, select_notebooks
+    from ..report import Notebook, own_notebook, select_notebooks
     from ._batch import write_reports
-    from ._parameters import parameter_value, read_parameters
+    from ._parameters import check_parameters, parameter_value, read_parameters
 
     bundled = select_notebooks(arguments.only) if arguments.only or not arguments.notebook else []
     notebooks = bundled + [own_notebook(path) for path in dict.fromkeys(arguments.notebook)]

@@ -1,14 +1,18 @@
-"""Notebook parameters as the command line and its -f files write them."""
+"""Notebook parameters as the command line and its -f files write them, and their checks."""
 
+from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from neurolib import InputError
+from neurolib import InputError, unknown_name
 
 from .._decoding import number_or_text, read_unicode
+from ..report import Notebook
 
+_OWN_ARGUMENTS = {"dataset": "the DATASET argument", "options": "--set", "output_dir": "--out"}
 _WORDS = {"none": None, "true": True, "false": False}
 
 
@@ -52,3 +56,58 @@ def _content(node: yaml.Node, path: Path) -> Any:
             raise InputError(f"{place} has no value. Give one or None, or remove the line.")
         content[name] = _content(value, path)
     return content
+
+
+def check_parameters(
+    notebooks: list[Notebook], parameters: Mapping[str, Any], options: Mapping[str, Any]
+) -> None:
+    """Refuse a parameter that no chosen notebook has, or a value of the wrong kind."""
+    _check_runnable_together(notebooks, options)
+    defaults = [notebook.defaults for notebook in notebooks]
+    known = [name for names in defaults for name in names if name not in _OWN_ARGUMENTS]
+    for name, value in parameters.items():
+        if name in _OWN_ARGUMENTS:
+            raise InputError(f"The parameter {name} is set with {_OWN_ARGUMENTS[name]}.")
+        if name not in known:
+            raise unknown_name("notebook parameter", name, known)
+        for of_notebook in defaults:
+            _check_kind(name, value, of_notebook.get(name))
+
+
+def _check_kind(name: str, value: Any, default: Any) -> None:
+    expected = _kind(default)
+    if expected and value is not None and _kind(as_meant(value, default)) != expected:
+        raise InputError(
+            f"The parameter {name} is {value!r}, but takes {expected} such as {default}."
+        )
+
+
+def _check_runnable_together(notebooks: list[Notebook], options: Mapping[str, Any]) -> None:
+    stems = [notebook.stem.casefold() for notebook in notebooks]
+    for notebook in notebooks:
+        if stems.count(notebook.stem.casefold()) > 1:
+            raise InputError(
+                f"Two notebooks are called {notebook.stem}, and would share a folder of results. "
+                "Leave one out, or rename it."
+            )
+        if options and "options" not in notebook.defaults:
+            raise InputError(
+                f"{notebook.path.name} has no parameter options, so --set cannot reach it. Add "
+                "options = {} to its parameters, and call load_cohort(dataset, **options)."
+            )
+
+
+def as_meant(value: Any, default: Any) -> Any:
+    """Where the default is a list of names, "age,sex" means ["age", "sex"]."""
+    of_names = isinstance(default, list) and all(isinstance(item, str) for item in default)
+    if of_names and isinstance(value, str | int):
+        return [item.strip() for item in str(value).split(",") if item.strip()]
+    return value
+
+
+def _kind(value: Any) -> str | None:
+    if isinstance(value, bool):
+        return "True or False,"
+    if isinstance(value, Real):
+        return "a number"
+    return "a list" if isinstance(value, list | tuple) else None

@@ -23,11 +23,11 @@ from ..report import (
     NOTEBOOK_VARIABLE,
     Notebook,
     Paper,
-    as_meant,
     bare_record,
 )
 from ..report.pages import render_report
 from ._kernel import Kernel
+from ._parameters import as_meant
 
 PUBLISHING = threading.Lock()  # so that no page is written while a folder is being replaced
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

@@ -17,9 +17,7 @@ from ._notebooks import (
     INTERACTIVE,
     ON_REQUEST,
     Notebook,
-    as_meant,
     bundled_notebooks,
-    check_parameters,
     own_notebook,
     select_notebooks,
 )

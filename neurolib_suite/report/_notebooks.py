@@ -3,11 +3,10 @@
 import ast
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +17,7 @@ from .._resources import NOTEBOOKS
 INTERACTIVE = "interactive"  # the tag of cells that need a live kernel
 EXERCISE = "exercise"  # of those that a student fills in, which reports leave out
 ANSWER_KEY = "solution"  # of those that a handout leaves out
-# Parameters that `neurolib report` sets itself, and how its user chooses them.
-SET_BY_RUNNER = {"dataset": "the DATASET argument", "options": "--set", "output_dir": "--out"}
+SET_BY_RUNNER = ("dataset", "options", "output_dir")  # parameters that the command sets itself
 ON_REQUEST = ("07", "08")  # these run only when they are named
 
 
@@ -135,63 +133,8 @@ def own_notebook(path: Path) -> Notebook:
     return notebook
 
 
-def check_parameters(
-    notebooks: list[Notebook], parameters: Mapping[str, Any], options: Mapping[str, Any]
-) -> None:
-    """Refuse a parameter that no chosen notebook has, or a value of the wrong kind."""
-    _check_runnable_together(notebooks, options)
-    defaults = [notebook.defaults for notebook in notebooks]
-    known = [name for names in defaults for name in names if name not in SET_BY_RUNNER]
-    for name, value in parameters.items():
-        if name in SET_BY_RUNNER:
-            raise InputError(f"The parameter {name} is set with {SET_BY_RUNNER[name]}.")
-        if name not in known:
-            raise unknown_name("notebook parameter", name, known)
-        for of_notebook in defaults:
-            _check_kind(name, value, of_notebook.get(name))
-
-
-def _check_kind(name: str, value: Any, default: Any) -> None:
-    expected = _kind(default)
-    if expected and value is not None and _kind(as_meant(value, default)) != expected:
-        raise InputError(
-            f"The parameter {name} is {value!r}, but takes {expected} such as {default}."
-        )
-
-
-def _check_runnable_together(notebooks: list[Notebook], options: Mapping[str, Any]) -> None:
-    stems = [notebook.stem.casefold() for notebook in notebooks]
-    for notebook in notebooks:
-        if stems.count(notebook.stem.casefold()) > 1:
-            raise InputError(
-                f"Two notebooks are called {notebook.stem}, and would share a folder of results. "
-                "Leave one out, or rename it."
-            )
-        if options and "options" not in notebook.defaults:
-            raise InputError(
-                f"{notebook.path.name} has no parameter options, so --set cannot reach it. Add "
-                "options = {} to its parameters, and call load_cohort(dataset, **options)."
-            )
-
-
-def as_meant(value: Any, default: Any) -> Any:
-    """Where the default is a list of names, "age,sex" means ["age", "sex"]."""
-    of_names = isinstance(default, list) and all(isinstance(item, str) for item in default)
-    if of_names and isinstance(value, str | int):
-        return [item.strip() for item in str(value).split(",") if item.strip()]
-    return value
-
-
 def _literal(node: ast.expr) -> Any:
     try:
         return ast.literal_eval(node)
     except (ValueError, TypeError):
         return ast.unparse(node)
-
-
-def _kind(value: Any) -> str | None:
-    if isinstance(value, bool):
-        return "True or False,"
-    if isinstance(value, Real):
-        return "a number"
-    return "a list" if isinstance(value, list | tuple) else None
