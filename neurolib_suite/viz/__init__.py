@@ -5,6 +5,7 @@ A figure with nothing to show is a `Text` that says why, so a notebook needs no 
 Names that are not in ``__all__`` serve the package's other layers, and are not public.
 """
 
+from neurolib import count
 from neurolib._released import old_names
 
 from ._checks import long_table
@@ -21,7 +22,6 @@ from ._cohort import (
     recordings_by_group,
     sample_signals,
     sex_tally,
-    shortfalls,
     signal_trace,
     units,
 )
@@ -80,7 +80,6 @@ from ._text import (
 )
 from ._words import (
     MISSING,
-    count,
     effect_name,
     meanings,
     name_of,

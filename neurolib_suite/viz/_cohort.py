@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from neurolib import listing
+from neurolib import count, listing
 
+from ..cleaning import shortfall_sentences
 from ..cohort import Cohort
 from ..datasets import CHANNEL_TYPES
 from ..features import Features, example_epochs
 from ._checks import require_type
 from ._style import group_colours, panels, plain
 from ._text import Text, bullets, callout, folded, paragraph, table
-from ._words import MISSING, UNITS, count, number
+from ._words import MISSING, UNITS, number
 
 SIMULATED = (
     "These recordings come from a computer model, so any group difference is built in or is "
@@ -96,7 +97,8 @@ def _mean_and_sd(values: pd.Series) -> str:
 def quality(features: Features) -> Text:
     """What the cleaning dropped, in all and per subject."""
     record = features.quality
-    sentences = [_epochs_sentence(record), *_channel_sentences(record), *shortfalls(features)]
+    shortfalls = shortfall_sentences([features.cleaning[s] for s in features.quality.index])
+    sentences = [_epochs_sentence(record), *_channel_sentences(record), *shortfalls]
     if undefined := record["undefined"].sum():
         sentences.append(
             f"Left out of the means: {count(undefined, 'undefined value')}, "
@@ -154,16 +156,6 @@ def _quality_table(features: Features) -> Text:
     if record["undefined"].any():
         columns["Undefined values"] = record["undefined"]
     return table(pd.DataFrame(columns))
-
-
-def shortfalls(features: Features) -> list[str]:
-    """A sentence for each reason why the search for noisy channels was incomplete or skipped."""
-    limits = Counter(features.cleaning[subject].shortfall for subject in features.quality.index)
-    return [
-        f"In {count(n, 'subject')}, noisy channels could not be fully sought, as {why}."
-        for why, n in limits.items()
-        if why
-    ]
 
 
 def sample_signals(features: Features) -> go.Figure:

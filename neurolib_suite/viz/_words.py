@@ -91,7 +91,3 @@ def with_interval(value: float, low: float, high: float) -> str:
 
 def percent_interval(share: float, low: float, high: float) -> str:
     return f"{percent(share)} ({100 * low:.0f} to {100 * high:.0f}%)"
-
-
-def count(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"

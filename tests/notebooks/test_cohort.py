@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from tests.cohort.test_folders import save
 
 from neurolib_suite.cli import main
 from tests.bids import raw_from
+from tests.datasets.test_folders import save
 from tests.reports import report
 
 LABELS = ["=1+1", "../../$x$", "<script>S3"]
@@ -30,6 +30,7 @@ def test_check_prints_what_would_be_read_and_what_is_wrong(untidy, capsys):
     assert main(["check", str(untidy / "absent")]) == 2
 
 
+@pytest.mark.slow
 def test_the_notebook_warns_alike_and_names_stay_text(untidy, tmp_path):
     result = report(tmp_path / "out", untidy, "00")
     assert (
