@@ -32,10 +32,10 @@ def signal(label, samples, sfreq=100, unit="uV", filters=""):
 def write_edf(path, data=None, labels=CHANNELS, *, before=(), marks=(), **settings):
     """At 100 Hz, with the signals `before` in front, and marks as (onset, duration, text)."""
     data = microvolts(channels=len(labels)) if data is None else data
-    own = [signal(label, row, **settings) for label, row in zip(labels, data, strict=True)]
+    signals = [signal(label, row, **settings) for label, row in zip(labels, data, strict=True)]
     path.parent.mkdir(parents=True, exist_ok=True)
     notes = [edfio.EdfAnnotation(*mark) for mark in marks]
-    edfio.Edf([*before, *own], annotations=notes).write(path)
+    edfio.Edf([*before, *signals], annotations=notes).write(path)
     return path
 
 

@@ -28,7 +28,7 @@ def test_it_calls_only_public_names():
     code = "\n".join(cell["source"] for cell in notebook.cells if cell["kind"] == "code")
     for node in ast.walk(ast.parse(code)):
         if isinstance(node, ast.ImportFrom):
-            assert {own.name for own in node.names} <= set(import_module(node.module).__all__)
+            assert {alias.name for alias in node.names} <= set(import_module(node.module).__all__)
         elif isinstance(node, ast.Attribute):
             assert not node.attr.startswith("_")
             if (layer := ast.unparse(node.value)) in ("stats", "study", "viz"):
@@ -111,8 +111,8 @@ def test_conditions_that_do_not_fit_are_refused(conditions, message):
 def test_the_adjusted_test_stands_beside_the_papers_own(demo_report, tmp_path):
     result = report(tmp_path, "demo-eeg", "02", *DEMO, "-p", "covariates", "age,sex")
     tests, plain = result.table("tests"), demo_report("02").table("tests")
-    own = tests[tests["adjusted_for"].isna()][list(plain)]
-    pd.testing.assert_frame_equal(own, plain, check_dtype=False)
+    unadjusted = tests[tests["adjusted_for"].isna()][list(plain)]
+    pd.testing.assert_frame_equal(unadjusted, plain, check_dtype=False)
     people = result.table("features_wide").query("group != 'MCI'")
     expected = ols("sampen_mean ~ group + age + sex", people).fit().pvalues["group[T.control]"]
     chosen = "adjusted_for == 'age and sex' and comparison == 'AD vs control' and where == 'mean'"
