@@ -8,7 +8,6 @@ from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
-from tests.cohort.test_folders import save
 
 from neurolib_suite import load_cohort
 from neurolib_suite.cli import _runner as runner
@@ -16,6 +15,7 @@ from neurolib_suite.cli import main
 from neurolib_suite.cli._batch import _portable
 from neurolib_suite.formats import without_folders
 from tests.bids import noise, write_dataset
+from tests.datasets.test_folders import save
 from tests.reports import Result
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs file names of any bytes")
