@@ -95,6 +95,7 @@ def test_no_corner_of_a_playground_fails(cell):
 
 
 @pytest.mark.parametrize("cell", [cell for cell in CELLS if cell.needs_a_cohort], ids=str)
+@pytest.mark.slow
 def test_no_corner_of_an_explorer_fails_on_an_awkward_cohort(cell, dataset):
     widget = build(cell, dataset=str(dataset), n_permutations=100, settings=FEW_SETTINGS)
     if isinstance(widget, Text):
