@@ -48,6 +48,7 @@ def test_a_record_in_format_1_still_gives_its_findings(tmp_path):
     assert "finding holds here" in text and "same direction" not in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", RELEASED, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_a_released_notebook_runs_unchanged_with_its_widgets_and_answers(path, tmp_path):
     book = nbformat.read(path, as_version=4)

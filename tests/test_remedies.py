@@ -23,6 +23,7 @@ from neurolib_suite.datasets import OPTION_NAMES
 from tests.bids import write_dataset
 from tests.reports import QUIETLY, press, write_notebook
 
+ROOT = Path(__file__).parent.parent
 LOAD = "from neurolib_suite import load_cohort\nprint(load_cohort(dataset, **options).groups)"
 GROUPS = "['control', 'AD']\n"
 
@@ -64,8 +65,12 @@ def test_the_form_gets_its_field(study):
     assert "study: 4 subjects" in press(form, form.check)
 
 
-def test_the_form_has_a_field_for_every_dataset_option():
-    assert set(Form().fields.options) == set(OPTION_NAMES)
+def test_the_form_has_a_field_for_every_option_and_each_parameter_that_a_remedy_names():
+    fields = Form().fields
+    source = "".join(path.read_text("utf-8") for path in ROOT.glob("neurolib_suite/**/*.py"))
+    named = set(re.findall(r"with_parameters\(\s*(\w+)=", source))
+    assert set(fields.options) == set(OPTION_NAMES)
+    assert named - set(fields.parameters) == {"output_dir"}  # which is the output folder
 
 
 @pytest.mark.slow
@@ -131,11 +136,10 @@ def test_a_note_from_another_machine_is_worded_where_it_arrives(monkeypatch):
 
 
 def test_no_message_below_the_command_spells_out_its_flags():
-    root = Path(__file__).parent.parent
     texts = [
         (path.name, node.value)
-        for path in root.glob("neurolib*/**/*.py")
-        if "cli" not in path.relative_to(root).parts and path.name != "_notes.py"
+        for path in ROOT.glob("neurolib*/**/*.py")
+        if "cli" not in path.relative_to(ROOT).parts and path.name != "_notes.py"
         for node in ast.walk(ast.parse(path.read_bytes()))
         if isinstance(node, ast.Constant) and isinstance(node.value, str)
     ]

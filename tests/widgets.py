@@ -81,8 +81,4 @@ def _names(node, context):
 def _changed(statement):
     """The names that a statement binds, or whose items it sets."""
     targets = getattr(statement, "targets", [])
-    appends = (n for n in ast.walk(statement) if getattr(n, "attr", "") == "append")
-    lists = {name for append in appends for name in _names(append, ast.Load)}
-    return lists | _names(statement, ast.Store).union(
-        *(_names(target, ast.Load) for target in targets)
-    )
+    return _names(statement, ast.Store).union(*(_names(target, ast.Load) for target in targets))

@@ -25,6 +25,8 @@ SHOW = """
 import json, sys
 sys.path.append({root!r})
 from tests.widgets import clickable, controls, figures
+
+pytestmark = pytest.mark.slow
 display(widget)
 kinds = [type(control).__name__ for control in controls(widget)]
 print(json.dumps([kinds, len(figures(widget)), clickable(widget)]))

@@ -3,6 +3,8 @@ import pytest
 
 from neurolib_suite.report import bundled_notebooks
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="session")
 def reports(demo_report):

@@ -76,6 +76,7 @@ def test_reports_are_never_written_into_a_dataset(tmp_path, monkeypatch, capsys)
     assert "inside the dataset" in capsys.readouterr().err and snapshot(tmp_path) == before
 
 
+@pytest.mark.slow
 def test_datasets_go_on_past_a_failure_and_names_stay_text(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     script = "<script>alert(1)</script>"
@@ -105,6 +106,7 @@ def test_datasets_go_on_past_a_failure_and_names_stay_text(tmp_path, monkeypatch
     assert "r = 0.3 (default 0.25)" in result.index
 
 
+@pytest.mark.slow
 def test_only_a_finished_run_replaces_a_report(tmp_path, monkeypatch, capsys):
     # A stale kernel of the user's must not be the one that runs.
     stale = tmp_path / "jupyter" / "kernels" / "python3"

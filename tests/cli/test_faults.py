@@ -89,6 +89,7 @@ def test_two_runs_at_once_share_one_cache_and_one_folder(tmp_path, demo_report):
     assert all(result.table(name).equals(demo_report("02").table(name)) for name in TABLES)
 
 
+@pytest.mark.slow
 @posix_only
 def test_a_full_disk_leaves_the_earlier_report_whole(tmp_path, demo_report):
     import resource

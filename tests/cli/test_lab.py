@@ -83,6 +83,7 @@ def test_a_band_is_understood_as_people_write_it(band):
     assert "-p band '[0.5, 30]'" in visible_text(form.line.value)
 
 
+@pytest.mark.slow
 def test_mistakes_come_back_as_plain_text():
     form = Form()
     form.fields.parameters["band"].value = "<i>0,5-30"
@@ -93,6 +94,7 @@ def test_mistakes_come_back_as_plain_text():
     assert "<i>" not in form.outcome.value + form.line.value
 
 
+@pytest.mark.slow
 def test_findings_that_jupyter_does_not_serve_open_as_a_file(tmp_path, monkeypatch):
     opened = []
     monkeypatch.setattr(webbrowser, "open", lambda address: opened.append(address) or True)

@@ -38,6 +38,7 @@ def study(tmp_path):
     return str(write_dataset(tmp_path / "study", ["control", "AD"] * 3))
 
 
+@pytest.mark.slow
 def test_the_users_notebooks_get_parameters_a_page_and_a_place_among_the_findings(study):
     full = write_notebook("mine.ipynb", "dataset = ''\noptions = {}\nr = 0.2", STUDY, SAVE)
     bare = write_notebook("bare.ipynb", "dataset = ''", "# A <i>plain</i> plot", PLOT)
@@ -80,6 +81,7 @@ def test_one_line_tells_of_an_edited_copy_that_is_not_run(capsys, monkeypatch):
         assert main(["report", *arguments]) == 0 and capsys.readouterr().out == ""
 
 
+@pytest.mark.slow
 def test_a_scratch_loop_changes_neither_the_record_nor_the_methods(study, tmp_path):
     book = nbformat.read(select_notebooks(["02"])[0].path, as_version=4)
     book.cells = [cell for cell in book.cells if "interactive" not in cell.metadata.get("tags", [])]

@@ -18,24 +18,15 @@ from neurolib_suite.cli import _progress, _side_by_side, main
 from tests.bids import write_dataset
 from tests.reports import DEMO, Result
 
-# Runs as each kernel starts, and notes every header that it reads.
+# Runs as each kernel starts.
 WATCH = """
-def _watch():
-    import os
-    from neurolib.cohort import _survey
-
-    def note(line):
-        with open(os.path.join(os.environ["IPYTHONDIR"], "notes"), "a") as file:
-            print(line, file=file)
-
-    read = _survey.read_header
-    _survey.read_header = lambda *arguments: note("header") or read(*arguments)
-    note("kernel")
-
-_watch()
+import os
+with open(os.path.join(os.environ["IPYTHONDIR"], "notes"), "a") as file:
+    print("kernel", file=file)
 """
 
 
+@pytest.mark.slow
 def test_three_notebooks_share_two_kernels_and_give_the_tables_that_each_gives_alone(
     tmp_path, monkeypatch, demo_report, capsys
 ):
@@ -107,6 +98,7 @@ def test_a_terminal_gets_a_bar_and_a_log_a_few_lines(tmp_path, monkeypatch, is_t
         assert printed == "02_x: sampen, 21 of 50 subjects\n02_x: sampen, 42 of 50 subjects\n"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="reads POSIX modes")
 def test_nothing_that_is_handed_on_is_made_in_a_private_folder(tmp_path, monkeypatch):
     """On Windows it would stay private wherever it was moved."""

@@ -56,7 +56,7 @@ def installed(tmp_path):
     shutil.copytree(
         PACKAGE / "measures", package / "measures", ignore=shutil.ignore_patterns("__pycache__")
     )
-    for name in ("__init__.py", "_code.py", "_errors.py", "_resources.py"):
+    for name in ("__init__.py", "_errors.py", "_released.py"):
         shutil.copy(PACKAGE / name, package)
     (package / "measures" / "_callee.py").write_text(CALLEE.format(7))
     (package / "measures" / "_caller.py").write_text(CALLER)

@@ -7,6 +7,7 @@ import nbformat
 import papermill
 import pytest
 
+from neurolib_suite.cohort import Cleaning
 from neurolib_suite.report import bundled_notebooks
 from neurolib_suite.report._paper import load_paper
 from tests.bids import noise, write_recording
@@ -31,6 +32,8 @@ def test_it_is_committed_clean_and_reads_as_a_pipeline(notebook):
     names = [node for node in nodes if isinstance(node, ast.Name)]
     read = {name.id for name in names if isinstance(name.ctx, ast.Load)}
     rebound = {name.id for name in names if isinstance(name.ctx, ast.Store)}
+    if any("Cleaning.of(globals())" in cell.source for cell in cells):
+        read |= set(vars(Cleaning()))
     assert set(notebook.defaults) - read == {"output_dir"}
     assert not rebound & set(notebook.defaults)
 

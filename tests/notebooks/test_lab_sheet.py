@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from neurolib import signals
 from neurolib_suite.cli import main
@@ -14,6 +15,7 @@ from tests.reports import Result
 SHEET = (Path(__file__).parents[2] / "docs" / "lab-sheet.md").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_its_commands_find_the_rise_in_alpha():
     (folder := Path("class")).mkdir()
     (folder / "neurolib.toml").write_text(re.search(r"```toml\n(.*?)```", SHEET, re.S)[1])

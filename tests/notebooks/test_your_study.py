@@ -35,6 +35,7 @@ def test_it_calls_only_public_names():
                 assert node.attr in import_module(f"neurolib.{layer}").__all__
 
 
+@pytest.mark.slow
 def test_closed_eyes_raise_the_posterior_alpha_as_in_an_independent_analysis(real_data, tmp_path):
     unclean = ["-p", "reject", "None", "-p", "noisy_channels", "keep"]
     settings = [*unclean, "-p", "resample", "None", "-p", "epoch_seconds", "10"]
@@ -51,6 +52,7 @@ def test_closed_eyes_raise_the_posterior_alpha_as_in_an_independent_analysis(rea
     assert "α power is clearly higher in the condition 02" in result.index
 
 
+@pytest.mark.slow
 def test_groups_in_two_conditions_get_every_effect_with_the_covariates(tmp_path):
     small = ["--set=subjects=4", "-p", "covariates", "age", "-p", "scores", "MMSE"]
     result = report(tmp_path, "demo-clinic", "07", *small, "-p", "measure_names", "numpy:std")
@@ -76,6 +78,7 @@ def test_whoever_lacks_a_condition_is_named_and_left_out_of_the_pairs():
     assert (row.n, row.p) == (3, pytest.approx(stats.ttest_rel(wide["post"], wide["pre"]).pvalue))
 
 
+@pytest.mark.slow
 def test_one_persons_two_files_are_described_and_not_tested(tmp_path):
     (tmp_path / "headset").mkdir()
     for seed, name in enumerate(["open", "closed"]):
@@ -101,13 +104,14 @@ def test_a_channel_that_is_bad_in_one_condition_is_left_out_in_both():
 
 @pytest.mark.parametrize(
     ("conditions", "message"),
-    [(["pre", "later"], "later"), (["pre", "PRE"], "overlap"), (None, "notebook 07")],
+    [(["pre", "later"], "later"), (["pre", "PRE"], "overlap"), (None, "Notebook 07")],
 )
 def test_conditions_that_do_not_fit_are_refused(conditions, message):
     with pytest.raises(InputError, match=message):
         load_cohort(objects(), conditions=conditions)
 
 
+@pytest.mark.slow
 def test_the_adjusted_test_stands_beside_the_papers_own(demo_report, tmp_path):
     result = report(tmp_path, "demo-eeg", "02", *DEMO, "-p", "covariates", "age,sex")
     tests, plain = result.table("tests"), demo_report("02").table("tests")

@@ -53,6 +53,13 @@ _PARAMETERS = {
     "conditions": "For notebook 07: those to compare, the reference first, such as open, closed",
     "measure_names": "For notebook 06 or 07, such as sampen, my_measures.py:my_function",
 }
+_RARE_PARAMETERS = {
+    "resample": "The sampling rate for everyone, in Hz; None keeps the recordings' own",
+    "channels": "For notebook 03 or 06: all, or a list such as [O1, O2, Pz]",
+    "split": "For notebook 03: how many of each group train and test, such as [20, 17]",
+    "fixed_setting": "For notebook 03: m and r in place of a search, such as [1, 0.2]",
+    "group_order": "For notebook 04: three groups, from healthy to ill",
+}
 _OWN = ""  # the menu's entry for the user's own recordings
 
 
@@ -83,7 +90,9 @@ class Fields:
             )
             for key, notebook in self._notebooks.items()
         }
-        self.parameters = {name: ipywidgets.Text(**_labelled(name)) for name in _PARAMETERS}
+        self.parameters = {
+            name: ipywidgets.Text(**_labelled(name)) for name in _PARAMETERS | _RARE_PARAMETERS
+        }
         self.out = ipywidgets.Text("reports", **_labelled("Output folder", "720px"))
 
         self.dataset.observe(self._show_folder, "value")
@@ -93,6 +102,7 @@ class Fields:
             _explained(self.more, "One on each line, such as effect=0 for a simulated cohort"),
             _explained(self.table, "The check saves who is who there, such as recordings.csv"),
         ]
+        rare = [_explained(self.parameters[name], hint) for name, hint in _RARE_PARAMETERS.items()]
         self.rows = [
             _heading("Recordings", "Leave an option empty unless the check asks for it."),
             self.dataset,
@@ -108,6 +118,7 @@ class Fields:
                 "Settings", "Empty means each paper's own value, or ours where it gives none."
             ),
             *(_explained(self.parameters[name], hint) for name, hint in _PARAMETERS.items()),
+            ipywidgets.Accordion([ipywidgets.VBox(rare)], titles=["Further settings"]),
             self.out,
         ]
 
