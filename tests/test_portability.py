@@ -21,6 +21,7 @@ from tests.reports import Result
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs file names of any bytes")
 
 
+@pytest.mark.slow
 @linux_only
 def test_a_report_in_an_ascii_locale_keeps_accented_names(tmp_path):
     study = tmp_path / "mes données" / "étude 1"

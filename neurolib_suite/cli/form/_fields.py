@@ -56,9 +56,9 @@ _PARAMETERS = {
 _RARE_PARAMETERS = {
     "resample": "The sampling rate for everyone, in Hz; None keeps the recordings' own",
     "channels": "For notebook 03 or 06: all, or a list such as [O1, O2, Pz]",
-    "split": "For notebook 03: how many of each group train and test, such as [20, 17]",
-    "fixed_setting": "For notebook 03: m and r in place of a search, such as [1, 0.2]",
-    "group_order": "For notebook 04: three groups, from healthy to ill",
+    "split": "For notebook 03: training people to test people, such as [20, 17]",
+    "fixed_setting": "For notebook 03: no search, as in [cross_sampen, 1, 0.2]",
+    "group_order": "For notebook 04: three groups, such as [control, MCI, AD]",
 }
 _OWN = ""  # the menu's entry for the user's own recordings
 
