@@ -30,6 +30,7 @@ class Weight(IntEnum):
     DETAIL = 0  # what was assumed or chosen
     WARNING = 1  # what may mislead: listed among a report's cautions
     DECISIVE = 2  # what could change the answer: its gist is on the first screen too
+    FOREMOST = 3  # the groups were recorded differently: it comes before every other caution
 
 
 @dataclass(frozen=True)

@@ -290,12 +290,14 @@ def take_care(answer: Answer, cautions: Iterable[str], adjusted: pd.DataFrame, a
     decisive = [
         note
         for note in map(note_of, cautions)
-        if note.weight is Weight.DECISIVE and note.comparison in (None, *answer.comparisons)
+        if note.weight >= Weight.DECISIVE and note.comparison in (None, *answer.comparisons)
     ]
-    gists = _lost_by_adjusting(answer, adjusted, alpha)
+    unlike = dict.fromkeys(note.gist for note in decisive if note.weight is Weight.FOREMOST)
+    gists = [f"the recordings differ in {listing(unlike, most=3)}"] if unlike else []
+    gists += _lost_by_adjusting(answer, adjusted, alpha)
     if differing := list(dict.fromkeys(note.differs_in for note in decisive if note.differs_in)):
         gists.append(f"the groups differ in {listing(differing, most=3)}")
-    gists += dict.fromkeys(note.gist for note in decisive if note.gist)
+    gists += dict.fromkeys(note.gist for note in decisive if note.gist and note.gist not in unlike)
     return "; ".join(gists[:_MOST_GISTS]) + "." if gists else ""
 
 
