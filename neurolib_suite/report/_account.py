@@ -80,9 +80,7 @@ class Account:
 
     def all_departures(self, features: Features) -> list[str]:
         lines = [*self._unlike_paper(features), *features.epochs.departures, *self.departures]
-        if self.paper.short:
-            lines.append("Clean epochs were chosen by a fixed rule, not by eye.")
-        return list(dict.fromkeys(lines))
+        return list(dict.fromkeys([*lines, *self.paper.departures]))
 
     def _unlike_paper(self, features: Features) -> list[Note]:
         used, defaults = self.used(features), self.settings.defaults

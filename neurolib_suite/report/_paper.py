@@ -23,6 +23,7 @@ class Paper:
     channel_type: str = ""
     claim: str = ""
     caveat: str = ""  # what of the claim the conclusion leaves out
+    departures: list[str] = field(default_factory=list)  # those of every run
     settings: list[str] = field(default_factory=list)
     unbound: list[str] = field(default_factory=list)  # parameters named like another setting
     differences: pd.DataFrame = field(default_factory=pd.DataFrame)
