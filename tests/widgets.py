@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import ipywidgets
 import nbformat
-import plotly.graph_objects as go
 
 from neurolib_suite.report import Notebook, bundled_notebooks
+from neurolib_suite.viz.widgets import LiveFigure
 
 
 @dataclass(frozen=True)
@@ -56,11 +56,11 @@ def parts(widget):
 
 
 def figures(widget):
-    return [part for part in parts(widget) if isinstance(part, go.FigureWidget)]
+    return [part for part in parts(widget) if isinstance(part, LiveFigure)]
 
 
 def controls(widget):
-    passive = go.FigureWidget | ipywidgets.HTML | ipywidgets.Label
+    passive = LiveFigure | ipywidgets.HTML | ipywidgets.Label
     return [part for part in parts(widget) if not isinstance(part, passive)]
 
 

@@ -50,8 +50,9 @@ class _ChannelExplorer:
         head = following(self._draw_map, self.shown, self.channel)
         on_sensor_click(head, self.cohort.sensors, self.channel)
         draw_detail = self._draw_profiles if profile else self._draw_points
-        detail = following(draw_detail, self.channel, self.subject)
-        detail.layout.width = 460
+        detail = following(
+            lambda: draw_detail().update_layout(width=460), self.channel, self.subject
+        )
         signal = following(self._draw_signal, self.channel, self.subject, self.epoch)
         controls = [*([self.shown] if len(tests) else []), self.channel, self.subject, self.epoch]
         top = [head, detail] if self.cohort.sensors["x"].notna().any() else [detail]

@@ -15,6 +15,7 @@ from tests.reports import FEW_SETTINGS
 from tests.widgets import widget_cells
 
 pytest.importorskip("playwright.sync_api")
+pytestmark = pytest.mark.slow
 
 # The smallest cohorts that give every control a choice.
 SMALL = {"options": {"subjects": 6, "seconds": 21}, "n_permutations": 100}
@@ -25,8 +26,6 @@ SHOW = """
 import json, sys
 sys.path.append({root!r})
 from tests.widgets import clickable, controls, figures
-
-pytestmark = pytest.mark.slow
 display(widget)
 kinds = [type(control).__name__ for control in controls(widget)]
 print(json.dumps([kinds, len(figures(widget)), clickable(widget)]))
@@ -69,9 +68,8 @@ def page(browser, lab):
     page.context.close()
 
 
-def show(page, cell):
-    """Run a widget's cell. Returns the kinds of its controls, and the traces that take clicks."""
-    script = cell.script(**MANY_CHANNELS if "signal_browser" in cell.source else SMALL)
+def show(page, script):
+    """Show a script's `widget`. Returns the kinds of its controls, and the traces to click."""
     page.evaluate(
         """source => {
           const cell = jupyterapp.shell.currentWidget.content.widgets[0];
@@ -83,7 +81,8 @@ def show(page, cell):
     run_all(page)
     printed = page.locator(".jp-OutputArea-output pre").last.inner_text()
     kinds, n_figures, clicks = json.loads(printed.splitlines()[-1])
-    page.wait_for_function(f"{FIGURES}.filter(figure => figure._fullData).length == {n_figures}")
+    drawn = f"{FIGURES}.filter(figure => figure._fullData?.length).length"
+    page.wait_for_function(f"{drawn} == {n_figures}", timeout=60_000)
     settle(page)
     return kinds, clicks
 
@@ -146,7 +145,8 @@ def drag(page, shape):
 
 @pytest.mark.parametrize("cell", list(widget_cells()), ids=str)
 def test_every_control_changes_a_figure(page, cell):
-    kinds, clicks = show(page, cell)
+    parameters = MANY_CHANNELS if "signal_browser" in cell.source else SMALL
+    kinds, clicks = show(page, cell.script(**parameters))
     figures = page.locator(".js-plotly-plot").all()
     for figure in figures:
         if figure.evaluate("figure => figure._context.edits.shapePosition"):
@@ -162,6 +162,47 @@ def test_every_control_changes_a_figure(page, cell):
         with changing(page, f"A click on figure {number}"):
             click_point(page, figures[number], trace)
     assert page.locator(".modebar-btn[data-title*='Share']").count() == 0
+
+
+LOSSY = """
+from unittest.mock import patch
+import ipywidgets, plotly.graph_objects as go
+from neurolib_suite.viz.widgets import playground, slider
+
+def draw(n):
+    layout = {"xaxis_title": f"{n} points", "xaxis_range": [0, n], "yaxis_range": [0, 9]}
+    return go.Figure(go.Scatter(y=[1] * n, name="more" if n > 1 else "one"), layout)
+
+n = slider("n", 1, 1, 4)
+with patch.object(ipywidgets.Widget, "_send"):  # all is lost but the opening of each widget
+    widget = playground(draw, n=n)
+    n.value = 2
+"""
+# anywidget gives a widget's script two seconds to load.
+SLOW_SCRIPTS = """() => {
+  const original = URL.createObjectURL, pause = "await new Promise(go => setTimeout(go, 2500));";
+  URL.createObjectURL = blob => {
+    URL.createObjectURL = original;
+    return original(new Blob([pause, blob], {type: blob.type}));
+  };
+}"""
+
+
+def test_a_figure_draws_and_follows_though_its_script_is_late_and_messages_are_lost(page):
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.evaluate(SLOW_SCRIPTS)
+    show(page, LOSSY)
+    figure = page.locator(".js-plotly-plot")
+    assert figure.evaluate("figure => figure.data[0].y") == [1]
+    figure.locator(".modebar-btn[data-title='Zoom in']").dispatch_event("click")
+    with changing(page, "The slider"):
+        slide(page.locator(".jp-OutputArea .widget-slider"))
+    trace, layout = figure.evaluate("figure => [figure.data[0], figure.layout]")
+    assert (trace["y"], trace["name"]) == ([1] * 4, "more")
+    assert (layout["xaxis"]["title"]["text"], layout["xaxis"]["range"]) == ("4 points", [0, 4])
+    assert layout["yaxis"]["range"] == [2.25, 6.75]  # the axis that stayed keeps its zoom
+    assert all(url.removeprefix("blob:").startswith("http://localhost:") for url in requests)
 
 
 def test_the_form_checks_stops_runs_and_leads_to_the_figures(browser, lab, tmp_path):

@@ -3,11 +3,9 @@
 import json
 import re
 import warnings
-from contextlib import contextmanager
 from importlib import import_module
 from pkgutil import iter_modules
 
-import ipywidgets
 import numpy as np
 import plotly.graph_objects as go
 import pytest
@@ -16,7 +14,7 @@ from plotly.callbacks import Points
 from neurolib_suite import papers
 from neurolib_suite.papers.lempel_ziv_anfis import parsing_playground
 from neurolib_suite.viz import Text, explorers
-from neurolib_suite.viz.widgets import playground, slider
+from neurolib_suite.viz.widgets import live, playground, redraw, slider
 from tests.bids import noise, write_dataset, write_recording
 from tests.reports import FEW_SETTINGS
 from tests.widgets import clickable, controls, figures, widget_cells
@@ -42,18 +40,6 @@ def dataset(request, tmp_path_factory):
     return root
 
 
-@contextmanager
-def strictly():
-    """A warning raises, and so does a message that a kernel could not send as JSON."""
-
-    def send(_widget, message, buffers=None):
-        json.dumps(message, allow_nan=False, default=lambda value: value.tolist())
-
-    with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings(action="error"):
-        patch.setattr(ipywidgets.Widget, "_send", send)
-        yield
-
-
 def build(cell, **parameters):
     variables = {}
     exec(cell.script(**parameters), variables)
@@ -71,7 +57,7 @@ def move_to_end(control, high):
 def visit_every_corner(widget):
     """In Gray's order, so that each corner costs one move; then click both ends of each trace."""
     inputs = controls(widget)
-    with strictly():
+    with warnings.catch_warnings(action="error"):
         for corner in range(2 ** len(inputs)):
             for place, control in enumerate(inputs):
                 move_to_end(control, (corner ^ corner >> 1) >> place & 1)
@@ -110,7 +96,6 @@ def test_no_corner_of_an_explorer_fails_on_an_awkward_cohort(cell, dataset):
     [
         (lambda: {"y": [1 / 0]}, ZeroDivisionError),
         (lambda: {"y": np.log([0.0])}, RuntimeWarning),
-        (lambda: {"customdata": [np.nan]}, ValueError),
     ],
 )
 def test_a_fault_in_one_corner_would_be_seen(fault, error):
@@ -121,17 +106,25 @@ def test_a_fault_in_one_corner_would_be_seen(fault, error):
         visit_every_corner(playground(draw, a=slider("a", 5, 0, 9), b=slider("b", 5, 0, 9)))
 
 
-def test_a_redraw_empties_a_trace_and_renames_an_axis_but_keeps_the_zoom():
-    def draw(n):
-        layout = {"xaxis_title": f"{n} points", "yaxis_range": [0, 9]}
-        return go.Figure(go.Scatter(y=np.ones(n)), layout)
+def test_a_redraw_sends_the_whole_figure_as_strict_json():
+    widget = live(go.Figure(go.Scatter(y=[1, 2], name="old"), {"xaxis_title": "2 points"}))
+    redraw(widget, go.Figure(go.Scatter(x=[np.nan], y=[]), {"xaxis_title": "0 points"}))
+    sent = json.loads(widget.drawing.value, parse_constant=pytest.fail)
+    assert sent["data"] == [{"type": "scatter", "x": [None], "y": []}]
+    assert sent["layout"]["xaxis"] == {"title": {"text": "0 points"}}
+    assert widget.settings["showSendToCloud"] is False
 
-    widget = playground(draw, n=slider("n", 3, 0, 3))
-    (control,), (figure,) = controls(widget), figures(widget)
-    figure.layout.yaxis.range = (1, 2)
-    control.value = 0
-    assert len(figure.data[0].y) == 0
-    assert (figure.layout.xaxis.title.text, figure.layout.yaxis.range) == ("0 points", (1, 2))
+
+def test_a_click_reaches_its_own_trace_once_after_any_number_of_redraws():
+    def draw():
+        return go.Figure([go.Scatter(y=[1, 2]), go.Scatter(y=[3, 4])])
+
+    widget, clicks = live(draw()), []
+    widget.data[1].on_click(lambda _trace, points, _state: clicks.append(points.point_inds))
+    for trace in (0, 1):
+        redraw(widget, draw())
+        widget._receive(widget, {"click": {"trace": trace, "point": 1, "x": 1, "y": 4}}, [])
+    assert clicks == [[1]]
 
 
 def test_every_widget_is_in_a_cell_that_these_tests_find():
