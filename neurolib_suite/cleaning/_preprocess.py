@@ -207,6 +207,8 @@ def clean_run(
     large, blinks = np.zeros(epochs.shape[:2], bool), 0
     if recipe.cleaning.reject is not None and len(epochs):
         large = artefacts.too_large(epochs, recipe.cleaning.reject, centred=recipe.filtered)
+    if recording.good_spans:
+        large[run.restored[causes == ""]] = False
     if large.any():
         large = artefacts.culprits(epochs, large)
         blinks = artefacts.count_blinks(epochs, large, _places(recording, subject.good_keys))

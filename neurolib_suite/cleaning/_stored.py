@@ -28,6 +28,15 @@ class StoredRun:
     non_finite: np.ndarray  # epoch × channel
     flat: np.ndarray  # epoch × channel
 
+    @property
+    def restored(self) -> np.ndarray:
+        """By epoch: whether the user has restored it, or nearly all of it, as lengths differ."""
+        good = np.zeros(self.recording.n_stored, bool)
+        for first, stop in self.recording.good_spans:
+            good[first:stop] = True
+        epochs = zip(self.onsets, np.ptp(self.spans, axis=1), strict=True)
+        return np.array([good[at : at + length].mean() >= 0.9 for at, length in epochs], bool)
+
     def usable(self, good: np.ndarray) -> np.ndarray:
         """The unbroken spans in which all `good` channels work, wherever the epochs lie."""
         fine = ~(self.marked | self.gaps.any(axis=0, where=good[:, None]))
@@ -42,6 +51,8 @@ def read_run(
     cuts, bad = np.array(recording.breaks, int), np.zeros(recording.n_stored, bool)
     for first, stop in recording.bad_spans:
         bad[max(first, 0) : max(stop, 0)] = True
+    for first, stop in recording.good_spans:
+        bad[first:stop] = False
     in_file, in_data, breaks, laid = [], [], [], 0
     for start, end in recording.spans:
         epochs = _epoch_spans(recording, end - start, recipe)

@@ -22,6 +22,7 @@ class Timeline:
     spans: np.ndarray  # epoch × (first sample, sample after the last) of `data`
     onsets: np.ndarray  # epoch: its first sample in the file
     causes: np.ndarray  # by epoch: why it was dropped, or ""
+    has_gap: np.ndarray  # by epoch: with a break, or a flat or missing sample in a good channel
 
 
 @dataclass(frozen=True)
@@ -46,9 +47,10 @@ def timelines(recordings: list[Recording], recipe: Recipe) -> list[Timeline]:
         if subject.good.sum() > 1:
             causes = clean_run(run, subject, recipe, optional_cache("ica")).causes
         data = run.recording.read(subject.keys)  # again, because cleaning has bridged the gaps
-        views.append(
-            Timeline(run.recording, data, subject.keys, subject.lost, run.spans, run.onsets, causes)
-        )
+        broken = ((run.spans[:, :1] < run.breaks) & (run.breaks < run.spans[:, 1:])).any(axis=1)
+        has_gap = broken | (run.non_finite | run.flat)[:, subject.good].any(axis=1)
+        epochs = run.spans, run.onsets, causes, has_gap
+        views.append(Timeline(run.recording, data, subject.keys, subject.lost, *epochs))
     return views
 
 

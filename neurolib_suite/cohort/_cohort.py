@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import pandas as pd
 
-from .._notes import Note
+from .._notes import Note, note_of
 from ..datasets import Recording
 from ._regions import Regions, regions_by_position
 
@@ -74,6 +74,7 @@ class Cohort:
     recordings_table: pd.DataFrame  # the table of recordings, even in conditions not analysed
     chosen_conditions: list[str]  # those that are analysed; empty if the dataset offers no choice
     table_file: Path | None  # the file that the table of recordings was read from, if any
+    marks_file: Path | None  # the same for the option marks
     _user_regions: Regions | None  # from the option regions
 
     @cached_property
@@ -120,7 +121,10 @@ def exclusion_table(reasons: Mapping[str, str]) -> pd.DataFrame:
     return pd.DataFrame({"reason": list(reasons.values())}, subjects, dtype=str).sort_index()
 
 
-def nobody_left(name: str, reasons: Mapping[str, str]) -> str:
-    """The message for a dataset in which everyone was excluded."""
-    examples = "".join(f"\n  {subject}: {reasons[subject]}" for subject in list(reasons)[:3])
-    return f"None of the {len(reasons)} subjects of {name} can be analysed. For example:{examples}"
+def nobody_left(name: str, reasons: Mapping[str, str]) -> Note:
+    """The message for a dataset in which everyone was excluded, with its last example's remedy."""
+    shown = list(reasons)[:3]
+    examples = "".join(f"\n  {subject}: {reasons[subject]}" for subject in shown)
+    text = f"None of the {len(reasons)} subjects of {name} can be analysed. For example:{examples}"
+    remedy = note_of(reasons[shown[-1]]).remedy if shown else None
+    return Note(text.removesuffix(f" {remedy}."), remedy=remedy)

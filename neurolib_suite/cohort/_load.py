@@ -48,7 +48,7 @@ def load_cohort(
         there are. By default each person has one, which the option ``condition`` chooses.
     **options
         Who is who: ``participants`` and ``recordings`` (each a file or a DataFrame), ``pattern``,
-        ``subject_column``, ``group_column``, ``groups`` and ``include``. What to analyse:
+        ``subject_column``, ``group_column``, ``groups`` and ``include``. What to analyse: ``marks``,
         ``condition``, ``task``, ``session`` and ``segments``. Channels: ``channel_type``,
         ``keep_channels``, ``drop_channels``, ``rename_channels``, ``montage``, ``layout`` and
         ``regions``. Also ``sfreq`` and ``line_freq``, and a simulated dataset's settings, such as
@@ -135,6 +135,7 @@ def cohort_of(survey: Survey) -> Cohort:
         recordings_table=survey.table(),
         chosen_conditions=survey.conditions(),
         table_file=survey.table_file,
+        marks_file=survey.marks_file,
         _user_regions=regions,
     )
 

@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
-
 from neurolib import InputError, listing, unknown_name
 
 from .._notes import Note, Weight, note_of, with_options
@@ -15,6 +13,7 @@ from ..datasets import (
     Row,
     Source,
     Survey,
+    marks_in,
     matching,
     overlap,
     span_of,
@@ -106,7 +105,10 @@ def _run(header: Header, rows: list[Row]) -> Run:
         _listed_channels(header, column, [name for row in rows for name in getattr(row, column)])
         for column in ("bad_channels", "good_channels")
     )
-    marked = np.array([span for row in rows for span in row.bad_spans]).reshape(-1, 2)
+    marked, restored = (
+        tuple((round(a * whole.sfreq), round(b * whole.sfreq)) for a, b in marks_in(rows)[column])
+        for column in ("bad_spans", "good_spans")
+    )
     bads = set(whole.bads) - good | bad
     bands = [header.bands[k] for k in header.choice.names if k in header.bands and k not in bads]
     lowest, highest = shared_band(bands, whole.sfreq) if bands else (whole.lowest, whole.highest)
@@ -117,7 +119,8 @@ def _run(header: Header, rows: list[Row]) -> Run:
         spans=overlap(sorted(span_of(row, header) for row in rows), whole.spans),
         bads=tuple(sorted(bads)),
         trusted=tuple(sorted(good - bad)),
-        bad_spans=whole.bad_spans + tuple((round(a), round(b)) for a, b in marked * whole.sfreq),
+        bad_spans=whole.bad_spans + marked,
+        good_spans=restored,
     )
     return Run(header, recording, rows)
 

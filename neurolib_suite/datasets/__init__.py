@@ -10,12 +10,13 @@ from ._fetch import fetch
 from ._groups import with_recordings
 from ._header import Header
 from ._listing import locate
+from ._marks import marks_file, marks_in, read_marks, rows_of
 from ._names import Labels
 from ._options import CHANNEL_TYPES, OPTION_NAMES, Options, names_of
 from ._participants import has_subject_column, read_participants
 from ._recording import Recording, Spans
-from ._rows import Row, as_table, read_rows
+from ._rows import Row, as_table, marks_table
 from ._sources import FileSource, Source
-from ._survey import Survey, marks_file, span_of
+from ._survey import Survey, span_of
 from ._table import MAX_ROWS, read_table
 from ._twins import twin_warnings

@@ -75,7 +75,7 @@ def _from_file(path: Path, overrides: Mapping[str, Any]) -> Description:
         raise InputError(
             f'{path} must have either root = "the/dataset/folder" or a [simulation] table.'
         )
-    for name in ("recordings", "montage"):  # these are often kept with the description
+    for name in ("recordings", "marks", "montage"):  # these are often kept with the description
         if name in settings and (file := path.parent / str(settings[name])).is_file():
             settings[name] = str(file.absolute())
     if settings.pop("fetch", None) is not None and "root" in settings:

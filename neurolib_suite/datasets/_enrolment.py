@@ -8,7 +8,7 @@ import pandas as pd
 from neurolib import InputError, listing
 
 from .._decoding import fold
-from .._notes import Note
+from .._notes import Note, Weight
 from ..simulation import Simulation
 from ._bids import join_tables
 from ._conditions import NONE
@@ -145,8 +145,13 @@ def _add_groups(people: Enrolment, stated: dict[str, str], listed: Listing) -> N
     elif not listed.is_guessed:
         new, old = (labels.dropna().map(_meaning) for labels in (groups, table["group"]))
         if changed := [s for s in new.index.intersection(old.index) if new[s] != old[s]]:
-            sentence = "the group given with the recordings outranks the table's"
-            people.notes.append(Note(f"For {listing(changed)}, {sentence}."))
+            cases = (f"{s} ({groups[s]}, not {table.at[s, 'group']})" for s in changed)
+            text = (
+                "The group given with the recordings contradicts the participants table, and "
+                f"outranks it, for {listing(cases, most=6)}. If the participants table is right, "
+                "empty the column group of the table of recordings, or correct the files' names."
+            )
+            listed.warnings.append(Note(text, Weight.DECISIVE, "someone's group is in doubt"))
         table["group"] = groups.fillna(table["group"].astype(object))
     elif not listed.sidecars:
         people.reasons |= _contradicted_by_paths(table["group"].dropna(), listed.rows)

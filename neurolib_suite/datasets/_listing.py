@@ -145,7 +145,7 @@ def list_files(listed: Listing, root: Path, description: Description) -> None:
     options = description.options
     files = _recording_files(listed, root, options)
     # A table of numbers or of positions can pass for a recording, or for the participants table.
-    named = (options.participants, options.montage, options.layout, options.regions)
+    named = (options.participants, options.marks, options.montage, options.layout, options.regions)
     aside = {locate(name, root) for name in named if isinstance(name, str)}
     files = [file for file in files if file not in aside]
     top = root.parent if files == [root] else root

@@ -27,6 +27,7 @@ class Options:
     group_column: str | None = None
     groups: dict[str, str | None] | None = None  # label in the table -> new name, if any
     recordings: str | pd.DataFrame | None = None
+    marks: str | None = None
     pattern: str | None = None
     segments: dict[str, list[str]] = field(default_factory=dict)  # condition -> annotations
     condition: tuple[str, ...] = ()

@@ -35,6 +35,7 @@ class Recording:
     highest: float  # Hz, the lower of Nyquist and the recording's own low-pass
     line_freq: float | None
     has_idle_projectors: bool
+    good_spans: Spans = ()  # those that the user has restored
     new_grade: int | None = None  # of CTF compensation, where it is not the stored one
 
     @property

@@ -18,7 +18,8 @@ from ._options import split_names
 from ._sources import Source
 from ._table import as_text, read_headers, read_table
 
-_OPTIONAL_MARKS = ("start", "stop", "bad_channels", "good_channels", "bad_spans")
+MARKS = ("bad_channels", "good_channels", "bad_spans", "good_spans")
+_OPTIONAL_MARKS = ("start", "stop", *MARKS)
 COLUMNS = ("file", "subject", "condition", "group", *_OPTIONAL_MARKS)
 _SECONDS = r"\d*[.,]?\d+(?:e[-+]?\d\d?)?"
 
@@ -35,20 +36,28 @@ class Row:
     bad_channels: tuple[str, ...] = ()
     good_channels: tuple[str, ...] = ()
     bad_spans: tuple[tuple[float, float], ...] = ()
+    good_spans: tuple[tuple[float, float], ...] = ()
 
 
 def lists_recordings(path: Path) -> bool:
+    return any({"file", "subject"} <= columns for columns in _headers(path))
+
+
+def holds_only_marks(path: Path) -> bool:
+    return any({"file"} < columns <= {"file", *MARKS} for columns in _headers(path))
+
+
+def _headers(path: Path) -> list[set[str]]:
     try:
-        headers = read_headers(path, _expected())
+        return [set(map(_column, header)) for header in read_headers(path, _expected())]
     except Exception:  # any table may come here, and its reader may fail in any way
-        return False
-    return any({"file", "subject"} <= set(map(_column, header)) for header in headers)
+        return []
 
 
 def read_rows(
-    content: Path | pd.DataFrame, source_of: Callable[[str], Source]
+    content: Path | pd.DataFrame, source_of: Callable[[str], Source], *, marks: bool = False
 ) -> tuple[list[Row], list[Note]]:
-    """The user's table, and notes on reading it."""
+    """The user's table, and notes on reading it. For its `marks` alone, it needs no subjects."""
     name = content.name if isinstance(content, Path) else "The table of recordings"
     if isinstance(content, Path):
         table = read_table(content, _expected())
@@ -56,12 +65,14 @@ def read_rows(
         table = as_text(content.map(_joined))
     notes, written = table.attrs.pop("notes"), list(table.columns)
     table = table.rename(columns=_column)
-    if not {"file", "subject"} <= set(table) or table.columns.has_duplicates:
+    is_whole = "subject" in table or not marks
+    needed = ["file", "subject" if is_whole else next((c for c in MARKS if c in table), MARKS[0])]
+    if not set(needed) <= set(table) or table.columns.has_duplicates:
         raise InputError(
-            f"{name} needs the columns file and subject, and each column once. Its columns are: "
+            f"{name} needs the columns {listing(needed)}, and each column once. Its columns are: "
             f"{', '.join(written)}. `neurolib check --write-table` writes one to start from."
         )
-    if table.empty:
+    if table.empty and not marks:
         raise InputError(f"{name} lists no recording. Add a row for each.")
     if others := [column for column in table.columns if column not in COLUMNS]:
         notes.append(f"Columns of {name} that mean nothing here were not used: {listing(others)}.")
@@ -70,11 +81,12 @@ def read_rows(
         try:
             # A leading apostrophe only keeps a spreadsheet from running the text.
             texts = {key: re.sub(r"^'(?=[-+=@])", "", cell) for key, cell in cells.items() if cell}
-            rows.append(_row(texts, source_of))
+            rows.append(_row(texts if is_whole else {"subject": "", **texts}, source_of))
         except InputError as error:
             raise InputError(note_of(error).but(place=f"{name}, line {line}")) from None
     rows = _spelt_alike(rows)
-    _refuse_contradictions(name, dict(zip(table.index, rows, strict=True)))
+    if is_whole:
+        _refuse_contradictions(name, dict(zip(table.index, rows, strict=True)))
     origin = name if isinstance(content, Path) else name.lower()
     return rows, [Note(f"Files and subjects come from {origin}."), *map(note_of, notes)]
 
@@ -90,11 +102,18 @@ def as_table(rows: Iterable[Row], conditions: Iterable[str]) -> pd.DataFrame:
             *("" if time is None else f"{time:.10g}" for time in (row.start, row.stop)),
             "; ".join(row.bad_channels),
             "; ".join(row.good_channels),
-            "; ".join(f"{start:.10g} to {stop:.10g}" for start, stop in row.bad_spans),
+            *(
+                "; ".join(f"{start:.10g} to {stop:.10g}" for start, stop in spans)
+                for spans in (row.bad_spans, row.good_spans)
+            ),
         )
         for row, condition in zip(rows, conditions, strict=True)
     ]
     return pd.DataFrame(cells, columns=COLUMNS, dtype=object)
+
+
+def marks_table(rows: list[Row]) -> pd.DataFrame:
+    return as_table(rows, [""] * len(rows))[["file", *MARKS]]
 
 
 def _joined(cell: Any) -> Any:
@@ -136,7 +155,8 @@ def _row(cells: dict[str, str], source_of: Callable[[str], Source]) -> Row:
         stop=stop,
         bad_channels=tuple(split_names(cells.get("bad_channels", ""))),
         good_channels=tuple(split_names(cells.get("good_channels", ""))),
-        bad_spans=tuple(map(_span, filter(str.strip, cells.get("bad_spans", "").split(";")))),
+        bad_spans=_spans("bad_spans", cells),
+        good_spans=_spans("good_spans", cells),
     )
 
 
@@ -159,11 +179,15 @@ def _time(column: str, text: str | None) -> float | None:
     return float(fold(text).replace(",", "."))
 
 
-def _span(text: str) -> tuple[float, float]:
+def _spans(column: str, cells: dict[str, str]) -> tuple[tuple[float, float], ...]:
+    return tuple(_span(column, text) for text in cells.get(column, "").split(";") if text.strip())
+
+
+def _span(column: str, text: str) -> tuple[float, float]:
     ends = re.fullmatch(rf"({_SECONDS}) ?(?:to|[-–]) ?({_SECONDS})", fold(text))
     start, stop = (float(end.replace(",", ".")) for end in ends.groups()) if ends else (0, 0)
     if not start < stop:
-        raise InputError(f"bad_spans has {text!r}. Give seconds, as in 10 to 12.5; 40 to 45.")
+        raise InputError(f"{column} has {text!r}. Give seconds, as in 10 to 12.5; 40 to 45.")
     return start, stop
 
 

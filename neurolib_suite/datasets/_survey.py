@@ -1,6 +1,5 @@
 """A dataset as it is understood: its table of recordings, their headers, and what is unsettled."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -13,13 +12,14 @@ import pandas as pd
 from neurolib import InputError, listing
 
 from .._decoding import legible
-from .._notes import Note, Remedy, Weight, note_of, with_options
+from .._notes import Note, Remedy, note_of, with_options
 from ._annotations import START, is_named, overlap, segment_spans
 from ._conditions import by_condition, conditions_of, one_condition
 from ._description import Dataset, describe
 from ._enrolment import Enrolment, enrol
 from ._header import Header, read_header
 from ._listing import list_dataset, locate
+from ._marks import add_marks, with_marks_apart
 from ._options import misspelt
 from ._positions import montage_positions
 from ._rows import Row, as_table
@@ -33,9 +33,10 @@ class Survey:
         self, dataset: Dataset, overrides: Mapping[str, Any], within: Sequence[str] | None = None
     ) -> None:
         """`within` are the conditions to compare within people; if it is empty, all of them."""
-        self.description = description = describe(dataset, overrides)
-        self.name, self.options = legible(description.name), description.options
+        description = describe(dataset, overrides)
         self.root = description.origin if isinstance(description.origin, Path) else None
+        self.description = description = with_marks_apart(description, self.root)
+        self.name, self.options = legible(description.name), description.options
         self.listing = listed = list_dataset(description)
         self.questions = listed.questions
         self._headers: dict[Source, Header | InputError] = {}
@@ -46,10 +47,7 @@ class Survey:
 
         recordings = self.options.recordings
         self.table_file = locate(recordings, self.root) if isinstance(recordings, str) else None
-        if recordings is None and (saved := marks_file(self.name)).is_file():
-            sentence = "The current folder holds marks for this dataset, which were not used."
-            remedy = with_options(recordings=saved.name)
-            listed.warnings.append(Note(f"{sentence} Use them with", Weight.WARNING, remedy=remedy))
+        self.marks_file = add_marks(listed, description, self.root)
 
         self.rows = self._in_segments(listed.rows) if self.options.segments else listed.rows
         self.chosen = self.rows
@@ -172,11 +170,6 @@ def _corrected(segments: dict[str, list[str]], wrong: str, right: str) -> Remedy
     return with_options(
         segments=[f"{name}:{right if label == wrong else label}" for name, label in pairs]
     )
-
-
-def marks_file(dataset: str) -> Path:
-    """Where the signal browser saves, in the current folder, unless a table is in use."""
-    return Path(re.sub(r"[^\w.-]", "_", dataset) + "-recordings.csv")
 
 
 def span_of(row: Row, header: Header) -> tuple[int, int]:

@@ -49,6 +49,7 @@ def _stretch_methods(features: Features) -> str:
         ("bad_channels", "channels were marked bad"),
         ("good_channels", "channels were restored"),
         ("bad_spans", "stretches were marked bad"),
+        ("good_spans", "dropped epochs were restored"),
     ):
         if n := marked.loc[marked[column] != "", "subject"].nunique():
             sentences.append(f"In {count(n, 'subject')}, {what} in the table of recordings.")

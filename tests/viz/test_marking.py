@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
+import mne
 import numpy as np
+import pandas as pd
 import pytest
 from plotly.callbacks import Points
 
@@ -11,7 +13,7 @@ from neurolib_suite import load_cohort
 from neurolib_suite.cohort import Epochs
 from neurolib_suite.features import Measure, extract
 from neurolib_suite.papers.cohort import losses, signal_browser
-from tests.bids import CHANNELS, noise, snapshot, write_recording
+from tests.bids import CHANNELS, noise, snapshot, write_dataset, write_recording
 from tests.recordings import settings_in
 
 SETTINGS = {"band": (1, 40), "resample": None, "seconds": 10}
@@ -76,6 +78,80 @@ def test_the_users_own_table_is_kept_as_it_was_beside_the_marked_one(root):
         Path("mine.earlier-1.csv").read_text() == text
         and "Fp1; Fp2" in Path("mine.csv").read_text()
     )
+
+
+def test_a_diagnosis_corrected_and_a_person_added_after_a_click_are_both_taken(tmp_path):
+    root = write_dataset(tmp_path / "study", ["control", "AD"])
+    clicked(load_cohort(root), (CHANNEL, 0))
+    assert Path("study-recordings.csv").read_text().splitlines() == [
+        "file,bad_channels,good_channels,bad_spans,good_spans",
+        "sub-01/eeg/sub-01_task-rest_eeg.vhdr,Fp1,,,",
+    ]
+    write_dataset(root, ["AD", "AD", "control"])
+    for option in ("marks", "recordings"):
+        cohort = load_cohort(root, **{option: "study-recordings.csv"})
+        assert list(cohort.participants["group"]) == ["AD", "AD", "control"]
+        assert cohort.recordings["sub-01"][0].bads == ("Fp1",)
+    assert "were not used" not in str(load_cohort(root, marks="none").warnings)
+
+
+def test_an_older_tables_group_that_contradicts_the_spreadsheet_is_a_warning(tmp_path):
+    root = write_dataset(tmp_path / "study", ["control", "AD"])
+    Path("old.csv").write_text(
+        "file,subject,condition,group,start,stop,bad_channels,good_channels,bad_spans\n"
+        "sub-01/eeg/sub-01_task-rest_eeg.vhdr,sub-01,,AD,,,Fp1,,\n"
+        "sub-02/eeg/sub-02_task-rest_eeg.vhdr,sub-02,,AD,,,,,\n"
+    )
+    assert "sub-01 (AD, not control)" in str(load_cohort(root, recordings="old.csv").warnings)
+    cohort = load_cohort(root, marks="old.csv")
+    assert list(cohort.participants["group"]) == ["control", "AD"]
+    assert cohort.recordings["sub-01"][0].bads == ("Fp1",)
+
+
+def test_marks_for_a_file_that_is_gone_are_a_warning(root):
+    Path("marks.csv").write_text("file,bad_channels\nrenamed.edf,Fp1\n")
+    assert "lacks: renamed.edf" in str(load_cohort(root, marks="marks.csv").warnings)
+
+
+@pytest.mark.parametrize("fault", ["large", "annotated", "flat"])
+def test_a_click_restores_a_dropped_epoch_unless_its_samples_are_gone(tmp_path, fault):
+    raw = noise(seconds=41)
+    if fault == "annotated":
+        raw.set_annotations(mne.Annotations(12, 1, "BAD_movement"))
+    else:
+        raw._data[0, 2400 : 2403 if fault == "large" else 2800] = 5e-3 * (fault == "large")
+    write_recording(root := tmp_path / "study", "01", raw)
+
+    def onsets(seconds=10, **options):
+        epochs = Epochs(load_cohort(root, **options), **SETTINGS | {"seconds": seconds})
+        return list(epochs.load("sub-01").onsets)
+
+    assert onsets() == [0, 20, 30]
+    status = clicked(load_cohort(root), (EPOCH, 1))
+    if fault == "flat":
+        assert "cannot be restored" in status and not list(Path().glob("*.csv"))
+        return
+    assert onsets(marks="study-recordings.csv") == [0, 10, 20, 30]
+    assert onsets(5, marks="study-recordings.csv") == list(range(0, 40, 5))
+    clicked(load_cohort(root, marks="study-recordings.csv"), (EPOCH, 1))
+    assert onsets(marks="study-recordings.csv") == [0, 20, 30]
+
+
+@pytest.mark.parametrize("names", [["S1", "S2", "S3", "S4"], ["HC1", "AD1", "HC2", "AD2"]])
+def test_the_browser_shows_no_group_and_has_a_true_scale(names):
+    raws = {name: noise(number) for number, name in enumerate(names)}
+    people = pd.DataFrame({"subject": names, "group": ["HC", "AD"] * 2})
+    cohort = load_cohort(raws, participants=people)
+    controls, figure, _ = signal_browser(Epochs(cohort, **SETTINGS)).children
+    menu = controls.children[0]
+    labels = [label for label, _ in menu.options]
+    assert labels == (names if "S1" in names else [f"Person {n}" for n in (1, 2, 3, 4)])
+    assert figure.layout.annotations[0].text.startswith(f"{labels[0]}:")
+
+    (bar,) = (trace for trace in figure.data if trace.name == "scale")
+    size, unit = bar.text[1].split()
+    drawn = np.std(figure.data[4].y) * float(size) / np.ptp(bar.y)
+    assert (drawn, unit) == (pytest.approx(1e6 * raws[menu.value]._data[0, :4000].std()), "µV")
 
 
 def test_nothing_is_saved_inside_the_dataset(root, monkeypatch):

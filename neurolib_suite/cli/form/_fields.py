@@ -32,6 +32,7 @@ _CORRECTIONS = {
     "include": "Read only the files that match, such as *rest*",
     "pattern": "What the files' names mean, such as S{subject}R{condition}.edf",
     "recordings": "The path of a table of recordings that you have corrected",
+    "marks": "Empty takes your clicks in notebook 00. Or another table of marks, or none",
     "segments": "Conditions by annotation, such as closed:eyes closed, open:eyes open",
     "condition": "The condition to analyse, such as closed",
     "task": "In BIDS, the task to analyse, such as rest",
