@@ -48,11 +48,11 @@ def load_cohort(
         there are. By default each person has one, which the option ``condition`` chooses.
     **options
         Who is who: ``participants`` and ``recordings`` (each a file or a DataFrame), ``pattern``,
-        ``subject_column``, ``group_column``, ``groups`` and ``include``. What to analyse: ``marks``,
+        ``subject_column``, ``group_column``, ``groups`` and ``include``. What to analyse:
         ``condition``, ``task``, ``session`` and ``segments``. Channels: ``channel_type``,
         ``keep_channels``, ``drop_channels``, ``rename_channels``, ``montage``, ``layout`` and
-        ``regions``. Also ``sfreq`` and ``line_freq``, and a simulated dataset's settings, such as
-        ``effect``. See docs/datasets.md.
+        ``regions``. Also ``marks``, ``sfreq`` and ``line_freq``, and a simulated dataset's
+        settings, such as ``effect``. See docs/datasets.md.
 
     Returns
     -------

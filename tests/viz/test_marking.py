@@ -29,9 +29,9 @@ def root(tmp_path):
     return tmp_path / "study"
 
 
-def clicked(cohort, *clicks):
+def clicked(cohort, *clicks, **cleaning):
     """What the browser says after these clicks, each as (trace, point)."""
-    _, figure, status = signal_browser(Epochs(cohort, **SETTINGS)).children
+    _, figure, status = signal_browser(Epochs(cohort, **SETTINGS, **cleaning)).children
     for trace, index in clicks:
         handles = figure.data[trace]
         handles._dispatch_on_click(Points([index], [handles.x[index]], [handles.y[index]]), None)
@@ -63,7 +63,7 @@ def test_a_mark_in_a_segment_is_saved_in_the_files_own_time():
         .load("sub-001")
         .onsets
     )
-    clicked(load_cohort("demo-clinic", **options), (EPOCH, 1))
+    clicked(load_cohort("demo-clinic", **options), (EPOCH, 1), reject=None)
     cohort = load_cohort("demo-clinic", **options, recordings="demo-clinic-recordings.csv")
     left = Epochs(cohort, **SETTINGS, reject=None).load("sub-001").onsets
     np.testing.assert_array_equal(left, np.delete(onsets, 1))
