@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..viz import Text
-from ..viz.exercises import Case, Checks, Function, Numbers, Slips, between, unless
+from ..viz.exercises import Asked, Case, Checks, Function, Numbers, Slips
 
 _HINTS = {
     "count": "You count the crossings. Divide by the number of neighbouring pairs.",
@@ -25,23 +25,26 @@ def _slipping(slips: Slips, signal: np.ndarray) -> float:
 
 
 _CHECKS = Checks(
+    "07",
     {
         1: Numbers(
-            "smallest_p",
-            unless("smallest_p", 1 / 64, "The test is two-sided, so the mirror image counts too."),
-            between(
-                "smallest_p", 0.031, 0.032, "In how many ways can six pairs be swapped or not?"
-            ),
+            Asked(
+                "smallest_p",
+                "In how many ways can six pairs be swapped or not?",
+                {1 / 64: "The test is two-sided, so the mirror image counts too."},
+            )
         ),
         2: Numbers(
-            "g_plain g_age_fixed",
-            between("g_plain", 2, 5, "The controls are the reference, and are the younger half."),
-            between("g_age_fixed", -0.4, 0.4, "Give covariates= a table of ages, by subject."),
+            Asked(
+                "g_plain",
+                "Add signals.white_noise(40) to the ages. The younger half are the controls.",
+            ),
+            Asked("g_age_fixed", "Give covariates= a table of ages, by subject."),
         ),
         3: Function(
             _cases, _slipping, _HINTS, "Two samples differ in sign if their product is negative."
         ),
-    }
+    },
 )
 
 

@@ -6,6 +6,8 @@ common mistake, for which we have a hint. The exercises that several notebooks s
 
 import ast
 import inspect
+import math
+import sys
 import textwrap
 import traceback
 import warnings
@@ -14,7 +16,8 @@ from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
 from itertools import combinations
-from types import SimpleNamespace
+from numbers import Integral
+from types import FrameType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,38 +25,53 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from neurolib import listing, unknown_name
 
+from ._answers import run_answer
 from ._text import Text, callout
 
 Slips = Collection[str]
 Case = tuple[dict[str, Any], Any]  # the arguments by name, and the right result
 
-
-class Rule(NamedTuple):
-    holds: Callable[[Any], Any]  # its argument has the answers as attributes
-    hint: str
-
-
-def between(name: str, low: float, high: float, hint: str) -> Rule:
-    return Rule(
-        lambda values: low <= getattr(values, name) <= high, f"Look again at {name}. {hint}"
-    )
+_MOST_SHOWN = 20  # numbers of one array
+_NOT_ONE_NUMBER = (
+    "Your result is an array, and should be one number. Comparing an array gives an answer for "
+    "each of its elements; .max(), .all() or .mean() makes one number of many."
+)
 
 
-def unless(name: str, wrong: float, hint: str) -> Rule:
-    """A rule that fails on the one wrong answer that a common mistake leads to."""
-    return Rule(lambda values: not np.isclose(getattr(values, name), wrong, rtol=0.02), hint)
+class Asked(NamedTuple):
+    """One number of an exercise. The right value is what the exercise's folded answer gives."""
+
+    name: str
+    advice: str  # the hint if no slip explains the number
+    slips: Mapping[float, str] = {}  # wrong values, each with its hint
+    within: float = 0.005  # the share by which it may differ
+
+    def accepts(self, value: float, right: float) -> bool:
+        is_rounded = value == float(f"{right:.2g}")
+        return is_rounded or math.isclose(value, right, rel_tol=self.within, abs_tol=1e-6)
+
+    def hint(self, value: float) -> str:
+        hints = (hint for wrong, hint in self.slips.items() if np.isclose(value, wrong, rtol=0.02))
+        return next(hints, f"Look again at {self.name}. {self.advice}")
 
 
 class Numbers:
-    """An exercise whose answers are numbers. The first rule that fails gives the hint."""
+    """An exercise whose answers are numbers. The first that is wrong gives the hint.
 
-    def __init__(self, names: str, *rules: Rule) -> None:
-        self.names, self.rules = names.split(), rules
+    An open exercise leaves the variable `chosen` to the student. Its `shortfall` takes the numbers,
+    and gives a hint if that choice misses the aim.
+    """
 
-    def judge(self, *answers: Any) -> Text:
-        if len(answers) != len(self.names):
-            return _not_yet(f"Give this check {listing(self.names)}.")
-        values = dict(zip(self.names, answers, strict=True))
+    def __init__(
+        self, *asked: Asked, chosen: str = "", shortfall: Callable[..., str] = lambda *_: ""
+    ) -> None:
+        self.asked, self.chosen, self.shortfall = asked, chosen, shortfall
+
+    def judge(self, notebook: str, exercise: int | str, answers: Sequence[Any]) -> Text:
+        names = [asked.name for asked in self.asked]
+        if len(answers) != len(names):
+            return _not_yet(f"Give this check {listing(names)}.")
+        values = dict(zip(names, answers, strict=True))
         if blanks := [name for name, value in values.items() if value is ...]:
             return _to_do(f"Give a value to {listing(blanks)}, and run both cells.")
         for name, value in values.items():
@@ -61,9 +79,18 @@ class Numbers:
             if number is None or number.size != 1:
                 return _not_yet(f"{name} is {_kind(value)}. It should be one number.")
             values[name] = number.item()
-        for rule in self.rules:
-            if not rule.holds(SimpleNamespace(**values)):
-                return _not_yet(rule.hint)
+        try:
+            right = _quietly(run_answer, notebook, exercise, self.chosen)
+        except Exception as error:
+            return _to_do(
+                "The check cannot work out the answer. Run the notebook down to here, on a cohort "
+                f"with two or more groups. Python says: {type(error).__name__}: {error}"
+            )
+        for asked in self.asked:
+            if not asked.accepts(values[asked.name], right[asked.name]):
+                return _not_yet(asked.hint(values[asked.name]))
+        if hint := self.shortfall(*values.values()):
+            return _not_yet(hint)
         return _right(f"You have {listing(f'{n} = {_shown(v)}' for n, v in values.items())}.")
 
 
@@ -81,7 +108,7 @@ class Function:
     advice: str  # the hint if no slip explains the results
     overrun: str = ""  # the hint for a function that reads past the end of an array
 
-    def judge(self, *answers: Any) -> Text:
+    def judge(self, answers: Sequence[Any]) -> Text:
         function = answers[0] if len(answers) == 1 else None
         if function is ... or _has_blanks(function):
             return _to_do("Fill in the cell above wherever it has three dots, and run both cells.")
@@ -89,23 +116,31 @@ class Function:
             return _not_yet("Give this check the function itself, without brackets after its name.")
         cases, results = self.cases(), []
         for arguments, right in cases:
-            try:
-                result = _quietly(function, *arguments.values())
-            except Exception as error:
-                is_overrun = isinstance(error, IndexError) or "broadcast" in str(error)
-                hints = [self.overrun] if self.overrun and is_overrun else []
-                return _not_yet(f"{_with(arguments)}, {_stopped(error, function)}", *hints)
+            result, borrowed = _tried(function, arguments)
+            if borrowed:
+                return _not_yet(f"This uses neurolib's {borrowed}. Write the steps yourself.")
+            if isinstance(result, Exception):
+                is_overrun = self.overrun and _reads_past_the_end(function, arguments, result)
+                hints = [self.overrun] if is_overrun else []
+                return _not_yet(f"{_with(arguments)}, {_stopped(result, function)}", *hints)
             if _numbers(result) is None:
                 wanted = f"It should return {_kind(right)}."
                 return _not_yet(f"Your function returns {_kind(result)}. {wanted}")
+            if np.ndim(result) and not np.ndim(right):
+                return _not_yet(_contrast(arguments, result, right), _NOT_ONE_NUMBER)
             results.append(result)
         for (arguments, right), result in zip(cases, results, strict=True):
             if not _agree(result, right):
-                told = f"you get {_shown(result)}, and neurolib gets {_shown(right)}."
-                return _not_yet(f"{_with(arguments)}, {told}", *self._explain(cases, results))
+                return _not_yet(_contrast(arguments, result, right), *self._explain(cases, results))
         return _right(f"Your function agrees with neurolib on all {len(cases)} inputs.")
 
     def _explain(self, cases: Sequence[Case], results: Sequence[Any]) -> list[str]:
+        # Many slips give NaN or 0 throughout, so such results point to none of them.
+        if all(_agree(result, results[0]) for result in results):
+            return [f"Your function gives this result for all {len(cases)} inputs. {self.advice}"]
+        for digits in range(1, 7):
+            if all(map(_agree, results, (np.round(right, digits) for _, right in cases))):
+                return ["You round the result. Return it with all its digits."]
         for slips in self._fewest_first():
             slipped = (
                 _quietly(self.slipping, slips, *arguments.values()) for arguments, _ in cases
@@ -122,13 +157,16 @@ class Function:
 class Checks:
     """A notebook's exercises. Call it with an exercise's number and your answers."""
 
-    def __init__(self, exercises: Mapping[int | str, Numbers | Function]) -> None:
-        self.exercises = exercises
+    def __init__(self, notebook: str, exercises: Mapping[int | str, Numbers | Function]) -> None:
+        self.notebook, self.exercises = notebook, exercises
 
     def __call__(self, exercise: int | str, *answers: Any) -> Text:
         if exercise not in self.exercises:
             raise unknown_name("exercise", str(exercise), map(str, self.exercises))
-        return self.exercises[exercise].judge(*answers)
+        task = self.exercises[exercise]
+        if isinstance(task, Function):
+            return task.judge(answers)
+        return task.judge(self.notebook, exercise, answers)
 
 
 def _to_do(text: str) -> Text:
@@ -157,6 +195,46 @@ def _has_blanks(function: Any) -> bool:
 def _quietly(function: Callable[..., Any], *arguments: Any) -> Any:
     with warnings.catch_warnings(action="ignore"):  # a NaN in the result says the same
         return function(*deepcopy(arguments))
+
+
+def _tried(function: Callable[..., Any], arguments: Mapping[str, Any]) -> tuple[Any, str]:
+    """Its result or its error, and the name of the first of our functions that it called."""
+    borrowed = []
+
+    def watch(frame: FrameType, _event: str, _value: Any) -> None:
+        module, name = frame.f_globals.get("__name__") or "", frame.f_code.co_name
+        is_ours = module.partition(".")[0] in ("neurolib", "neurolib_suite")
+        if is_ours and not module.endswith("exercises") and name[0].isalpha():
+            borrowed.append(name)
+
+    earlier = sys.getprofile()
+    sys.setprofile(watch)
+    try:
+        result = _quietly(function, *arguments.values())
+    except Exception as error:
+        result = error
+    finally:
+        sys.setprofile(earlier)
+    return result, next(iter(borrowed), "")
+
+
+def _reads_past_the_end(function: Any, arguments: Mapping[str, Any], error: Exception) -> bool:
+    """Whether it asks for more of an input than there is, before it stops with this error."""
+    shapes = {np.shape(value) for value in arguments.values()}
+    overruns = []
+
+    class Watched(np.ndarray):
+        def __getitem__(self, key: Any) -> Any:
+            parts = key if isinstance(key, tuple) else (key,)
+            for part, size in zip(parts, self.shape, strict=False):
+                stop = part.stop if isinstance(part, slice) else part
+                if self.shape in shapes and isinstance(stop, Integral):
+                    overruns.append(int(stop) + (stop is part) > size)
+            return super().__getitem__(key)
+
+    with suppress(Exception):
+        _quietly(function, *(v.view(Watched) if np.ndim(v) else v for v in arguments.values()))
+    return isinstance(error, IndexError | ValueError) and any(overruns)
 
 
 def _stopped(error: Exception, function: Any) -> str:
@@ -189,22 +267,34 @@ def _with(arguments: Mapping[str, Any]) -> str:
     return f"With {listing(f'{name} = {_shown(value)}' for name, value in arguments.items())}"
 
 
-def _shown(value: Any) -> str:
+def _contrast(arguments: Mapping[str, Any], result: Any, right: Any) -> str:
+    """Two results that differ, in enough detail to see where."""
+    start, digits = _with(arguments), 4
+    if np.shape(result) == np.shape(right):
+        at = int(np.isclose(result, right, 1e-6, equal_nan=True).argmin())
+        yours, ours = np.ravel(result)[at], np.ravel(right)[at]
+        digits = next(n for n in range(4, 18) if _shown(yours, n) != _shown(ours, n))
+        if np.size(right) > _MOST_SHOWN:
+            start, result, right = f"{start}, at index {at}", yours, ours
+    elif np.size(right) > _MOST_SHOWN:
+        return f"{start}, you get the shape {np.shape(result)}, and neurolib {np.shape(right)}."
+    return f"{start}, you get {_shown(result, digits)}, and neurolib gets {_shown(right, digits)}."
+
+
+def _shown(value: Any, digits: int = 4) -> str:
     if np.ndim(value) == 0:
-        return f"{float(value):.4g}"
-    parts = [_shown(part) for part in value]
-    return f"[{', '.join(parts if len(parts) <= 20 else [*parts[:8], '…'])}]"
+        return f"{float(value):.{digits}g}"
+    parts = [_shown(part, digits) for part in value]
+    return f"[{', '.join(parts if len(parts) <= _MOST_SHOWN else [*parts[:8], '…'])}]"
 
 
-SHUFFLED_LABELS = Numbers(
-    "published held_out",
-    between("published", 0, 1, "Give a share from 0 to 1."),
-    between("held_out", 0.3, 0.65, "With shuffled labels it should lie near chance."),
-    Rule(
-        lambda answers: answers.published > answers.held_out,
-        'Take the rows of the best choice, with .only("best"), and average over the shuffles.',
-    ),
-)
+def shuffled_labels(n_shuffles: int) -> Numbers:
+    advice = (
+        f"Use groups.sample(frac=1, random_state=trial), for trial in range({n_shuffles}). "
+        'Take the rows of the best choice, with .only("best"), and average over the shuffles.'
+    )
+    return Numbers(Asked("published", advice), Asked("held_out", advice))
+
 
 TEMPLATE_HINTS = {
     "too many": "You count B among N − m + 1 templates. The last has no next sample, so both "

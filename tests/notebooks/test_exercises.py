@@ -1,6 +1,7 @@
 """The checks' hints. `test_every_notebook` runs each solution in its own notebook."""
 
 import ast
+import re
 import runpy
 from functools import partial
 
@@ -49,6 +50,14 @@ SLIPS = [
     ("02", [("gaps.max()", "gaps[m]")], ["next sample alone"]),
     ("02", [("-np.log", "np.log")], ["wrong sign"]),
     ("02", [("a / b", "a / (b + 1)")], ["by hand"]),
+    ("02", [(".max()", "")], ["should be one number"]),
+    ("02", [("gaps[:m].max()", "gaps[:m]")], ["should be one number"]),
+    ("03", [("gaps.max()", "gaps")], ["should be one number"]),
+    ("02", [("gaps.max()", "gaps[m + 1]")], []),
+    ("04", [("now * then", "now * then[1:]")], []),
+    ("02", [("-np.log(a / b)", "round(-np.log(a / b), 4)")], ["You round"]),
+    ("02", [("-np.log(a / b)", "np.nan")], ["for all 4 inputs"]),
+    ("03", [("-np.log(a / b)", "0")], ["for all 4 inputs"]),
     ("03", [("for j in range(n_templates)", "for j in range(i + 1, n_templates)")], ["only j > i"]),
     ("03", [(" / u.std()", ""), (" / v.std()", "")], ["do not scale"]),
     ("03", [("std()", "std(ddof=1)")], ["divides by N − 1"]),
@@ -125,9 +134,99 @@ def test_a_function_that_misbehaves_is_explained(body, message, tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("number", "code"),
+    [
+        ("01", "def my_spectral_measures(p): return ours.distribution_measures(p / p.sum())"),
+        ("02", "def my_sample_entropy(x, m, t): return ours.sample_entropy(x, m, tolerance=t)"),
+        ("02", "my_sample_entropy = ours.sample_entropy"),
+        (
+            "03",
+            "f = ours.cross_sample_entropy\n"
+            "my_cross_sample_entropy = lambda u, v, m, r: f([u, v], m, r)[0, 1]",
+        ),
+        (
+            "05",
+            "def my_lempel_ziv(x): return [ours.lempel_ziv(x, normalize=n) for n in (False, True)]",
+        ),
+    ],
+)
+def test_a_call_of_our_own_function_is_not_the_students_work(number, code, tmp_path):
+    reply = checked(CORES[number], f"from neurolib import measures as ours\n{code}", tmp_path)
+    assert re.fullmatch(r"Not yet. This uses neurolib's \w+. Write the steps yourself.", reply)
+
+
+@pytest.mark.parametrize(
+    ("number", "old", "new", "message"),
+    [
+        ("02", "-np.log(a / b)", "0.5596", "you get 0.5596, and neurolib gets 0.55962."),  # ln 7/4
+        (
+            "04",
+            "return course",
+            "return course[:28] + [9] * len(course[28:])",
+            "index 28, you get 9,",
+        ),
+        ("04", "return course", "return course[:28]", "the shape (28,), and neurolib (29,)"),
+    ],
+)
+def test_a_reply_shows_where_the_two_results_differ(number, old, new, message, tmp_path):
+    assert message in checked(CORES[number], CORES[number].solution.replace(old, new), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("paper", "exercise", "guess"),
+    [
+        (spectral_entropy, 2, (0.5, 0.6)),
+        (multiscale_entropy, 2, (0.25, 0.15)),
+        (multiscale_entropy, 4, (1, 0.6)),
+        (cross_entropy, 2, (0.9, 0.9)),
+        (wavelet_turbulence, 3, (0.9, 0.5)),
+        (lempel_ziv_anfis, 3, (0, 0)),
+        (lempel_ziv_anfis, 4, (0.99, 0.3)),
+        (lempel_ziv_anfis, 5, (1, 0.5)),
+    ],
+)
+def test_a_likely_guess_is_not_accepted(paper, exercise, guess):
+    assert repr(paper.check(exercise, *guess)).startswith("Not yet. Look again at")
+
+
+def exercise_in(number, call):
+    return next(e for e in EXERCISES if e.notebook.stem[:2] == number and call in e.check)
+
+
+def test_shuffled_accuracies_are_those_of_the_students_own_cohort(tmp_path):
+    task = exercise_in("02", "check(5,")
+    cohort = """
+import types, pandas as pd
+from neurolib import classify
+people = pd.DataFrame({"group": pd.Categorical(["control", "AD"] * 6)})
+features = types.SimpleNamespace(participants=people)
+values = people.assign(subject=people.index, x=np.sin(np.arange(12)), y=np.cos(np.arange(12)))
+overall = values.melt(["subject", "group"], var_name="measure")
+"""
+    guess = "published, held_out = 0.99, 0.3"
+    assert checked(task, cohort + task.solution, tmp_path).startswith("Right.")
+    assert checked(task, cohort + guess, tmp_path).startswith("Not yet. Look again at published")
+    assert "Run the notebook down to here" in checked(task, guess, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("rule", "reply"),
+    [("abs(points[:, 0]) > 0.7", "Right."), ("points[:, 0] > 0", "Not yet. ANFIS is not clearly")],
+)
+def test_an_open_exercise_is_judged_on_the_students_own_choice(rule, reply, tmp_path):
+    task = exercise_in("05", "check(4,")
+    imports = "from neurolib import classify, signals\n"
+    imports += "from sklearn.discriminant_analysis import LinearDiscriminantAnalysis\n"
+    code = re.sub(r"(?m)^is_patient = .*", f"is_patient = {rule}", task.solution)
+    assert checked(task, imports + code, tmp_path).startswith(reply)
+
+
+@pytest.mark.parametrize(
     ("paper", "answers", "message"),
     [
         (multiscale_entropy, (4, 2, np.log(2)), "Right."),
+        (multiscale_entropy, (4, 2, 0.69), "Right."),
+        (multiscale_entropy, (4, 2, 0.7), "Look again at entropy"),
         (multiscale_entropy, (4, ..., ...), "Give a value to a and entropy"),
         (multiscale_entropy, (9, 7, 0.25), "self-matches"),
         (multiscale_entropy, (4, 2, 1), "natural logarithm"),

@@ -6,15 +6,13 @@ from neurolib.measures import cross_sample_entropy
 
 from ...viz.exercises import (
     TEMPLATE_HINTS,
+    Asked,
     Case,
     Checks,
     Numbers,
-    Rule,
     Slips,
-    between,
     template_entropy,
     template_exercise,
-    unless,
 )
 
 _HINTS = {
@@ -53,32 +51,40 @@ def _slipping(slips: Slips, u: np.ndarray, v: np.ndarray, m: int, r: float) -> f
 _PAIR = "Give measures.cross_sample_entropy a list of the signals, and read their cell."
 
 check = Checks(
+    "03",
     {
         "core": template_exercise(_cases, _slipping, _HINTS),
         1: Numbers(
-            "b a entropy",
-            unless("b", 8, "You use all four samples. The last has no next one, so leave it out."),
-            between("b", 5, 5, "Compare each of the first three samples of u with each of v's."),
-            between("a", 2, 2, "Keep those of the pairs whose next samples are equal too."),
-            between("entropy", 0.91, 0.92, "It is −ln(A / B), with the natural logarithm."),
+            Asked(
+                "b",
+                "Compare each of the first three samples of u with each of v's.",
+                {8: "You use all four samples. The last has no next one, so leave it out."},
+            ),
+            Asked("a", "Keep those of the pairs whose next samples are equal too."),
+            Asked("entropy", "It is −ln(A / B), with the natural logarithm."),
         ),
         2: Numbers(
-            "in_time out_of_time",
-            between("in_time", 0.85, 1, _PAIR),
-            Rule(
-                lambda a: abs(a.in_time - a.out_of_time) < 0.02,
+            Asked("in_time", _PAIR),
+            Asked(
+                "out_of_time",
                 "Move the follower's second half in front of its first. Keep each half in order.",
             ),
         ),
         3: Numbers(
-            "from_sine from_noise",
-            between("from_sine", -0.05, 1, "The row of the matrix gives the templates' signal."),
-            between("from_noise", 1, 8, "Take the row of the noise, and the column of the sine."),
+            Asked(
+                "from_sine",
+                "Take signals.sine(1000, 200, frequency=9.7) and signals.white_noise(1000), with "
+                "r=0.2. The row of the matrix gives the templates' signal.",
+            ),
+            Asked("from_noise", "Take the row of the noise, and the column of the sine."),
         ),
         4: Numbers(
-            "leaky honest",
-            between("leaky", 0.65, 1, "Fit FCBF on all 40, and then the SVC on the first 20."),
-            between("honest", 0.35, 0.62, "Fit both FCBF and the SVC on the first 20 alone."),
+            Asked(
+                "leaky",
+                "Take signals.white_noise(40_000, seed=trial) as 40 rows, of which every second "
+                "is ill. Fit FCBF on all 40, and then the SVC on the first 20.",
+            ),
+            Asked("honest", "Fit both FCBF and the SVC on the first 20 alone."),
         ),
-    }
+    },
 )

@@ -6,7 +6,7 @@ import numpy as np
 
 from neurolib.measures import lempel_ziv
 
-from ...viz.exercises import Case, Checks, Function, Numbers, Rule, Slips, between, unless
+from ...viz.exercises import Asked, Case, Checks, Function, Numbers, Slips
 
 _HINTS = {
     "unfinished": "You drop the last phrase if it is still a copy. It counts too.",
@@ -51,7 +51,25 @@ def _slipping(slips: Slips, x: np.ndarray) -> list[float]:
 
 _RUNS_ON = "The first two phrases are 0 and 1. A copy may run on into the phrase itself."
 
+_RATIO = "Divide the value with the spike at sample 800 by that without."
+_FIRST = (
+    "Fit signals.white_noise(80) as 40 rows, which are ill if their first input is the larger, "
+    "and take the first row."
+)
+_HALVES = (
+    "Take signals.white_noise(800) as 400 rows, and name their labels is_patient. Fit the first "
+    "200, and score the others."
+)
+
+
+def _unless_ahead(anfis_score: float, lda_score: float) -> str:
+    if anfis_score > lda_score + 0.1:
+        return ""
+    return "ANFIS is not clearly ahead. Find a clear pattern that no straight line can part."
+
+
 check = Checks(
+    "05",
     {
         "core": Function(
             _cases,
@@ -60,36 +78,35 @@ check = Checks(
             "Cut this input's symbols into phrases by hand, and print yours to compare.",
         ),
         1: Numbers(
-            "in_twelve in_thousand",
-            unless("in_twelve", 2, "The last phrase counts too, though it never becomes new."),
-            between("in_twelve", 3, 3, _RUNS_ON),
-            between("in_thousand", 3, 3, "Does anything new happen after the twelfth symbol?"),
-        ),
-        2: Numbers(
-            "lzc_ratio sampen_ratio",
-            between("lzc_ratio", 0.95, 1.05, "Divide the value with the spike by that without."),
-            between("sampen_ratio", 0.45, 0.75, "Divide the value with the spike by that without."),
-        ),
-        3: Numbers(
-            "by_hand by_model",
-            Rule(
-                lambda a: abs(a.by_hand - a.by_model) < 1e-6,
-                "The two differ. Rule 3j + k pairs the first input's bell j with the second's "
-                "bell k, and the nine shares must add up to 1.",
+            Asked(
+                "in_twelve",
+                _RUNS_ON,
+                {2: "The last phrase counts too, though it never becomes new."},
             ),
+            Asked("in_thousand", "Does anything new happen after the twelfth symbol?"),
+        ),
+        2: Numbers(Asked("lzc_ratio", _RATIO), Asked("sampen_ratio", _RATIO)),
+        3: Numbers(
+            Asked(
+                "by_hand",
+                "Rule 3j + k pairs the first input's bell j with the second's bell k, and the nine "
+                f"shares must add up to 1. {_FIRST}",
+            ),
+            Asked("by_model", _FIRST),
         ),
         4: Numbers(
-            "anfis_score lda_score",
-            between("anfis_score", 0.7, 1, "Give it a clear pattern, and a few hundred subjects."),
-            Rule(
-                lambda a: 0 <= a.lda_score < a.anfis_score - 0.1,
-                "LDA does about as well. Find a pattern that no straight line can part.",
-            ),
+            Asked("anfis_score", _HALVES),
+            Asked("lda_score", _HALVES),
+            chosen="is_patient",
+            shortfall=_unless_ahead,
         ),
         5: Numbers(
-            "on_its_own on_new",
-            between("on_its_own", 0.7, 1, "Score the 40 that it was fitted on, with ridge=1e-6."),
-            between("on_new", 0.42, 0.58, "Score new noise, with labels that mean as little."),
+            Asked(
+                "on_its_own",
+                "Take signals.white_noise(2080) as 1,040 rows, of which every second is ill. "
+                "Fit and score the first 40, with ridge=1e-6.",
+            ),
+            Asked("on_new", "Score the other 1,000 rows."),
         ),
-    }
+    },
 )

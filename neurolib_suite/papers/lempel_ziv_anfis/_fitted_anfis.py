@@ -285,7 +285,7 @@ def _firing(pair: PairModel, x: float, y: float) -> go.Figure:
     inputs = ", ".join(plain_name(measure) for measure in pair.values)
     return figure.update_layout(
         width=400,
-        xaxis={"title": "Share of firing", "range": [0, 1.3], "tickvals": [0, 0.5, 1]},
+        xaxis={"title": "Share of firing", "range": [0, 1.5], "tickvals": [0, 0.5, 1]},
         yaxis={"title": f"Rule: {inputs}", "autorange": "reversed", "showgrid": False},
         margin_t=45,
     )

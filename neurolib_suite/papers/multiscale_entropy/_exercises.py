@@ -5,17 +5,15 @@ import numpy as np
 from neurolib.measures import sample_entropy
 
 from ...viz.exercises import (
-    SHUFFLED_LABELS,
     TEMPLATE_HINTS,
+    Asked,
     Case,
     Checks,
     Numbers,
-    Rule,
     Slips,
-    between,
+    shuffled_labels,
     template_entropy,
     template_exercise,
-    unless,
 )
 
 _HINTS = {
@@ -50,32 +48,31 @@ def _slipping(slips: Slips, x: np.ndarray, m: int, tolerance: float) -> float:
 _SETTINGS = "Give measures.sample_entropy both m and r=0.25."
 
 check = Checks(
+    "02",
     {
         "core": template_exercise(_cases, _slipping, _HINTS),
         1: Numbers(
-            "b a entropy",
-            unless("b", 8, "You count each pair twice. That is harmless, but here count it once."),
-            unless("b", 9, "You count self-matches. A template is not compared with itself."),
-            unless("b", 13, "You count self-matches, and each pair twice."),
-            between("b", 4, 4, "Among the first five samples, list the pairs that are equal."),
-            between("a", 2, 2, "Keep those of the pairs whose next samples are equal too."),
-            between("entropy", 0.685, 0.7, "It is −ln(A / B), with the natural logarithm."),
+            Asked(
+                "b",
+                "Among the first five samples, list the pairs that are equal.",
+                {
+                    8: "You count each pair twice. That is harmless, but here count it once.",
+                    9: "You count self-matches. A template is not compared with itself.",
+                    13: "You count self-matches, and each pair twice.",
+                },
+            ),
+            Asked("a", "Keep those of the pairs whose next samples are equal too."),
+            Asked("entropy", "It is −ln(A / B), with the natural logarithm."),
         ),
-        2: Numbers(
-            "at_two at_three",
-            between("at_two", 0.2, 0.3, _SETTINGS),
-            Rule(lambda a: 0.1 < a.at_three < a.at_two, f"Look again at at_three. {_SETTINGS}"),
-        ),
+        2: Numbers(Asked("at_two", _SETTINGS), Asked("at_three", _SETTINGS)),
         3: Numbers(
-            "at_170 at_500",
-            between("at_170", 0.98, 1.2, "Ten seconds are signals.rhythm(1700, 170)."),
-            between("at_500", 0.3, 0.42, "Ten seconds are signals.rhythm(5000, 500)."),
+            Asked("at_170", f"Ten seconds are signals.rhythm(1700, 170). {_SETTINGS}"),
+            Asked("at_500", "Ten seconds are signals.rhythm(5000, 500)."),
         ),
         4: Numbers(
-            "before after",
-            between("before", 0.98, 1.2, _SETTINGS),
-            between("after", 0.53, 0.73, "Add 60 to one sample of a copy, and measure that."),
+            Asked("before", _SETTINGS),
+            Asked("after", "Add 60 to sample 800 of a copy, and measure that."),
         ),
-        5: SHUFFLED_LABELS,
-    }
+        5: shuffled_labels(10),
+    },
 )

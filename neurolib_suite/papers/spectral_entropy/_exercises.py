@@ -4,7 +4,7 @@ import numpy as np
 
 from neurolib.measures import distribution_measures
 
-from ...viz.exercises import SHUFFLED_LABELS, Case, Checks, Function, Numbers, Rule, Slips, between
+from ...viz.exercises import Asked, Case, Checks, Function, Numbers, Slips, shuffled_labels
 
 _HINTS = {
     "power": "You use the power as it is. Divide it by its sum first, to get shares.",
@@ -38,6 +38,7 @@ def _slipping(slips: Slips, power: np.ndarray) -> list[float]:
 _MEAN = 'Take the "sse" of measures.spectral_complexity, and average it over the windows.'
 
 check = Checks(
+    "01",
     {
         "core": Function(
             _cases,
@@ -46,19 +47,15 @@ check = Checks(
             "The three numbers are the entropy, the disequilibrium and their product. Work out "
             "the first that differs by hand, and print p to compare.",
         ),
-        1: Numbers(
-            "total", between("total", 0.999999, 1.000001, 'Add "tse" and "ed", with q_tsallis=2.')
-        ),
-        2: Numbers(
-            "wide narrow",
-            between("wide", 0.48, 0.58, _MEAN),
-            Rule(lambda a: a.wide + 0.05 < a.narrow < 0.7, "For narrow, change only fmax, to 30."),
-        ),
+        1: Numbers(Asked("total", 'Add "tse" and "ed", with q_tsallis=2.', within=1e-6)),
+        2: Numbers(Asked("wide", _MEAN), Asked("narrow", "Change only fmax, to 30.")),
         3: Numbers(
-            "rise_small_q rise_large_q",
-            between("rise_small_q", 0.055, 0.1, "A tenth of the power is √0.1 of the amplitude."),
-            between("rise_large_q", 0.02, 0.045, 'Set q_renyi, and take the mean of "rse".'),
+            Asked(
+                "rise_small_q",
+                "A tenth of the power is √0.1 of the amplitude. Use the noise of seed=5.",
+            ),
+            Asked("rise_large_q", 'Set q_renyi, and take the mean of "rse".'),
         ),
-        4: SHUFFLED_LABELS,
-    }
+        4: shuffled_labels(5),
+    },
 )

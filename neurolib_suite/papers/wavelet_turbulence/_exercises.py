@@ -6,7 +6,7 @@ import numpy as np
 
 from neurolib.measures import scalogram, wavelet_turbulence
 
-from ...viz.exercises import Case, Checks, Function, Numbers, Slips, between, unless
+from ...viz.exercises import Asked, Case, Checks, Function, Numbers, Slips
 
 _HINTS = {
     "rows": "You compare neighbouring rows, which are scales. Compare columns: power[:, k].",
@@ -44,6 +44,7 @@ def _slipping(slips: Slips, power: np.ndarray) -> list[float]:
 
 
 check = Checks(
+    "04",
     {
         "core": Function(
             _cases,
@@ -53,27 +54,31 @@ check = Checks(
             "Scales are rows and times are columns, and the last column has no next one.",
         ),
         1: Numbers(
-            "on_32 on_128",
-            between("on_32", 0.66, 0.72, "Give scales=range(1, 33), and take the mean over time."),
-            between("on_128", 0.8, 0.88, "Leave the scales out, to get all 128."),
+            Asked("on_32", "Give scales=range(1, 33), and take the mean over time."),
+            Asked("on_128", "Leave the scales out, to get all 128."),
         ),
         2: Numbers(
-            "all_alike first_apart",
-            unless(
-                "all_alike", 1 / 3, "That is the chance of one right guess among three classes."
+            Asked(
+                "all_alike",
+                "In how many orders can three values fall?",
+                {1 / 3: "That is the chance of one right guess among three classes."},
+                within=0.05,
             ),
-            between("all_alike", 0.14, 0.19, "In how many orders can three values fall?"),
-            between("first_apart", 0.45, 0.55, "The first is in place. What of the other two?"),
+            Asked("first_apart", "The first is in place. What of the other two?", within=0.05),
         ),
         3: Numbers(
-            "auc_seen auc_new",
-            between("auc_seen", 0.78, 1, "Give stats.auc the first twenty, and then the second."),
-            between("auc_new", 0.22, 0.77, "Keep the five sensors, and make new noise."),
+            Asked(
+                "auc_seen",
+                "Both sets come from signals.white_noise(2 * 40 * 148).reshape(2, 40, 148). "
+                "Give stats.auc the first twenty, and then the second.",
+            ),
+            Asked("auc_new", "Keep the five sensors, and take the second set."),
         ),
         4: Numbers(
-            "apart alike",
-            between("apart", 13.5, 17.5, "Make 40 × 148 values of noise, in two groups of 20."),
-            between("alike", 3, 7, "Give every sensor the same values, plus a little noise."),
+            Asked(
+                "apart", 'Take signals.white_noise(40 * 148) as 40 rows, labelled ["a", "b"] * 20.'
+            ),
+            Asked("alike", "Give every sensor the first one's values, plus 0.05 times its own."),
         ),
-    }
+    },
 )
