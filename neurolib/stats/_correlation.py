@@ -9,7 +9,7 @@ from scipy import special, stats
 from .._errors import InputError
 from ._comparisons import OVERALL, TEST_COLUMNS, group_of
 from ._findings import bonferroni
-from ._tables import check_choice, check_once, from_rows, wide_values
+from ._tables import check_choice, check_once, codes_as_numbers, from_rows, wide_values
 
 _FEWEST = 6
 _METHODS = ("pearson", "spearman")
@@ -114,7 +114,7 @@ def usable_scores(participants: pd.DataFrame, scores: Iterable[str]) -> dict[str
     """The numeric columns asked for, under their names as asked, matched in any case."""
     numeric = {
         str(name).casefold(): column
-        for name, column in participants.select_dtypes("number").items()
+        for name, column in codes_as_numbers(participants).select_dtypes("number").items()
     }
     return {
         name: numeric[name.casefold()] for name in as_names(scores) if name.casefold() in numeric

@@ -1,6 +1,9 @@
 """Choosing covariates, and turning them into the numbers that a model holds fixed."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import wraps
+from inspect import signature
+from typing import NamedTuple, ParamSpec
 
 import numpy as np
 import pandas as pd
@@ -8,9 +11,10 @@ import pandas as pd
 from .._errors import InputError, listing, unknown_name
 from ._comparisons import comparisons
 from ._correlation import as_names
-from ._tables import by_subject, check_columns, check_once
+from ._tables import by_subject, check_columns, check_once, codes_as_numbers
 
 _MOST_CODES = 10  # different numbers that a text column may use as labels
+_P = ParamSpec("_P")
 
 
 def covariates_of(participants: pd.DataFrame, names: str | Iterable[str] | None) -> pd.DataFrame:
@@ -24,7 +28,8 @@ def covariates_of(participants: pd.DataFrame, names: str | Iterable[str] | None)
     participants
         A row per subject, with the subjects as the index, such as ``cohort.participants``.
     names
-        A column's name or a list of them, matched without case. Columns may be numbers or text.
+        A column's name or a list of them, matched without case. A column of numbers is fitted as
+        a straight line, and one of text or of pandas' categories with a mean for each value.
 
     Returns
     -------
@@ -48,11 +53,54 @@ def covariates_of(participants: pd.DataFrame, names: str | Iterable[str] | None)
             raise unknown_name("column of the participants table", name, map(str, people))
         columns.append(name if name in people else spellings[name.casefold()])
     chosen = people[list(dict.fromkeys(columns))]
-    for name in chosen:
-        _check_varies(name, _cleaned(chosen[name]))
-    if "group" in people and not chosen.empty:
-        _check_apart_from_group(chosen, people["group"])
+    try:
+        _check(chosen, people.get("group"))
+    except InputError:
+        # Codes that were only guessed to be categories may still serve as numbers.
+        if not (guessed := _guessed(chosen)):
+            raise
+        chosen = chosen.astype(dict.fromkeys(guessed, float))
+        _check(chosen, people.get("group"))
     return chosen
+
+
+class Refit(NamedTuple):
+    """A test's result with one covariate as categories, in place of a straight line."""
+
+    covariate: str
+    effect_size: float
+    p_corrected: float
+
+
+def both_ways(test: Callable[_P, pd.DataFrame]) -> Callable[_P, pd.DataFrame]:
+    """Repeat a test for each of its `covariates` whose numbers could be categories.
+
+    Each row then has a tuple of `Refit` in the working column ``_refits``.
+    """
+
+    @wraps(test)
+    def with_refits(*args: _P.args, **kwargs: _P.kwargs) -> pd.DataFrame:
+        tests, call = test(*args, **kwargs), signature(test).bind(*args, **kwargs)
+        covariates = call.arguments.get("covariates")
+        covariates = covariates.to_frame() if isinstance(covariates, pd.Series) else covariates
+        if covariates is None or tests.empty:
+            return tests
+        keys, refits = ["measure", "comparison", "where"], []
+        for name in _guessed(covariates.select_dtypes("number")):
+            call.arguments["covariates"] = covariates.astype({name: "category"})
+            other = test(*call.args, **call.kwargs).drop_duplicates(keys)
+            results = tests[keys].merge(other, how="left")[["effect_size", "p_corrected"]]
+            refits.append([Refit(name, *result) for result in results.to_numpy(float).tolist()])
+        if not refits:
+            return tests
+        return tests.assign(_refits=pd.Series(zip(*refits, strict=True), tests.index))
+
+    return with_refits
+
+
+def _guessed(frame: pd.DataFrame) -> list[str]:
+    """The columns of numbers that the reader of the table could have taken for the wrong kind."""
+    return [name for name in frame.attrs.get("guessed", ()) if name in frame]
 
 
 def indexed_by_subject(frame: pd.DataFrame, what: str) -> pd.DataFrame:
@@ -71,7 +119,9 @@ def indexed_by_subject(frame: pd.DataFrame, what: str) -> pd.DataFrame:
     return frame
 
 
-def for_subjects(frame: pd.DataFrame | None, subjects: pd.Index, what: str) -> pd.DataFrame:
+def for_subjects(
+    frame: pd.DataFrame | None, subjects: pd.Index, what: str, *, as_scores: bool = False
+) -> pd.DataFrame:
     """A user's DataFrame by subject, with a row for each of `subjects`."""
     if frame is None or (frame := indexed_by_subject(frame, what)).empty:
         return pd.DataFrame(index=subjects)
@@ -80,6 +130,7 @@ def for_subjects(frame: pd.DataFrame | None, subjects: pd.Index, what: str) -> p
             f"{what} has none of the table's subjects, such as {subjects[0]}: its index begins "
             f"with {frame.index[0]}. Give it the subjects as its index."
         )
+    frame = codes_as_numbers(frame) if as_scores else frame
     return pd.DataFrame({name: _cleaned(frame[name]) for name in frame}).reindex(subjects)
 
 
@@ -140,6 +191,13 @@ def _cleaned(column: pd.Series) -> pd.Series:
         return numbers
     text = column.astype(str).str.strip()
     return text.mask(column.isna() | (text == ""))
+
+
+def _check(chosen: pd.DataFrame, groups: pd.Series | None) -> None:
+    for name in chosen:
+        _check_varies(name, _cleaned(chosen[name]))
+    if groups is not None and not chosen.empty:
+        _check_apart_from_group(chosen, groups)
 
 
 def _check_varies(name: str, column: pd.Series) -> None:

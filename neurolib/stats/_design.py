@@ -17,7 +17,7 @@ from ._comparisons import (
     group_of,
     warn_skipped,
 )
-from ._covariates import as_numbers, by_place, check_finite, for_subjects
+from ._covariates import as_numbers, both_ways, by_place, check_finite, for_subjects
 from ._linear import FEWEST_DOF, Adjustment, fit_columns, group_difference, with_unequal_spreads
 from ._permutation import MaxT
 from ._student import exact_interval, place_labels
@@ -38,6 +38,7 @@ _COLUMNS = [
 _FEWEST_FOR_SCORE = FEWEST_DOF + 2
 
 
+@both_ways
 def design_tests(
     table: pd.DataFrame,
     *,
@@ -131,7 +132,7 @@ def design_tests(
     values = _by_condition(table, axes, groups.index)
     wide = next(iter(values.values()))
     covariates = for_subjects(covariates, groups.index, "covariates")
-    scores = _numeric(for_subjects(scores, groups.index, "scores"))
+    scores = _numeric(for_subjects(scores, groups.index, "scores", as_scores=True))
     if wide.isna().all(axis=None) and len(values) == 1:
         return empty_table(_COLUMNS)
     names, local = _fixed_by_condition(fixed, wide, list(values))

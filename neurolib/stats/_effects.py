@@ -9,7 +9,7 @@ from scipy import special
 
 from .._errors import listing
 from ._comparisons import TEST_COLUMNS, comparisons_or_warn, group_of
-from ._covariates import as_numbers, by_place, for_subjects
+from ._covariates import as_numbers, both_ways, by_place, for_subjects
 from ._findings import CORRECTIONS, corrected_p
 from ._linear import Adjustment, group_difference
 from ._roc import auc
@@ -60,6 +60,7 @@ def effects(table: pd.DataFrame) -> pd.DataFrame:
     return _corrected(tests.join(columns), ["comparison"], "fdr")
 
 
+@both_ways
 def adjusted_effects(
     table: pd.DataFrame,
     covariates: pd.DataFrame,

@@ -180,3 +180,10 @@ def _numbers(table: pd.DataFrame) -> np.ndarray:
         raise InputError(
             f"The column value does not hold numbers ({error}). Mark a missing value with NaN."
         ) from error
+
+
+def codes_as_numbers(frame: pd.DataFrame) -> pd.DataFrame:
+    """With numbers in place of categories that are coded as numbers, such as a scale's stages."""
+    categories = frame.select_dtypes("category").items()
+    coded = [name for name, column in categories if column.cat.categories.dtype.kind in "iuf"]
+    return frame.astype(dict.fromkeys(coded, float))

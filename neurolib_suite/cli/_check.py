@@ -9,7 +9,7 @@ from neurolib import listing
 from .._files import save_recordings
 from .._notes import note_of, with_options
 from ..cohort import Cohort, cohort_of
-from ..datasets import CHANNEL_TYPES, Survey
+from ..datasets import CHANNEL_TYPES, Survey, describe_columns
 from ..report import cohort_cautions
 from ..viz import count, recordings_by_group
 
@@ -44,6 +44,7 @@ def describe_cohort(cohort: Cohort) -> str:
         f"{cohort.name}{' (simulated)' * cohort.simulated}: {subjects}",
         recordings_by_group(cohort).to_string(index=False),
         _section("What was read", [channels, *cohort.notes]),
+        _section("Columns of the participants table", [*describe_columns(cohort.participants)]),
         _section("Annotations, and how many recordings have each", _annotations(cohort)),
         _section(
             f"Left out: {len(cohort.excluded)}",

@@ -28,7 +28,8 @@ class Cohort:
         Whether neurolib generated the recordings.
     participants
         By subject: ``group`` (an ordered categorical, the reference first), and ``age``,
-        ``sex``, ``mmse`` and any other column of the dataset's table.
+        ``sex``, ``mmse`` and any other column of the dataset's table. A column without a numeric
+        type holds categories.
     enrolled
         The same, including those whose recordings cannot be read.
     excluded

@@ -48,7 +48,8 @@ def load_cohort(
         there are. By default each person has one, which the option ``condition`` chooses.
     **options
         Who is who: ``participants`` and ``recordings`` (each a file or a DataFrame), ``pattern``,
-        ``subject_column``, ``group_column``, ``groups`` and ``include``. What to analyse:
+        ``subject_column``, ``group_column``, ``groups`` and ``include``. What the participants
+        table's columns hold: ``categories``, ``numbers`` and ``missing``. What to analyse:
         ``condition``, ``task``, ``session`` and ``segments``. Channels: ``channel_type``,
         ``keep_channels``, ``drop_channels``, ``rename_channels``, ``montage``, ``layout`` and
         ``regions``. Also ``marks``, ``sfreq`` and ``line_freq``, and a simulated dataset's
@@ -102,7 +103,7 @@ def cohort_of(survey: Survey) -> Cohort:
     notes = [
         *files.notes,
         *title_notes,
-        *people.notes,
+        *(note for note in people.notes if not note.weight),
         *group_notes,
         *reading_notes(sittings, sensors, options),
         *grade_notes,
@@ -110,6 +111,7 @@ def cohort_of(survey: Survey) -> Cohort:
     ]
     warnings = [
         *files.warnings,
+        *(note for note in people.notes if note.weight),
         *_twins(survey, participants),
         *grade_warnings,
         *copy_warnings(runs),

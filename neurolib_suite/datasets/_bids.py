@@ -10,9 +10,12 @@ from neurolib import InputError, listing
 
 from .._decoding import fold, legible
 from .._notes import Note, with_options
+from ._columns import plain
+from ._conditions import visit_order
+from ._groups import recognise
 from ._names import Labels
 from ._options import Options
-from ._participants import Sheet, open_sheet
+from ._participants import Sheet, open_sheet, role_of
 from ._rows import Row
 from ._sidecars import Sidecars, entities_of, read_json
 from ._sources import Source
@@ -110,7 +113,7 @@ def read_dataset_description(root: Path) -> tuple[str | None, bool, list[Note]]:
 
 
 def join_tables(sheet: Sheet, subject_column: str, root: Path, rows: list[Row]) -> None:
-    """Add what participants.tsv, phenotype/ and sessions.tsv hold, and `sheet` lacks."""
+    """Add what participants.tsv, phenotype/ and sessions.tsv hold to `sheet`."""
     sessions: dict[str, set[str]] = {}
     for row in rows:
         entities = entities_of(row.source.name)
@@ -118,10 +121,22 @@ def join_tables(sheet: Sheet, subject_column: str, root: Path, rows: list[Row]) 
     labels = Labels(sheet.table[subject_column].dropna())
     for name, parts in _other_tables(sheet, root).items():
         table = pd.concat([part.table for part in parts], ignore_index=True)
-        values, conflicts = _by_person(table, sessions)
+        values, conflicts, changes = _by_person(table, sessions)
         values.index = pd.Index([next(iter(labels.whole(label)), None) for label in values.index])
         values = values[values.index.notna() & ~values.index.duplicated()]
-        _add_columns(sheet, subject_column, values, name)
+        for column in values.columns:
+            added = sheet.table[subject_column].map(values[column]).astype(object)
+            target = _add_column(
+                sheet, subject_column, added.rename(column), name, "session_id" in table
+            )
+            if column in changes:
+                sentence = (
+                    f"In {name}, {column!r} changes between the analysed visits of "
+                    f"{listing(changes[column], most=4)}. The first visit's value is used."
+                )
+                sheet.disagreements.append((target, sentence))
+        if len(values.columns):
+            sheet.notes.append(Note(f"Joined from {name}: {listing(values.columns, most=8)}."))
         sheet.sidecar = {k: v for part in parts for k, v in part.sidecar.items()} | sheet.sidecar
         if conflicts:
             sentence = f"Where a person's rows of {name} disagree, the value is missing"
@@ -144,17 +159,61 @@ def _other_tables(sheet: Sheet, root: Path) -> dict[str, list[Sheet]]:
     return tables
 
 
-def _add_columns(sheet: Sheet, subject_column: str, values: pd.DataFrame, origin: str) -> None:
-    """In a column that the sheet has already, only the gaps are filled."""
-    existing = {fold(column): column for column in sheet.table.columns}
-    for column in values.columns:
-        added = sheet.table[subject_column].map(values[column]).astype(object)
-        if namesake := existing.get(fold(column)):
-            sheet.table[namesake] = sheet.table[namesake].fillna(added)
-        else:
-            sheet.table[column], sheet.joined[column] = added, origin
-    if len(values.columns):
-        sheet.notes.append(Note(f"Joined from {origin}: {listing(values.columns, most=8)}."))
+def _add_column(
+    sheet: Sheet, subject_column: str, added: pd.Series, origin: str, is_by_visit: bool
+) -> str:
+    """Add a column, or merge it with the one that holds the same. Returns the name that it has."""
+    name = _counterpart(sheet, added, is_by_visit)
+    if name is None:
+        sheet.table[added.name], sheet.joined[str(added.name)] = added, origin
+        return str(added.name)
+    earlier, subjects = sheet.table[name], sheet.table[subject_column]
+    # A table that the user brings is their way to correct the dataset's.
+    wins = is_by_visit and (name in sheet.joined or sheet.name == _TABLES[0])
+    sheet.table[name] = added.fillna(earlier) if wins else earlier.fillna(added)
+    differs = earlier.notna() & added.notna() & (_meanings(earlier) != _meanings(added))
+    if differs.any():
+        line = differs.idxmax()
+        winner = (
+            f"The analysed visit's value in {origin}"
+            if wins
+            else f"The value in {sheet.origin(name)}"
+        )
+        sentence = (
+            f"{sheet.origin(name)} and {origin} disagree on {name!r} for "
+            f"{listing(subjects[differs], most=4)}: {subjects[line]} has {earlier[line]} and "
+            f"{added[line]}. {winner} is used."
+        )
+        sheet.disagreements.append((name, sentence))
+    if wins and added.notna().any() and (gaps := earlier.notna() & added.isna()).any():
+        sentence = (
+            f"{origin} gives no {name!r} at the analysed visit of "
+            f"{listing(subjects[gaps], most=4)}, so the value in {sheet.origin(name)} is used."
+        )
+        sheet.notes.append(Note(sentence))
+    return name
+
+
+def _counterpart(sheet: Sheet, added: pd.Series, is_by_visit: bool) -> str | None:
+    """The column of the same name, or the one that a visit's column brings up to date."""
+    role, columns = role_of(str(added.name)), sheet.table.columns
+    fitting = [column for column in columns if fold(column) == fold(str(added.name))]
+    if is_by_visit and role in ("group", "age", "mmse"):
+        # "group" and "diagnosis" are one thing only if they share labels.
+        fitting += [
+            column
+            for column in columns.difference(list(sheet.joined), sort=False)
+            if role_of(column) == role
+            and (
+                role != "group"
+                or _meanings(added).dropna().isin(_meanings(sheet.table[column])).any()
+            )
+        ]
+    return next(iter(fitting), None)
+
+
+def _meanings(cells: pd.Series) -> pd.Series:
+    return cells.map(lambda cell: recognise(cell) or plain(cell), na_action="ignore").astype(object)
 
 
 def _with_people(path: Path, subject: str | None) -> Sheet:
@@ -177,18 +236,30 @@ def _standard_name(column: str) -> str:
 
 def _by_person(
     table: pd.DataFrame, sessions: Mapping[str, set[str]]
-) -> tuple[pd.DataFrame, list[str]]:
-    """Make one row of each person's analysed sessions, and name the columns that disagree."""
+) -> tuple[pd.DataFrame, list[str], dict[str, list[str]]]:
+    """Make one row of each person's analysed visits, in which the first visit's values count.
 
-    def is_analysed(subject: str, session: str | None) -> bool:
+    Also gives the columns that disagree within a visit, and whose values change in each column.
+    """
+
+    def visit_of(subject: str, session: str | None) -> str | None:
+        """Empty where a row cannot be tied to a visit, and None if its visit is not analysed."""
         chosen = sessions.get(f"sub-{subject.removeprefix('sub-')}", set())
-        return pd.isna(session) or chosen <= {""} or str(session).removeprefix("ses-") in chosen
+        if pd.isna(session) or chosen <= {""}:
+            return ""
+        return visit if (visit := str(session).removeprefix("ses-")) in chosen else None
 
     table = table.dropna(subset="participant_id")
-    if "session_id" in table:
-        pairs = zip(table["participant_id"], table["session_id"], strict=True)
-        analysed = [is_analysed(subject, session) for subject, session in pairs]
-        table = table.loc[analysed].drop(columns="session_id")
-    people = table.groupby("participant_id")
-    several = people.nunique() > 1
-    return people.first().mask(several), list(several.columns[several.any()])
+    keys = table.reindex(columns=["participant_id", "session_id"]).itertuples(index=False)
+    visits = pd.Series([visit_of(*key) for key in keys], table.index, object)
+    order = [*visit_order(set(visits.dropna()) - {""}), ""]
+    by_visit = table.drop(columns="session_id", errors="ignore").groupby(
+        ["participant_id", visits.map(order.index, na_action="ignore")]
+    )
+    several, values = by_visit.nunique() > 1, by_visit.first()
+    if "acq_time" in values and values["acq_time"].notna().all():
+        values = values.sort_values("acq_time", kind="stable")
+    people = values.mask(several).groupby(level=0)
+    changing = (people.nunique() > 1).drop(columns="acq_time", errors="ignore")
+    changes = {str(name): list(who.index[who]) for name, who in changing.items() if who.any()}
+    return people.first(), list(several.columns[several.any()]), changes

@@ -1,7 +1,7 @@
 """Which of a person's recordings are analysed: one condition, or several to compare."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import combinations
 
@@ -31,6 +31,8 @@ Correction = Callable[[str, str], Remedy]  # from a wrong name and the right one
 ALL = "all"
 _MOST_COMPARED = 12
 _REFERENCE = r"open|(?<![a-z])(eo|pre|off|sham)(?![a-z])|before|baseline|placebo|control"
+_LATER = r"(?i)(?<![a-z])(post|after|follow|final|end|last)"
+_DAYS = {"d(ays?)?": 1, "w(ee)?k?s?": 7, "m(o|onths?)?": 30, "y(ea)?r?s?": 365}
 
 
 def conditions_of(rows: Sequence[Row]) -> list[str]:
@@ -199,10 +201,7 @@ def _suggest(rows: Sequence[Row], values: Sequence[str]) -> list[str]:
         ranks = (rank for rank, rule in enumerate(_PREFERRED) if re.search(rule, words_of(value)))
         return next(ranks, len(_PREFERRED) + bool(re.search(_ROOM, words_of(value))))
 
-    first, *others = sorted(
-        people,
-        key=lambda v: (restfulness(v), -len(people[v]), natural(v)),
-    )
+    first, *others = sorted(visit_order(people), key=lambda v: (restfulness(v), -len(people[v])))
     chosen, covered = [first], set(people[first])
     for value in others:
         alike = value == NONE or restfulness(value) == restfulness(first)
@@ -212,10 +211,25 @@ def _suggest(rows: Sequence[Row], values: Sequence[str]) -> list[str]:
     return chosen
 
 
-def natural(value: str) -> str:
-    """So that 2 sorts before 10, and "pre" before "post"."""
-    value = re.sub(r"(?i)(?<![a-z])(post|after)", "~", value)
-    return re.sub(r"\d+", lambda number: number[0].zfill(12), value)
+def visit_order(names: Collection[str]) -> list[str]:
+    """In the likely order of time: 2 before 10, 6M before 1Y, and "pre" before "post".
+
+    Visits are counted from a start. Unless one has the number 0, that is a name without a number.
+    """
+    amounts = {name: re.search(r"\d+", name) for name in names}
+    has_zero = any(amount and not int(amount[0]) for amount in amounts.values())
+
+    def position(name: str) -> tuple[bool, bool, int, str]:
+        amount, unit = amounts[name], re.sub(r"[\W\d_]", "", fold(name))
+        days = next((n for rule, n in _DAYS.items() if re.fullmatch(rule, unit)), 0)
+        return (
+            name == NONE or bool(re.search(_LATER, name)),
+            bool(amount) != has_zero and not re.search(_REFERENCE, fold(name)),
+            days * int(amount[0]) if amount else 0,
+            re.sub(r"\d+", lambda number: number[0].zfill(12), name),
+        )
+
+    return sorted(names, key=position)
 
 
 def by_condition(name: str, rows: Sequence[Row], wanted: Sequence[str]) -> dict[str, list[Row]]:
@@ -231,7 +245,7 @@ def by_condition(name: str, rows: Sequence[Row], wanted: Sequence[str]) -> dict[
     for row, condition in zip(rows, conditions, strict=True):
         by_person.setdefault(row.subject, set()).add(condition)
         by_name.setdefault(condition, []).append(row)
-    order = sorted(by_name, key=lambda c: (not re.search(_REFERENCE, fold(c)), natural(c)))
+    order = sorted(visit_order(by_name), key=lambda c: not re.search(_REFERENCE, fold(c)))
     fullest = max(by_person.values(), key=len, default=set())
     if len(fullest) < 2:
         return {}

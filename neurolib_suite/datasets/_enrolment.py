@@ -59,7 +59,8 @@ def _people(
 ) -> Enrolment:
     """Read the participants table, joined with those of BIDS, or make one of the labels alone."""
     options, origin = description.options, description.origin
-    if isinstance(origin, Simulation):
+    names_columns = options.categories or options.numbers or options.missing
+    if isinstance(origin, Simulation) and not names_columns:
         return Enrolment(origin.participants())
     sheet = listed.sheet or Sheet(
         "the tables", pd.DataFrame({"participant_id": subjects}, dtype=object)
@@ -68,11 +69,16 @@ def _people(
     if listed.sidecars and isinstance(origin, Path) and not is_off:
         join_tables(sheet, str(sheet.subject_column(options.subject_column)), origin, chosen)
     if not (listed.sheet or sheet.joined):
+        if names_columns:
+            raise InputError(
+                "The options categories, numbers and missing describe a participants table, and "
+                "there is none. Leave them out, or name the table with the option participants."
+            )
         table = pd.DataFrame(index=pd.Index(subjects, name="subject", dtype=str))
         return Enrolment(table, notes=[*sheet.notes, Note("There is no participants table.")])
     columns = options.group_column, options.subject_column if listed.sheet else None
     needed = not (labels_tell_groups or stated_groups)
-    table, levels, notes = read_participants(sheet, *columns, needs_groups=needed)
+    table, levels, notes = read_participants(sheet, *columns, needs_groups=needed, options=options)
     people = Enrolment(table, levels, notes=notes)
     _use_recordings_labels(people, subjects, sheet.name, stated_groups)
     return people
@@ -90,9 +96,10 @@ def put_in_groups(people: Enrolment, wanted: dict[str, str | None] | None) -> No
                 "Name their column with the option group_column."
             )
         table.insert(0, "group", pd.Categorical([UNGROUPED] * len(table), ordered=True))
-        people.notes.append(
-            Note(f"No groups are given, so everyone is in one group, {UNGROUPED!r}.")
-        )
+        text = f"No groups are given, so everyone is in one group, {UNGROUPED!r}."
+        if len(table.columns.difference(["group", "age", "sex", "mmse"])):
+            text += " If a column holds them, name it with the option group_column."
+        people.notes.append(Note(text))
         return
     groups, notes = assign_groups(labels, people.levels, wanted)
     table.insert(0, "group", groups)

@@ -49,16 +49,21 @@ def groups_in_labels(subjects: Iterable[str]) -> dict[str, str]:
     return groups if all(map(recognise, letters.values())) or (has_controls and numbered) else {}
 
 
+def spelt_alike(labels: pd.Series) -> pd.Series:
+    """With one spelling for those that differ only in case, spaces or the width of letters."""
+    spellings: dict[str, str] = {}
+    for label in sorted(labels.dropna(), key=lambda label: not label.isascii()):
+        spellings.setdefault(fold(label), label)
+    return labels.map(lambda label: spellings[fold(label)], na_action="ignore")
+
+
 def assign_groups(
     labels: pd.Series, levels: Mapping[str, str], chosen: Mapping[str, str | None] | None
 ) -> tuple[pd.Series, list[Note]]:
     """Each subject's group as an ordered categorical (missing if none), and notes on the choice."""
-    spellings: dict[str, str] = {}
-    for label in sorted(labels.dropna(), key=lambda label: not label.isascii()):
-        spellings.setdefault(fold(label), label)
-    labels = labels.map(lambda label: spellings[fold(label)], na_action="ignore")
+    labels = spelt_alike(labels)
     meanings = {fold(code): meaning for code, meaning in levels.items()}
-    names = {label: _name(label, meanings.get(key)) for key, label in spellings.items()}
+    names = {label: _name(label, meanings.get(fold(label))) for label in labels.dropna()}
 
     if chosen:
         names = _choose(names, chosen)

@@ -26,6 +26,9 @@ class Options:
     subject_column: str | None = None
     group_column: str | None = None
     groups: dict[str, str | None] | None = None  # label in the table -> new name, if any
+    categories: tuple[str, ...] = ()
+    numbers: tuple[str, ...] = ()
+    missing: dict[str, list[str]] = field(default_factory=dict)  # column -> codes
     recordings: str | pd.DataFrame | None = None
     marks: str | None = None
     pattern: str | None = None
@@ -49,11 +52,13 @@ OPTION_NAMES = tuple(field.name for field in fields(Options))
 
 def parse_options(settings: Mapping[str, Any]) -> Options:
     """Check options from Python, TOML or the command line, where every value is text."""
-    lists = ("condition", "task", "session", "keep_channels", "drop_channels")
+    lists: tuple[str, ...] = ("condition", "task", "session", "keep_channels", "drop_channels")
+    lists += ("categories", "numbers")
     parsers: dict[str, Callable[[Any], Any]] = {
         "sfreq": _sfreq,
         "participants": _table,
         "groups": _groups,
+        "missing": _missing,
         "recordings": _table,
         "segments": _segments,
         "channel_type": _channel_type,
@@ -129,6 +134,19 @@ def _segments(value: Any) -> dict[str, list[str]]:
             'starts it, as in "closed:eyes closed,open:eyes open".'
         )
     return segments
+
+
+def _missing(value: Any) -> dict[str, list[str]]:
+    codes: dict[str, list[str]] = {}
+    for column, written in _pairs(value, str.rpartition):
+        listed = written if isinstance(written, list | tuple | set) else [written]
+        codes.setdefault(str(column).strip(), []).extend(str(code).strip() for code in listed)
+    if value == "" or not all(name and listed and all(listed) for name, listed in codes.items()):
+        raise InputError(
+            f"The option missing is {value!r}. Give each code after the name of its column, as in "
+            '"MMSE:99,MMSE:-9,age:999".'
+        )
+    return codes
 
 
 def _new_names(value: Any) -> dict[str, str]:

@@ -12,9 +12,11 @@ import pandas as pd
 
 from neurolib import InputError
 
-from .._decoding import fold
-from .._notes import Note, Remedy, note_of, with_options
-from ._options import misspelt
+from .._decoding import fold, words_of
+from .._notes import Note, Remedy, Weight, note_of, with_options
+from ._columns import Column, as_code, decimal_marks_of
+from ._groups import recognise
+from ._options import Options, misspelt
 from ._sidecars import read_json
 from ._table import Expected, as_text, read_headers, read_table
 
@@ -44,7 +46,6 @@ _SEXES = {
     **dict.fromkeys(("m", "male", "man", "hombre", "homme", "männlich"), "M"),
 }
 _SUMMARIES = "(totals?|sum|mean|average|median):?"
-_NO_NUMBER = ("-", "–", "—", "--", "?", ".")
 _UNNAMED = "The participants table"
 
 
@@ -57,6 +58,7 @@ class Sheet:
     sidecar: dict[str, Any] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
     joined: dict[str, str] = field(default_factory=dict)  # column -> the table that it came from
+    disagreements: list[tuple[str, str]] = field(default_factory=list)  # a column, and a sentence
 
     def subject_column(self, chosen: str | None = None) -> str | None:
         named = (column for column in self.table.columns if chosen and _same(column, chosen))
@@ -65,12 +67,18 @@ class Sheet:
     def origin(self, column: str) -> str:
         return self.joined.get(column, self.name.replace(_UNNAMED, _UNNAMED.lower()))
 
+    def column(self, name: str, cells: pd.Series) -> Column:
+        entry = next((entry for key, entry in self.sidecar.items() if _same(key, name)), None)
+        return Column(name, self.origin(name), cells, entry if isinstance(entry, dict) else {})
+
 
 def open_sheet(
     origin: Path | pd.DataFrame, group_column: str | None = None, subject_column: str | None = None
 ) -> Sheet:
     if isinstance(origin, pd.DataFrame):
         sheet = Sheet(_UNNAMED, as_text(origin))
+        for label, column in origin.select_dtypes("category").items():
+            sheet.sidecar[str(label)] = {"Levels": {str(c): c for c in column.cat.categories}}
         if origin.index.name or not sheet.subject_column(subject_column):
             name = str(origin.index.name or "subject")
             labelled = origin.drop(columns=name, errors="ignore").rename_axis(name).reset_index()
@@ -96,8 +104,13 @@ def read_participants(
     subject_column: str | None = None,
     *,
     needs_groups: bool = True,
+    options: Options | None = None,
 ) -> tuple[pd.DataFrame, dict[str, str], list[Note]]:
-    """The table by subject label as written, the meaning of its groups, and notes on reading it."""
+    """The table by subject label as written, the meaning of its groups, and notes on reading it.
+
+    A column of numbers has a numeric type, and any other is a category. ``attrs["guessed"]`` names
+    those written in numbers that might be the other kind.
+    """
     sheet = (
         origin if isinstance(origin, Sheet) else open_sheet(origin, group_column, subject_column)
     )
@@ -106,45 +119,64 @@ def read_participants(
     if needs_groups and "group" not in columns and group_column is None:
         _ask_for_groups(sheet, list(columns.values()))
     notes = sheet.notes + _column_notes(sheet, columns, subject_column, group_column)
-    levels = {name: _levels(sheet.sidecar, column) for name, column in columns.items()}
+    notes += [
+        Note(sentence, Weight.WARNING if column == columns.get("group") else Weight.DETAIL)
+        for column, sentence in sheet.disagreements
+    ]
 
     # A column that was passed over must not shadow the one that takes its name.
     renamed = {name: f"{name} (table)" for name in _USUAL_NAMES if name in table}
-    table = table.rename(columns=renamed | {column: name for name, column in columns.items()})
-    table = _by_subject(table, sheet.name, columns["subject"], notes)
-    if "group" in table:
-        table["group"] = table["group"].map(_code, na_action="ignore")
-    if "sex" in table:
-        table["sex"] = table["sex"].map(partial(_sex, levels=levels["sex"]), na_action="ignore")
-        if others := sorted(set(table["sex"].dropna()) - {"F", "M"}):
-            notes.append(
-                Note(
-                    f"Values of {columns['sex']!r} in {sheet.name} other than F and M are kept as "
-                    f"written: {', '.join(others[:6])}."
-                )
-            )
-    notes += _convert_numbers(table, sheet.name, columns)
-    return table, levels.get("group", {}), notes
+    renamed |= {column: name for name, column in columns.items()}
+    table = _by_subject(table.rename(columns=renamed), sheet.name, columns["subject"], notes)
+    by_name = {
+        name: sheet.column(written, table[name])
+        for written in sheet.table.columns
+        if (name := renamed.get(written, written)) in table
+    }
+    _apply_options(by_name, options or Options(), sheet.name)
+    marks, guessed = decimal_marks_of(*(table[name] for name in table)), []
+    for name, column in by_name.items():
+        if name == "group":
+            table[name] = column.cells.map(as_code, na_action="ignore")
+        elif name == "sex":
+            table[name] = _sexes(column)
+        else:
+            table[name], is_guessed = column.read(marks)
+            guessed += [name] if is_guessed else []
+        notes += column.notes
+    table.attrs = {"guessed": guessed} if guessed else {}
+    return table, by_name["group"].levels if "group" in by_name else {}, notes
 
 
-def _convert_numbers(table: pd.DataFrame, place: str, columns: dict[str, str]) -> list[Note]:
-    """Convert age, MMSE and every column that holds only numbers, in place."""
-    notes = []
-    for name in table.columns.difference(["group", "sex"]):
-        text = table[name].mask(table[name].isin(_NO_NUMBER))
-        numbers = _numbers(text, small=name in ("age", "mmse"))
-        unread = text[numbers.isna() & text.notna()]
-        if unread.empty or name in ("age", "mmse"):
-            table[name] = numbers
-        if not unread.empty and name in ("age", "mmse"):
-            notes.append(
-                Note(
-                    f"{len(unread)} of the values of {columns[name]!r} in {place} are not "
-                    f"plain numbers (such as {unread.iloc[0]!r} for {unread.index[0]}) and count "
-                    "as missing."
-                )
+def _apply_options(columns: dict[str, Column], options: Options, place: str) -> None:
+    """An option may call a column as the table does, or as the cohort will."""
+    names = {fold(column.name): name for name, column in columns.items()}
+    names |= {fold(name): name for name in columns}
+
+    def find(option: str, wanted: str) -> str:
+        if fold(wanted) not in names:
+            known = ", ".join(column.name for column in columns.values()) or "none"
+            raise InputError(
+                f"The option {option} names {wanted!r}, which {place} does not have. Besides the "
+                f"subjects, its columns are: {known}. Name one of those."
             )
-    return notes
+        return names[fold(wanted)]
+
+    for wanted, codes in options.missing.items():
+        columns[find("missing", wanted)].drop_codes(codes)
+    for option, never in (("categories", ("age", "mmse")), ("numbers", ("group", "sex"))):
+        for wanted in getattr(options, option):
+            column = columns[name := find(option, wanted)]
+            if name in never or column.stated not in (None, option):
+                reason = "the option categories names it too"
+                reason = f"{name} is never read so" if name in never else reason
+                raise InputError(f"The option {option} names {column}, but {reason}. Leave it out.")
+            column.stated = option
+
+
+def role_of(column: str) -> str | None:
+    """Our name for a column of this name, such as "mmse" for "MMSE total"."""
+    return next((name for name in _USUAL_NAMES if _rank(name, column)), None)
 
 
 def has_subject_column(path: Path, subject_column: str | None = None) -> bool:
@@ -236,12 +268,21 @@ def _no_column(
 
 
 def _ask_for_groups(sheet: Sheet, used: Sequence[str]) -> None:
+    """Few values alone are no evidence of groups, for handedness or a score has few too."""
     table = sheet.table.drop(columns=list(sheet.joined))
-    for column in table.columns.difference(used, sort=False):
-        labels = table[column].dropna().map(_code).map(fold)
-        if 1 < labels.nunique() <= min(6, len(labels) / 2) and fold(column) not in _NEVER_GROUPS:
+    for name in table.columns.difference(used, sort=False):
+        labels, levels = table[name].dropna().map(as_code), sheet.column(name, table[name]).levels
+        words = words_of(name).split()
+        if not 1 < labels.map(fold).nunique() <= min(6, len(labels) / 2):
+            continue
+        is_all_it_tells = len(table.columns) == 2 and not any(map(str.isdecimal, labels))
+        if _NEVER_GROUPS.isdisjoint(words) and (
+            is_all_it_tells
+            or "group" in map(role_of, words)
+            or any(recognise(label) or recognise(levels.get(label, "")) for label in set(labels))
+        ):
             aside = "To go on without groups, set the option group_column to none. "
-            raise _no_column(sheet.name, "group", table, column, aside)
+            raise _no_column(sheet.name, "group", table, name, aside)
 
 
 def _column_notes(
@@ -292,33 +333,19 @@ def _by_subject(table: pd.DataFrame, name: str, column: str, notes: list[Note]) 
     return table.set_axis(subjects)
 
 
-def _code(label: str) -> str:
-    """A whole number without the decimals that an export gave it."""
-    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", label)
+def _sexes(column: Column) -> pd.Series:
+    meanings = {fold(code): meaning for code, meaning in column.levels.items()}
 
+    def sex(label: str) -> str:
+        code = fold(as_code(label))
+        meaning = meanings.get(code, as_code(label))
+        # M may stand for "mujer", but not beside an F.
+        by_code = _SEXES.get(code, meaning) if "f" in meanings or len(code) > 1 else meaning
+        return _SEXES.get(fold(meaning), by_code)
 
-def _sex(label: str, levels: dict[str, str]) -> str:
-    meanings = {code.casefold(): meaning for code, meaning in levels.items()}
-    meaning = meanings.get(_code(label).casefold(), _code(label))
-    return _SEXES.get(fold(meaning), meaning)
-
-
-def _numbers(text: pd.Series, *, small: bool) -> pd.Series:
-    """Cells that are not numbers become NaN. `small` means that no comma marks thousands."""
-    text = text.astype("str").str.normalize("NFKC").str.replace("−", "-")
-    with_comma = text[text.str.fullmatch(r"[+-]?\d*,\d+([eE][+-]?\d+)?")]
-    if small or not with_comma.str.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}").all():
-        text[with_comma.index] = with_comma.str.replace(",", ".")
-    numbers = pd.to_numeric(text.astype(object), errors="coerce")
-    return numbers.mask(numbers.abs() == float("inf"))
-
-
-def _levels(sidecar: dict[str, Any], column: str) -> dict[str, str]:
-    entry = next((v for name, v in sidecar.items() if name.casefold() == column.casefold()), None)
-    levels = entry.get("Levels") if isinstance(entry, dict) else None
-    if not isinstance(levels, dict):
-        return {}
-    return {
-        _code(code): str(meaning.get("Description", code) if isinstance(meaning, dict) else meaning)
-        for code, meaning in levels.items()
-    }
+    column.cells = column.cells.map(sex, na_action="ignore")
+    sexes = column.text()
+    if others := sorted(set(sexes.dropna()) - {"F", "M"}):
+        kept = f"other than F and M are kept as written: {', '.join(others[:6])}"
+        column.notes.append(Note(f"Values of {column} {kept}."))
+    return sexes

@@ -29,6 +29,9 @@ _OPTIONS = {
 _CORRECTIONS = {
     "participants": "The table of people, such as subjects.xlsx, or none",
     "subject_column": "The column of that table that names the people",
+    "categories": "Its columns whose numbers are only codes, such as site",
+    "numbers": "Its columns that hold amounts, such as education",
+    "missing": "Its codes for a missing value, such as MMSE:99, age:999",
     "include": "Read only the files that match, such as *rest*",
     "pattern": "What the files' names mean, such as S{subject}R{condition}.edf",
     "recordings": "The path of a table of recordings that you have corrected",
