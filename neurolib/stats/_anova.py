@@ -149,7 +149,7 @@ def tukey(table: pd.DataFrame, *, by: str | None = None, log: bool = False) -> p
     DataFrame
         One row per test, with the columns of `student_t`. With `by`, ``p_corrected`` is Tukey's p,
         which corrects for the pairs of groups alone. Without it, that is multiplied by the number
-        of measures too.
+        of measures too. ``effective_tests`` counts the pairs and measures that are corrected for.
 
     Examples
     --------
@@ -197,7 +197,7 @@ def _contrasts(table: pd.DataFrame, by: str | None, log: bool, *, for_pairs: boo
                 family_size=family,
                 mean_group=raw[groups == pair.group].mean().to_numpy(),
                 mean_reference=raw[groups == pair.reference].mean().to_numpy(),
-            )[PAIR_COLUMNS]
+            )[PAIR_COLUMNS].assign(effective_tests=family * n_groups * (n_groups - 1) / 2)
         )
     return joined(parts, PAIR_COLUMNS)
 

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import stats
 
 from .._errors import InputError
 from ._comparisons import OVERALL, TEST_COLUMNS, group_of
 from ._findings import bonferroni
+from ._linear import Adjustment, score_within_groups
 from ._tables import check_choice, check_once, codes_as_numbers, from_rows, wide_values
 
 _FEWEST = 6
@@ -57,8 +58,9 @@ def correlations(
           interval.
         - ``p``, ``p_corrected``, ``n``: p, with Bonferroni's correction over all of a score's
           tests, and the number of subjects.
-        - ``r_within_groups``, ``p_within_groups``: the partial correlation with group held fixed.
-          A score that separates the groups correlates with anything else that does.
+        - ``r_within_groups``, ``p_within_groups``: the correlation within the groups in which the
+          score varies, tested as in `design_tests`. A score that separates the groups correlates
+          with anything else that does.
 
     Examples
     --------
@@ -79,7 +81,7 @@ def correlations(
             "as its index, such as cohort.participants."
         )
     check_once(participants.index[participants.index.isin(wide.index)], "participants")
-    codes, test = group_of(table).cat.codes.to_numpy(), f"{method.capitalize()} correlation"
+    groups, test = group_of(table), f"{method.capitalize()} correlation"
     rows = []
     for name, score in usable_scores(participants.loc[wide.index], scores).items():
         for key, values in wide.items():
@@ -93,7 +95,7 @@ def correlations(
             result = stats.pearsonr(*pairs.T)
             measure, where = key if by else (key, OVERALL)
             r, p, interval = result.statistic, result.pvalue, result.confidence_interval()
-            within = _within_groups(pairs, codes[known])
+            within = _within_groups(pairs, groups[known])
             rows.append((measure, test, name, where, r, p, p, r, *interval, n, *within))
     tests = from_rows(rows, _COLUMNS)
     family = tests.groupby("comparison")["p"].transform("count")
@@ -121,12 +123,10 @@ def usable_scores(participants: pd.DataFrame, scores: Iterable[str]) -> dict[str
     }
 
 
-def _within_groups(pairs: np.ndarray, codes: np.ndarray) -> tuple[float, float]:
-    """r and p of subject × 2 values about their groups' means, each of which costs a dof."""
-    groups = [pairs[codes == code] for code in np.unique(codes)]
-    varies = np.any([np.ptp(members, axis=0) for members in groups], axis=0).all()
-    dof = len(pairs) - len(groups) - 1
-    if len(groups) < 2 or not varies or dof < 2:
+def _within_groups(pairs: np.ndarray, groups: pd.Series) -> tuple[float, float]:
+    """r and p of subject × 2 values. With one group there is nothing to add."""
+    if groups.nunique() < 2:
         return np.nan, np.nan
-    r = np.corrcoef(np.vstack([members - members.mean(axis=0) for members in groups]).T)[0, 1]
-    return r, special.betainc(dof / 2, 0.5, 1 - r**2)
+    values, score = pd.DataFrame(pairs[:, 0], groups.index), pd.Series(pairs[:, 1], groups.index)
+    _, fit = score_within_groups(values, score, groups, Adjustment.nothing(values))
+    return fit.correlation()["effect_size"].item(), fit.p.item()

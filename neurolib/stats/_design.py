@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from .._errors import InputError, listing
 from ._comparisons import (
@@ -18,9 +17,9 @@ from ._comparisons import (
     warn_skipped,
 )
 from ._covariates import as_numbers, both_ways, by_place, check_finite, for_subjects
-from ._linear import FEWEST_DOF, Adjustment, fit_columns, group_difference, with_unequal_spreads
-from ._permutation import MaxT
-from ._student import exact_interval, place_labels
+from ._linear import FEWEST_DOF, Adjustment, fit_columns, group_difference, score_within_groups
+from ._permutation import family_wise, flips, shuffles
+from ._student import place_labels
 from ._tables import (
     axes_of,
     by_subject,
@@ -34,7 +33,10 @@ _COLUMNS = [
     *TEST_COLUMNS,
     *("effect", "effect_low", "effect_high", "effect_name", "dof", "n", "group", "reference"),
     *("mean_group", "mean_reference", "n_group", "n_reference", "adjusted_for"),
+    *("condition", "first_condition", "correlated_in", "constant_in", "reason"),
+    *("effect_error", "effective_tests", "smallest_p_corrected"),
 ]
+_WORDS = ("condition", "first_condition", "adjusted_for", "correlated_in", "constant_in", "reason")
 _FEWEST_FOR_SCORE = FEWEST_DOF + 2
 
 
@@ -51,19 +53,17 @@ def design_tests(
 ) -> pd.DataFrame:
     """Test the groups, the conditions, their interaction and any scores, as the table allows.
 
-    The column ``effect`` tells four kinds of row apart:
+    Every test is of one term of a linear model, with a standard error that allows each group and
+    person their own spread. The column ``effect`` tells four kinds of row apart:
 
     - "group": each group against the reference, on the mean over conditions of the people who
-      have them all. Student's t or ANCOVA, with Hedges' g.
+      have them all, with Hedges' g. If nothing is held fixed, this is Welch's t-test.
     - "condition": each condition against the first, on the people who have both. A paired t-test,
       with Cohen's dz: the mean change over the SD of the changes. With several groups, everyone
-      weighs the same and that SD is pooled within groups, as in a mixed ANOVA.
+      weighs the same and that SD is pooled within groups.
     - "interaction": each group's change against the reference group's, tested as groups are.
-    - "score": the correlation of each score with the mean over conditions. With several groups,
-      the group is held fixed.
-
-    ``p`` takes the groups to have equal variances, and is too small where the smaller group varies
-    more. ``p_corrected`` then rests on Welch's test instead.
+    - "score": the correlation of each score with the mean over conditions, in the groups in which
+      the score varies. If those are several, the group is held fixed.
 
     Parameters
     ----------
@@ -78,7 +78,7 @@ def design_tests(
     covariates
         Columns of numbers or text, by subject, as from `covariates_of`. They are held fixed in
         group, interaction and score rows. They cancel in a person's change, so condition rows are
-        the same with and without them.
+        the same with and without them. A score is not held fixed in its own test.
     scores
         Columns of numbers, by subject.
     fixed
@@ -94,14 +94,15 @@ def design_tests(
     -------
     DataFrame
         One row per test. A comparison with under three people a side, or six for a score, has no
-        rows. Another test that cannot be made is NaN.
+        rows. Another test that cannot be made is NaN, and has a ``reason``.
 
         - ``measure``, ``test``, ``comparison``, ``where``, ``effect``: the test; ``where`` is the
           place, or "mean".
         - ``statistic``, ``dof``, ``p``: t, its degrees of freedom and its two-sided p.
-        - ``p_corrected``: p from the family's largest abs(t) in each rearrangement, which holds the
-          family-wise error. Signs flip within a person for conditions, and whole people move
-          otherwise; with anything held fixed, their residuals do (Freedman and Lane 1983).
+        - ``p_corrected``: p from the family's strongest test in each rearrangement, which holds the
+          family-wise error. It is never below ``p``. Signs flip within a person for conditions, and
+          whole people move otherwise; with anything held fixed, their residuals do (Freedman and
+          Lane 1983).
         - ``effect_size``, ``effect_low``, ``effect_high``, ``effect_name``: the effect, its 95%
           interval and its name. An adjusted difference is in the unit of the unadjusted one.
         - ``n``: the number of people.
@@ -109,6 +110,16 @@ def design_tests(
           ``mean_reference``: each side's name, size and unadjusted mean. The sides are conditions
           in condition rows, and the means are changes in interaction rows. Scores have none.
         - ``adjusted_for``: what is held fixed, in words, or missing if nothing is.
+        - ``condition``, ``first_condition``: in condition and interaction rows, the change is from
+          the second of these to the first.
+        - ``correlated_in``, ``constant_in``: in score rows, the groups that are used and those
+          left out because the score does not vary in them, in words.
+        - ``r_in_`` and a group's name, such as ``r_in_AD``: in score rows, r in that group alone,
+          with the same held fixed. It is NaN where the group is left out or has too few people.
+        - ``reason``: why there is no test, as a clause that can follow "because".
+        - ``effect_error``, ``effective_tests``, ``smallest_p_corrected``: what the test's power
+          rests on. They are the effect's standard error (of Fisher's z for a score), the number of
+          independent tests that its family is worth, and the least that ``p_corrected`` could be.
 
     Examples
     --------
@@ -138,13 +149,14 @@ def design_tests(
     names, local = _fixed_by_condition(fixed, wide, list(values))
     measures = wide.columns.get_level_values("measure")
     families = pd.factorize(measures)[0] if by else np.zeros(len(measures), int)
-    study = _Study(groups, values, covariates, names, local, MaxT(families, n_permutations, seed))
+    study = _Study(groups, values, covariates, names, local, families, n_permutations, seed)
     parts = list(study.tests(scores))
     if not parts:
         return empty_table(_COLUMNS)
-    tests = pd.concat(parts, ignore_index=True).reindex(columns=_COLUMNS)
-    adjusted_for = tests["adjusted_for"]  # pandas 2 would turn a missing one into "None"
-    return tests.assign(adjusted_for=adjusted_for.astype("str").where(adjusted_for.notna()))
+    tests = pd.concat(parts, ignore_index=True)
+    tests = tests.reindex(columns=[*_COLUMNS, *tests.filter(regex="^r_in_")])
+    # pandas 2 would turn a missing one into "None".
+    return tests.assign(**{c: tests[c].astype("str").where(tests[c].notna()) for c in _WORDS})
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +166,9 @@ class _Study:
     covariates: pd.DataFrame
     fixed_names: list[str]
     fixed: dict[Any, np.ndarray]  # column × subject × name, by condition
-    max_t: MaxT
+    families: np.ndarray  # of each column, numbered from 0
+    n_permutations: int
+    seed: int
 
     def tests(self, scores: pd.DataFrame) -> Iterator[pd.DataFrame]:
         pairs, (first, *others) = comparisons_or_warn(self.groups), self.values
@@ -175,11 +189,11 @@ class _Study:
             in_change = Adjustment(adjustment.traits, np.where(changed, shifts, self.fixed[first]))
             difference = self.values[change.group] - self.values[first]
             for pair in pairs:
-                yield from self._between(
-                    difference, pair, in_change, "interaction", f"{pair}, in {change}"
-                )
+                comparison = f"{pair}, in {change}"
+                for rows in self._between(difference, pair, in_change, "interaction", comparison):
+                    yield rows.assign(condition=str(change.group), first_condition=str(first))
         for name, score in scores.items():
-            yield from self._score(means, str(name), score, adjustment)
+            yield from self._score(means, str(name), score, adjustment.local)
 
     def _between(
         self,
@@ -192,15 +206,10 @@ class _Study:
         rows, fit = group_difference(wide, self.groups, pair, adjustment)
         if not self._enough(rows[["n_group", "n_reference"]].min(axis=1), comparison):
             return
-        in_group = (self.groups == pair.group).to_numpy()
-        fit = with_unequal_spreads(fit, in_group, self.max_t.families)
-        if adjustment:
-            corrected = self.max_t.by_shuffling(fit)
-        else:
-            corrected = self.max_t.by_relabelling(fit, in_group)
         yield rows.assign(
+            **family_wise(fit, shuffles(fit, self.n_permutations, self.seed), self.families),
+            test="robust ANCOVA" if adjustment else "Welch's t",
             comparison=comparison,
-            p_corrected=corrected,
             effect=effect,
             effect_name="Hedges' g",
             n=rows["n_group"] + rows["n_reference"],
@@ -210,29 +219,24 @@ class _Study:
     def _within(self, change: Comparison) -> Iterator[pd.DataFrame]:
         after, before = self.values[change.group], self.values[change.reference]
         shifts, changed = self._shifts(change)
-        groups = as_numbers(self.groups.to_frame())
-        adjustment = Adjustment(groups, shifts[..., changed])
+        plain = Adjustment.nothing(after).and_groups(self.groups)
+        adjustment = Adjustment(plain.traits, shifts[..., changed])
         difference = adjustment.complete(after - before)
         n = difference.count().to_numpy()
         if not self._enough(n, str(change)):
             return
-        fit = fit_columns(
-            difference, None, Adjustment(groups, shifts[..., :0]), FEWEST_SUBJECTS - 1
-        )
+        fit = fit_columns(difference, None, plain, self.groups, FEWEST_SUBJECTS - 1)
+        spread = fit.pooled_error * np.sqrt(n)
         if changed.any():
-            spread = fit.error * np.sqrt(n)
-            fit = fit_columns(difference, None, adjustment)
-            effect = fit.effect(spread)
-        else:
-            scale = 1 / np.sqrt(np.maximum(n, 1))
-            low, high = exact_interval(fit.t, fit.dof, scale)
-            effect = {"effect_size": fit.t * scale, "effect_low": low, "effect_high": high}
+            fit = fit_columns(difference, None, adjustment, self.groups)
         yield place_labels(difference.columns).assign(
             **fit.tests(),
-            **effect,
+            **fit.effect(spread),
+            **family_wise(fit, flips(fit, self.n_permutations, self.seed), self.families),
             test="paired t",
             comparison=str(change),
-            p_corrected=self.max_t.by_flipping(fit),
+            condition=str(change.group),
+            first_condition=str(change.reference),
             effect="condition",
             effect_name="Cohen's dz",
             n=n,
@@ -246,33 +250,36 @@ class _Study:
         )
 
     def _score(
-        self, means: pd.DataFrame, name: str, score: pd.Series, adjustment: Adjustment
+        self, means: pd.DataFrame, name: str, score: pd.Series, local: np.ndarray
     ) -> Iterator[pd.DataFrame]:
-        values = adjustment.complete(means).where(score.notna(), axis="index")
-        n = values.count().to_numpy()
-        if not self._enough(n, f"The correlation with {name}", _FEWEST_FOR_SCORE):
+        others = [c for c, column in self.covariates.items() if not _is_the_score(column, score)]
+        adjustment = Adjustment(as_numbers(self.covariates[others]), local)
+        known = adjustment.complete(means).where(score.notna(), axis="index")
+        if not self._enough(known.count(), f"The correlation with {name}", _FEWEST_FOR_SCORE):
             return
-        names = [*self.covariates, *self.fixed_names]
-        if self.groups[values.notna().any(axis=1)].nunique() > 1:
-            adjustment = Adjustment(
-                np.hstack([adjustment.traits, as_numbers(self.groups.to_frame())]), adjustment.local
-            )
-            names.insert(0, "group")
-        fit = fit_columns(values, score.to_numpy(), adjustment)
-        with np.errstate(divide="ignore"):
-            z, margin = np.arctanh(fit.r), special.ndtri(0.975) / np.sqrt(fit.dof - 1)
+        values, fit = score_within_groups(known, score, self.groups, adjustment)
+        present, used = (self.groups[v.notna().any(axis=1)].unique() for v in (known, values))
+        in_order = [group for group in self.groups.cat.categories if group in present]
+        r_by_group = {}
+        for group in in_order:
+            members = values.where(self.groups == group, axis="index")
+            alone = fit_columns(members, score.to_numpy(), adjustment, self.groups)
+            r_by_group[f"r_in_{group}"] = alone.correlation()["effect_size"]
+        names = [*(["group"] if len(used) > 1 else []), *others, *self.fixed_names]
+        moves = shuffles(fit, self.n_permutations, self.seed, self.groups.cat.codes.to_numpy())
         yield place_labels(values.columns).assign(
             **fit.tests(),
+            **fit.correlation(),
+            **family_wise(fit, moves, self.families),
+            **r_by_group,
             test="partial correlation" if names else "Pearson correlation",
             comparison=name,
-            p_corrected=self.max_t.by_shuffling(fit, self.groups.cat.codes.to_numpy()),
             effect="score",
-            effect_size=fit.r,
-            effect_low=np.tanh(z - margin),
-            effect_high=np.tanh(z + margin),
             effect_name="partial r" if names else "Pearson's r",
-            n=n,
+            n=(values if len(used) else known).count().to_numpy(),
             adjusted_for=_in_words(names),
+            correlated_in=_in_words([group for group in in_order if group in used]),
+            constant_in=_in_words([group for group in in_order if group not in used]),
         )
 
     def _shifts(self, change: Comparison) -> tuple[np.ndarray, np.ndarray]:
@@ -290,6 +297,16 @@ class _Study:
                 f"and it takes {fewest}."
             )
         return bool(n.max() >= fewest)
+
+
+def _is_the_score(covariate: pd.Series, score: pd.Series) -> bool:
+    """By its name, or as the same numbers in another unit."""
+    if str(covariate.name).casefold() == str(score.name).casefold():
+        return True
+    pairs = pd.concat([covariate, score], axis=1).dropna()
+    if not pd.api.types.is_numeric_dtype(covariate) or (pairs.nunique() < 2).any():
+        return False
+    return bool(abs(pairs.corr().to_numpy()[0, 1]) > 1 - 1e-10)
 
 
 def _in_words(names: list[Any]) -> str | None:

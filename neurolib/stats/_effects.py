@@ -19,7 +19,7 @@ from ._tables import by_subject, check_choice, check_flag, empty_table, wide_val
 _ADJUSTED_COLUMNS = [
     *TEST_COLUMNS,
     *("effect_low", "effect_high", "dof", "group", "n_group", "reference", "n_reference"),
-    "adjusted_for",
+    *("adjusted_for", "reason"),
 ]
 
 
@@ -74,7 +74,8 @@ def adjusted_effects(
     """Each group's difference from the reference with `covariates` held fixed (ANCOVA).
 
     Subjects who lack a covariate are left out, as ``n_group`` and ``n_reference`` show. A test is
-    NaN where too few are left, or the covariates give the group away.
+    NaN where too few are left, or the covariates give the group away, and ``reason`` says which.
+    The groups are taken to vary alike; `design_tests` does not assume that.
 
     Parameters
     ----------
@@ -100,8 +101,8 @@ def adjusted_effects(
     -------
     DataFrame
         One row per test, and none without a covariate. The columns are those of `student_t`, less
-        the means and ``family_size``, and ``adjusted_for``. ``effect_size`` is the group's
-        coefficient in the unit of the unadjusted Hedges' g, so that the two can be compared.
+        the means and ``family_size``, with ``adjusted_for`` and ``reason``. ``effect_size`` is the
+        group's coefficient in the unit of the unadjusted Hedges' g, so the two can be compared.
 
     Examples
     --------
@@ -120,8 +121,9 @@ def adjusted_effects(
     pairs = comparisons_or_warn(groups, every_pair=every_pair) if names else []
     if not pairs or wide.empty:
         return empty_table(_ADJUSTED_COLUMNS)
-    parts = [group_difference(wide, groups, pair, adjustment)[0] for pair in pairs]
-    tests = pd.concat(parts, ignore_index=True).reindex(columns=_ADJUSTED_COLUMNS)
+    parts = [group_difference(wide, groups, p, adjustment, equal_spreads=True)[0] for p in pairs]
+    tests = pd.concat(parts, ignore_index=True).assign(test="ANCOVA")
+    tests = tests.reindex(columns=_ADJUSTED_COLUMNS)
     tests["adjusted_for"] = listing(map(str, names)) if name is None else name
     if tests["dof"].notna().all():
         tests["dof"] = tests["dof"].astype(int)
@@ -142,14 +144,20 @@ class PooledEffect:
 def pooled_effect(
     hedges_g: Sequence[float], n_group: Sequence[float], n_reference: Sequence[float]
 ) -> PooledEffect:
-    """DerSimonian and Laird's random-effects estimate. statsmodels lets its τ² fall below zero."""
+    """DerSimonian and Laird's random-effects estimate, with Hartung and Knapp's interval.
+
+    Datasets that agree by chance do not make the variance less than the usual one. statsmodels
+    lets that happen, and lets τ² fall below zero.
+    """
     g, n, m = np.array([hedges_g, n_group, n_reference], float)
     weights = 1 / (1 / n + 1 / m + g**2 / (2 * (n + m)))
     q, dof = weights @ (g - np.average(g, weights=weights)) ** 2, len(g) - 1
     excess = max(0.0, q - dof)
     tau_squared = excess / (weights.sum() - weights @ weights / weights.sum())
     weights = 1 / (1 / weights + tau_squared)
-    mean, margin = np.average(g, weights=weights), special.ndtri(0.975) / np.sqrt(weights.sum())
+    mean = np.average(g, weights=weights)
+    variance = max(1.0, weights @ (g - mean) ** 2 / dof) / weights.sum()
+    margin = special.stdtrit(dof, 0.975) * np.sqrt(variance)
     i_squared = excess / q if excess else 0.0
     return PooledEffect(mean, mean - margin, mean + margin, np.sqrt(tau_squared), i_squared)
 

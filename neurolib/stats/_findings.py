@@ -15,6 +15,7 @@ _NEGLIGIBLE = 0.2  # Hedges' g below which a sign says next to nothing
 _MODERATE = 0.5  # Hedges' g or Cohen's dz
 _MODERATE_R = 0.25  # the correlation that two equal groups this far apart would give
 _POWER = 0.8
+_RANK_EFFICIENCY = 3 / math.pi  # of Mann-Whitney's test beside Student's, in normal samples
 _NARROWING = float(special.ndtri(0.95) / special.ndtri(0.975))  # from a 95% interval to a 90% one
 
 
@@ -38,12 +39,16 @@ class Finding:
         The p that decides. It is also corrected over all else that is reported with the finding.
     alpha
         The significance level.
+    level
+        What the test's uncorrected p must stay under for a clear finding, given every correction.
+        It is 0 if no result could be significant. None means `alpha`.
     """
 
     test: Mapping[Any, Any]
     direction: str
     p_corrected: float
     alpha: float
+    level: float | None = None
 
     @property
     def effect(self) -> float:
@@ -72,17 +77,33 @@ class Finding:
         return self._far_end() if self.conclusion is Conclusion.SMALL else None
 
     @property
+    def can_be_significant(self) -> bool:
+        """False if the people, or the permutations, are too few for any result to be clear."""
+        return self.level != 0
+
+    @property
     def detectable(self) -> float | None:
-        """If the result is uncertain, the effect that a single t-test finds with 80% power."""
-        if self.conclusion is not Conclusion.UNCERTAIN:
-            return None
-        if self.kind in ("score", "condition"):
-            t = _detectable_t(dof := self.test["dof"], self.alpha)
-            return t / math.sqrt(t**2 + dof if self.kind == "score" else self.test["n"])
-        n, m = self.test.get("n_group", 0), self.test.get("n_reference", 0)
-        if min(n, m) < 2:
-            return None
-        return _detectable_t(n + m - 2, self.alpha) * math.sqrt(1 / n + 1 / m)
+        """If the result is uncertain, `effect_for_power`. None if no result could be clear."""
+        is_stated = self.conclusion is Conclusion.UNCERTAIN and math.isfinite(self.effect_for_power)
+        return self.effect_for_power if is_stated else None
+
+    @property
+    def effect_for_power(self) -> float:
+        """The true effect that this test, with its corrections and covariates, finds in 80%."""
+        if not self.can_be_significant:
+            return math.inf
+        error, dof = (self.test.get(name, math.nan) for name in ("effect_error", "dof"))
+        if math.isnan(error):
+            n, m = self.test.get("n_group", 0), self.test.get("n_reference", 0)
+            if not min(n, m) >= 2:
+                return math.nan
+            efficiency = _RANK_EFFICIENCY if self.test.get("test") == "Mann-Whitney" else 1
+            error = math.sqrt((1 / n + 1 / m) / efficiency)
+            dof = n + m - 2 if math.isnan(dof) else dof
+        critical = special.stdtrit(dof, 1 - (self.level or self.alpha) / 2)
+        if self.kind == "score":
+            return math.tanh(math.asinh(critical * error) + special.stdtrit(dof, _POWER) * error)
+        return float(special.nctdtrinc(dof, 1 - _POWER, critical) * error)
 
     @property
     def is_significant_in_family(self) -> bool:
@@ -115,7 +136,8 @@ def finding_in_claim(test: Mapping[Any, Any], alpha: float, claim_size: int) -> 
     Not every paper corrects over those, so the stricter of its correction and Bonferroni's decides.
     """
     p = max(test["p_corrected"], bonferroni(test["p"], claim_size))
-    return Finding(test, _direction(test), float(p), alpha)
+    level = min(_level_in_family(test, alpha), _level_alone(test, alpha / claim_size))
+    return Finding(test, _direction(test), float(p), alpha, level)
 
 
 def findings_over_comparisons(
@@ -125,12 +147,18 @@ def findings_over_comparisons(
 
     With `claim_size`, Bonferroni's correction over that many measures replaces the tests' own.
     """
-    within = tests["p_corrected"] if claim_size is None else bonferroni(tests["p"], claim_size)
-    overall = bonferroni(within.astype(float), tests["comparison"].nunique())
-    return [
-        Finding(test, _direction(test), p, alpha)
-        for test, p in zip(tests.to_dict("records"), overall, strict=True)
-    ]
+    n_comparisons, findings = tests["comparison"].nunique(), []
+    for test in tests.to_dict("records"):
+        if claim_size is None:
+            p, level = test["p_corrected"], _level_in_family(test, alpha / n_comparisons)
+        else:
+            p, level = (
+                test["p"] * claim_size,
+                _level_alone(test, alpha / n_comparisons / claim_size),
+            )
+        p = float(bonferroni(p, n_comparisons))
+        findings.append(Finding(test, _direction(test), p, alpha, level))
+    return findings
 
 
 def bonferroni(p: Any, n_tests: Any) -> Any:
@@ -159,6 +187,17 @@ def _direction(test: Mapping[Any, Any]) -> str:
     return "higher" if (by_ranks or test["effect_size"]) > 0 else "lower"
 
 
-def _detectable_t(dof: float, alpha: float) -> float:
-    """The noncentrality at which a two-sided t-test has 80% power."""
-    return float(special.nctdtrinc(dof, 1 - _POWER, special.stdtrit(dof, 1 - alpha / 2)))
+def _level_in_family(test: Mapping[Any, Any], alpha: float) -> float:
+    """The uncorrected p at which the test's own ``p_corrected`` gets under `alpha`."""
+    sizes = (test.get(name, math.nan) for name in ("effective_tests", "family_size"))
+    n_tests = next((size for size in sizes if size >= 1), 1)
+    return _attainable(alpha, test.get("smallest_p_corrected", 0)) / n_tests
+
+
+def _level_alone(test: Mapping[Any, Any], alpha: float) -> float:
+    return _attainable(alpha, test.get("smallest_p", 0))
+
+
+def _attainable(alpha: float, step: float) -> float:
+    """The largest p under `alpha`, of a test that counts arrangements and so moves in steps."""
+    return (math.ceil(alpha / step - 1e-9) - 1) * step if step > 1e-9 else alpha

@@ -3,23 +3,35 @@
 import numpy as np
 import pandas as pd
 
-from ._comparisons import FEWEST_SUBJECTS, TEST_COLUMNS, comparisons_or_warn, group_of
+from .._errors import listing
+from ._comparisons import TEST_COLUMNS, comparisons_or_warn, group_of
+from ._covariates import as_numbers, both_ways, for_subjects
 from ._findings import bonferroni
-from ._student import hedges_factor
+from ._linear import Adjustment, Fit, group_difference
+from ._permutation import evidence, share_reaching, shuffles
 from ._tables import check_permutations, from_rows, wide_values
 
-_COLUMNS = [*TEST_COLUMNS, "settings", "group", "reference"]
-_BLOCK = 500  # permutations at a time, which bounds the memory
-_TIE = 1e-9
+_COLUMNS = [
+    *TEST_COLUMNS,
+    *("settings", "group", "reference", "p_opposite", "adjusted_for", "reason"),
+]
 
 
+@both_ways
 def joint_test(
-    table: pd.DataFrame, *, by: str = "setting", n_permutations: int = 5000, seed: int = 0
+    table: pd.DataFrame,
+    *,
+    by: str = "setting",
+    covariates: pd.DataFrame | None = None,
+    n_permutations: int = 5000,
+    seed: int = 0,
 ) -> pd.DataFrame:
-    """Test whether groups differ over many settings together, by the median of Hedges' g.
+    """Test whether groups differ, over many settings together.
 
-    The groups are shuffled among the people, and one shuffle serves all settings, so that these
-    stay as alike as they really are (Simonsohn, Simmons and Nelson 2020). The test is two-sided.
+    Each setting is tested as in `design_tests`. The groups are shuffled among the people, and one
+    shuffle serves all settings, so that these stay as alike as they really are (Simonsohn, Simmons
+    and Nelson 2020). The test looks at the median setting, and at the strongest one, because
+    opposite differences cancel in the median. Its p allows for both looks, and is two-sided.
 
     Parameters
     ----------
@@ -28,6 +40,8 @@ def joint_test(
         and level of `by`. A subject may lack some.
     by
         The column that names the setting.
+    covariates
+        Columns to hold fixed, by subject, as from `covariates_of`.
     n_permutations, seed
         The number of shuffles, and their seed.
 
@@ -38,8 +52,11 @@ def joint_test(
 
         - ``measure``, ``test``, ``comparison``, ``where``, ``group``, ``reference``: the test.
         - ``statistic``, ``effect_size``: the median g.
-        - ``settings``: how many have three people or more in both groups, and so count.
+        - ``settings``: how many can be tested, and so count. If none can, ``reason`` says why.
         - ``p``, ``p_corrected``: p, and p with Bonferroni's correction over the measures.
+        - ``p_opposite``: the p of the strongest setting in the weaker direction, corrected over the
+          settings. It is small only if settings give clear differences in both directions.
+        - ``adjusted_for``: the covariates in words, or missing if there are none.
 
     Examples
     --------
@@ -53,45 +70,34 @@ def joint_test(
     """
     check_permutations(n_permutations, seed)
     wide, groups = wide_values(table, by), group_of(table)
+    people = for_subjects(covariates, wide.index, "covariates")
+    traits, adjusted_for = as_numbers(people), listing(map(str, people)) or None
     rows = []
     for pair in comparisons_or_warn(groups):
-        both = wide[groups.isin([pair.group, pair.reference])]
         for measure in wide.columns.unique("measure"):
-            values = pd.DataFrame(both[measure]).dropna(how="all")
-            member = (groups[values.index] == pair.group).to_numpy(float)
-            median, p, n_settings = _test(values.to_numpy(), member, n_permutations, seed)
+            values = wide[[measure]]
+            adjustment = Adjustment(traits, Adjustment.nothing(values).local)
+            curve, fit = group_difference(values, groups, pair, adjustment)
+            p, p_opposite = _test(fit, n_permutations, seed)
+            effects = curve["effect_size"].dropna()
+            median, reason = effects.median(), None if len(effects) else curve["reason"].mode()[0]
             names = measure, "joint permutation", str(pair), "all settings"
-            rows.append((*names, median, p, p, median, n_settings, pair.group, pair.reference))
+            numbers = median, p, p, median, len(effects)
+            rows.append(
+                (*names, *numbers, pair.group, pair.reference, p_opposite, adjusted_for, reason)
+            )
     tests = from_rows(rows, _COLUMNS)
     family = tests.groupby("comparison")["p"].transform("count")
     return tests.assign(p_corrected=bonferroni(tests["p"], family))
 
 
-def _test(
-    values: np.ndarray, member: np.ndarray, n_permutations: int, seed: int
-) -> tuple[float, float, int]:
-    effects = _effects(values, member[np.newaxis])[0]
-    if np.isnan(effects).all():
-        return np.nan, np.nan, 0
-    observed, generator, as_large = np.nanmedian(effects), np.random.default_rng(seed), 0
-    for done in range(0, n_permutations, _BLOCK):
-        copies = np.tile(member, (min(_BLOCK, n_permutations - done), 1))
-        shuffled = _effects(values, generator.permuted(copies, axis=1))
-        shuffled[np.isnan(shuffled).all(axis=1)] = np.inf  # an untestable shuffle cannot lower p
-        median = np.nanmedian if np.isnan(shuffled).any() else np.median
-        as_large += int((np.abs(median(shuffled, axis=1)) >= abs(observed) - _TIE).sum())
-    return float(observed), (as_large + 1) / (n_permutations + 1), int(np.isfinite(effects).sum())
-
-
-def _effects(values: np.ndarray, members: np.ndarray) -> np.ndarray:
-    """Hedges' g as arrangement × setting, from subject × setting and arrangement × subject."""
-    known = ~np.isnan(values)
-    n, n_group = known.sum(axis=0), members @ known
-    varies = np.fmax.reduce(values, initial=-np.inf) > np.fmin.reduce(values, initial=np.inf)
-    with np.errstate(all="ignore"):
-        centred = np.where(known, values - np.nansum(values, axis=0) / n, 0)
-        sums, inverse_size = members @ centred, 1 / n_group + 1 / (n - n_group)
-        within = (centred**2).sum(axis=0) - sums**2 * inverse_size
-        g = sums * inverse_size / np.sqrt(within / (n - 2)) * hedges_factor(n - 2)
-    enough = np.minimum(n_group, n - n_group) >= FEWEST_SUBJECTS
-    return np.where(enough & varies & np.isfinite(g), g, np.nan)
+def _test(fit: Fit, n_permutations: int, seed: int) -> tuple[float, float]:
+    if not fit.blocks:
+        return np.nan, np.nan
+    z = np.vstack([z for _, z in evidence(fit, shuffles(fit, n_permutations, seed))])
+    median, strongest = abs(np.median(z, axis=0)), abs(z).max(axis=0)
+    by_median, by_strongest = (share_reaching(look, look) for look in (median, strongest))
+    # The better look decides, and the other breaks ties, which are many among few arrangements.
+    rank = np.minimum(by_median, by_strongest) + np.maximum(by_median, by_strongest) / len(median)
+    weaker_direction = np.minimum(z[:, 0].max(), -z[:, 0].min())
+    return float(np.mean(rank <= rank[0])), float(share_reaching(strongest, weaker_direction))

@@ -1,17 +1,32 @@
-"""One coefficient of a linear model, for many columns of values at once."""
+"""One coefficient of a linear model, for many columns of values at once.
+
+Its standard error is robust to unequal spreads (HC2; MacKinnon and White 1985). The variance has
+a part for each group, and Satterthwaite's degrees of freedom combine those of the parts (Bell and
+McCaffrey 2002). For two groups that is exactly Welch's test, and for one mean the one-sample t.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
-from ._comparisons import Comparison
-from ._student import hedges_factor, two_groups
+from ._comparisons import FEWEST_SUBJECTS, Comparison
+from ._student import exact_interval, hedges_factor, two_groups
 
 FEWEST_DOF = 4  # left over after the covariates
-_FLATTERING = 1.1  # Welch's standard error over Student's, as a family's mean
-_LARGEST_BLOCK = 256  # columns, which bounds the memory of their permutations
+_LARGEST_BLOCK = 64  # columns, which bounds the memory of their permutations
+_LEAST_VARIANCE = 1e-24  # of values of length 1; anything less is rounding error
+
+# Why a test cannot be made.
+TOO_FEW = "too few people have the values that it needs"
+_TOO_MUCH_FIXED = "the people are too few for so much to be held fixed"
+_CONFOUNDED = "what is tested cannot be told apart from what is held fixed"
+_CONSTANT = "the values do not vary between people"
+_CONSTANT_IN_GROUPS = "the values do not vary within the groups"
+_SAME_CHANGE = "the change does not vary between people"
+_EXPLAINED = "the values follow entirely from what is held fixed"
+_CONSTANT_SCORE = "the score does not vary within any group"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,46 +48,97 @@ class Adjustment:
         lacking = np.isnan(self.local).any(axis=2) | np.isnan(self.traits).any(axis=1)
         return wide.mask(lacking.T)
 
+    def and_groups(self, groups: pd.Series) -> "Adjustment":
+        terms = pd.get_dummies(groups).to_numpy(float)
+        return replace(self, traits=np.hstack([self.traits, terms]))
 
-@dataclass(frozen=True, eq=False)
+
 class Block:
-    """Columns that have the same subjects and the same model."""
+    """Columns that have the same subjects and the same model.
 
-    columns: np.ndarray
-    rows: np.ndarray
-    basis: np.ndarray  # orthonormal: what is held fixed, and last what is tested
-    residuals: np.ndarray  # of the model without the tested term, each of length 1
+    `basis` is orthonormal: what is held fixed, and last what is tested. `residuals` are column ×
+    subject, of the model without the tested term, and each of length 1.
+    """
 
-    @property
-    def dof(self) -> int:
-        return len(self.rows) - self.basis.shape[1]
+    def __init__(
+        self,
+        columns: np.ndarray,
+        rows: np.ndarray,
+        basis: np.ndarray,
+        residuals: np.ndarray,
+        groups: np.ndarray,
+    ) -> None:
+        self.columns, self.rows, self.basis, self.residuals = columns, rows, basis, residuals
+        self.dof = len(rows) - basis.shape[1]
+        free = 1 - np.square(basis).sum(axis=1)
+        # Whoever is fitted exactly shows no spread, so the others stand in for them.
+        shares = np.where(free > 1e-9, np.square(basis[:, -1]), 0) + 1e-18
+        weights = shares / shares.sum() / np.maximum(free, 1e-9)
+        self._weights = weights[:, None] * (groups[:, None] == np.unique(groups))
+        overlaps = [np.square((basis.T * part) @ basis).sum() for part in self._weights.T]
+        squares = (2 * free - 1) @ np.square(self._weights) + overlaps
+        self._inverse_dofs = np.clip(squares / np.maximum(free @ self._weights, 1e-9) ** 2, 0, 1)
+
+    def studentised(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The tested term's size, standard error and dof, for each row of `values`."""
+        projections = values @ self.basis
+        left = projections @ self.basis.T
+        left -= values
+        parts = np.square(left, out=left) @ self._weights + _LEAST_VARIANCE
+        variance = parts @ np.ones(parts.shape[1])
+        dof = np.square(variance) / (np.square(parts) @ self._inverse_dofs)
+        return projections[:, -1], np.sqrt(variance), np.minimum(dof, self.dof)
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """By column, NaN where there is no test. `r` is the partial correlation."""
+    """By column, NaN where there is no test. `reasons` then says why."""
 
     estimate: np.ndarray
     error: np.ndarray
-    r: np.ndarray
     dof: np.ndarray
+    pooled_error: np.ndarray  # the textbook's, which takes everyone to vary alike
+    pooled_dof: np.ndarray
+    reasons: np.ndarray
     blocks: list[Block]
 
     @property
     def t(self) -> np.ndarray:
-        with np.errstate(divide="ignore"):
-            return self.estimate / self.error
+        return self.estimate / self.error
+
+    @property
+    def p(self) -> np.ndarray:
+        return 2 * special.stdtr(self.dof, -abs(self.t))
+
+    def with_equal_spreads(self) -> "Fit":
+        return replace(self, error=self.pooled_error, dof=self.pooled_dof)
+
+    def because(self, where: np.ndarray, reason: str) -> "Fit":
+        return replace(self, reasons=np.where(where, np.array(reason, object), self.reasons))
 
     def tests(self) -> dict[str, np.ndarray]:
-        return {"statistic": self.t, "p": 2 * stats.t.sf(abs(self.t), self.dof), "dof": self.dof}
+        return {"statistic": self.t, "p": self.p, "dof": self.dof, "reason": self.reasons}
 
-    def effect(self, unit: np.ndarray) -> dict[str, np.ndarray]:
-        """The coefficient and its 95% interval, in `unit`."""
-        margin = stats.t.ppf(0.975, self.dof) * self.error
+    def effect(self, unit: np.ndarray, shrinkage: np.ndarray | float = 1) -> dict[str, np.ndarray]:
+        """The coefficient in `unit`, a sample's SD. The noncentral t allows for that SD's error."""
+        low, high = exact_interval(self.t, self.dof, self.error / unit)
         return {
-            "effect_size": self.estimate / unit,
-            "effect_low": (self.estimate - margin) / unit,
-            "effect_high": (self.estimate + margin) / unit,
+            "effect_size": self.estimate / unit * shrinkage,
+            "effect_low": low,
+            "effect_high": high,
+            "effect_error": self.error / unit,
+        }
+
+    def correlation(self) -> dict[str, np.ndarray]:
+        """The partial r. Its error and interval are on the scale of Fisher's z."""
+        unit = self.pooled_error * np.sqrt(self.pooled_dof)
+        z, error = np.arcsinh(self.estimate / unit), self.error / unit
+        margin = np.arcsinh(special.stdtrit(self.dof, 0.975) * error)
+        return {
+            "effect_size": np.tanh(z),
+            "effect_low": np.tanh(z - margin),
+            "effect_high": np.tanh(z + margin),
+            "effect_error": error,
         }
 
 
@@ -80,6 +146,7 @@ def fit_columns(
     wide: pd.DataFrame,
     tested: np.ndarray | None,
     adjustment: Adjustment,
+    groups: pd.Series,
     fewest_dof: int = FEWEST_DOF,
 ) -> Fit:
     """Least squares for each column of `adjustment.complete` values, on the subjects who have one.
@@ -87,88 +154,90 @@ def fit_columns(
     The coefficient is that of `tested`. With None it is the intercept: the value at the subjects'
     mean traits, where the local values are zero.
     """
-    values = wide.to_numpy()
+    values, codes = wide.to_numpy(), groups.cat.codes.to_numpy()
     known = ~np.isnan(values)
-    estimate, error, r, dof = np.full((4, values.shape[1]), np.nan)
-    blocks = []
+    estimate, error, dof, pooled_error, pooled_dof = np.full((5, values.shape[1]), np.nan)
+    reasons, blocks = np.full(values.shape[1], TOO_FEW, object), []
     for columns in _alike(known, adjustment.local):
         rows = np.flatnonzero(known[:, columns[0]])
-        if len(rows) <= fewest_dof:
+        if len(rows) <= fewest_dof + (tested is not None):
             continue
-        y, traits, local = (
-            values[rows][:, columns],
-            adjustment.traits[rows],
-            adjustment.local[columns[0], rows],
-        )
-        size = np.linalg.norm(y, axis=0)
+        y, traits = values[np.ix_(rows, columns)], _centred(adjustment.traits[rows])
+        local, rounding = adjustment.local[columns[0], rows], 1e-13 * np.linalg.norm(y, axis=0)
         if tested is None:
-            x, fixed = np.ones(len(rows)), np.column_stack([_centred(traits), local])
+            x, basis = np.ones(len(rows)), _basis(np.column_stack([traits, local]))
         else:
             x, y = _centred(tested[rows]), _centred(y)
-            fixed = np.column_stack([np.ones(len(rows)), _centred(traits), _centred(local)])
-        basis = _basis(fixed)
+            basis = _basis(np.column_stack([np.ones(len(rows)), traits, _centred(local)]))
         x_left, left = x - basis @ (basis.T @ x), y - basis @ (basis.T @ y)
         reach, length = np.linalg.norm(x_left), np.linalg.norm(left, axis=0)
-        block_dof = len(rows) - basis.shape[1] - 1
-        if block_dof < fewest_dof or reach <= 1e-5 * np.linalg.norm(x):
+        if (left_dof := len(rows) - basis.shape[1] - 1) < fewest_dof:
+            reasons[columns] = _TOO_MUCH_FIXED
+            continue
+        if reach <= 1e-5 * np.linalg.norm(x):
+            reasons[columns] = _CONFOUNDED
             continue
         direction = x_left / reach
-        along = direction @ left
-        unexplained = np.linalg.norm(left - np.outer(direction, along), axis=0)
+        unexplained = np.linalg.norm(left - np.outer(direction, direction @ left), axis=0)
         # A spread that is only rounding error would give an absurd t.
-        spread = unexplained if tested is None else length
-        varies = spread > 1e-9 * np.linalg.norm(y, axis=0) + 1e-13 * size
-        if varies.any():
-            columns, length = columns[varies], length[varies]
-            estimate[columns], r[columns] = along[varies] / reach, along[varies] / length
-            error[columns], dof[columns] = unexplained[varies] / reach / block_dof**0.5, block_dof
-            basis = np.column_stack([basis, direction])
-            blocks.append(Block(columns, rows, basis, left[:, varies] / length))
-    return Fit(estimate, error, r.clip(-1, 1), dof, blocks)
+        rounding += 1e-9 * np.linalg.norm(y, axis=0)
+        varies = (unexplained if tested is None else length) > rounding
+        constant = _SAME_CHANGE if tested is None else _CONSTANT
+        reasons[columns] = np.where(np.ptp(y, axis=0) > rounding, _EXPLAINED, constant)
+        if not varies.any():
+            continue
+        columns, length = columns[varies], length[varies]
+        basis, residuals = np.column_stack([basis, direction]), (left[:, varies] / length).T
+        blocks.append(Block(columns, rows, basis, residuals, codes[rows]))
+        size, spread, dof[columns] = blocks[-1].studentised(residuals)
+        estimate[columns], error[columns] = size * length / reach, spread * length / reach
+        pooled = np.square(unexplained[varies] / length) / left_dof + _LEAST_VARIANCE
+        pooled_error[columns], pooled_dof[columns] = np.sqrt(pooled) * length / reach, left_dof
+        reasons[columns] = None
+    return Fit(estimate, error, dof, pooled_error, pooled_dof, reasons, blocks)
 
 
 def group_difference(
-    wide: pd.DataFrame, groups: pd.Series, pair: Comparison, adjustment: Adjustment
+    wide: pd.DataFrame,
+    groups: pd.Series,
+    pair: Comparison,
+    adjustment: Adjustment,
+    *,
+    equal_spreads: bool = False,
 ) -> tuple[pd.DataFrame, Fit]:
-    """The rows of `two_groups`, by ANCOVA if anything is held fixed, and the fit behind them."""
+    """The rows of `two_groups` with the model's test and Hedges' g, and the fit behind them."""
     members = groups.isin([pair.group, pair.reference])
     values = adjustment.complete(wide).where(members, axis="index")
     rows = two_groups(values, groups, pair)
+    testable = rows["p"].notna().to_numpy()
     in_group = (groups == pair.group).to_numpy(float)
-    testable = np.broadcast_to(rows["p"].notna(), values.shape)
-    fit = fit_columns(values.where(testable), in_group, adjustment)
-    if not adjustment:
-        untested = np.isnan(fit.estimate)
-        rows.loc[untested, ["statistic", "p", "effect_size", "effect_low", "effect_high"]] = np.nan
-        return rows.assign(test="Student's t"), fit
+    fit = fit_columns(
+        values.where(np.broadcast_to(testable, values.shape)), in_group, adjustment, groups
+    )
+    enough = np.minimum(rows["n_group"], rows["n_reference"]).to_numpy() >= FEWEST_SUBJECTS
+    fit = fit.because(enough & ~testable, _CONSTANT_IN_GROUPS)
+    if equal_spreads:
+        fit = fit.with_equal_spreads()
     sides = [values[groups == name] for name in (pair.group, pair.reference)]
     within = sum((side.var() * (side.count() - 1)).to_numpy() for side in sides)
-    unit = np.sqrt(within / rows["dof"]) / hedges_factor(rows["dof"])
-    return rows.assign(test="ANCOVA", **fit.tests(), **fit.effect(unit)), fit
+    unit = np.sqrt(within / rows["dof"].where(testable).to_numpy())
+    return rows.assign(**fit.tests(), **fit.effect(unit, hedges_factor(rows["dof"]))), fit
 
 
-def with_unequal_spreads(fit: Fit, in_group: np.ndarray, families: np.ndarray) -> Fit:
-    """With Welch's evidence in place of Student's, in families where Student's would flatter.
+def score_within_groups(
+    wide: pd.DataFrame, score: pd.Series, groups: pd.Series, adjustment: Adjustment
+) -> tuple[pd.DataFrame, Fit]:
+    """The values that can be correlated with a score, and their fit with the group held fixed.
 
-    That is where the smaller group varies more. Permuting the labels does not mend it.
+    A group in which the score does not vary says nothing of it, and would only dilute r.
     """
-    ratio, error = np.full(len(families), np.nan), fit.error.copy()
-    for block in fit.blocks:
-        direction, free = block.basis[:, -1], 1 - np.square(block.basis).sum(axis=1)
-        left = np.square(block.residuals - np.outer(direction, direction @ block.residuals))
-        sides = [in_group[block.rows] == side for side in (True, False)]
-        dofs = np.array([[max(free[side].sum(), 1e-9)] for side in sides])
-        parts = [left[side].sum(axis=0) * np.square(direction[side]).sum() for side in sides] / dofs
-        columns, variance = block.columns, parts.sum(axis=0)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            ratio[columns] = np.sqrt(variance / (left.sum(axis=0) / block.dof))
-            dof = variance**2 / (np.square(parts) / dofs).sum(axis=0)
-            tail = stats.t.sf(abs(fit.t[columns]) / ratio[columns], dof)
-            error[columns] = abs(fit.estimate[columns]) / stats.t.isf(tail, block.dof)
-    flatters = (
-        pd.Series(ratio).groupby(families, observed=True).transform("mean").to_numpy() > _FLATTERING
-    )
-    return replace(fit, error=np.where(flatters, np.fmax(error, fit.error), fit.error))
+    values = adjustment.complete(wide).where(score.notna(), axis="index")
+    scores = pd.DataFrame(np.where(values.notna(), score.to_numpy(float)[:, None], np.nan))
+    by_group = scores.groupby(groups.cat.codes.to_numpy())
+    usable = values.where((by_group.transform("max") > by_group.transform("min")).to_numpy())
+    fit = fit_columns(usable, score.to_numpy(float), adjustment.and_groups(groups), groups)
+    is_constant = (usable.count() == 0) & (values.count() > FEWEST_DOF + 1)
+    return usable, fit.because(is_constant.to_numpy(), _CONSTANT_SCORE)
 
 
 def _alike(known: np.ndarray, local: np.ndarray) -> list[np.ndarray]:

@@ -1,7 +1,7 @@
-"""Family-wise p-values from the largest |t| of each rearrangement (Winkler et al. 2014).
+"""Permutation tests of a studentised statistic (Winkler et al. 2014; DiCiccio and Romano 2017).
 
 What is rearranged is the residuals of the model without the tested term (Freedman and Lane 1983).
-Arrays of arrangements are subject × arrangement.
+Arrays of arrangements are arrangement × person, and their first row is the data as they are.
 """
 
 from collections.abc import Iterator
@@ -10,96 +10,130 @@ from itertools import combinations, permutations, product
 from math import comb, factorial, prod
 
 import numpy as np
+from scipy import special
 
 from ._linear import Block, Fit
 
-_TIE = 1e-9  # shares of variance this close are one value, rounded in two ways
-_BATCH = 2048  # arrangements at a time, which bounds the memory
+TIE = 1e-7  # values of z this close are one value, rounded in two ways
+_BATCH = 2**16  # values at a time, which keeps them in the processor's cache
+_TAIL = 0.05  # where a family's correction is compared with that of independent tests
 
 
 @dataclass(frozen=True, eq=False)
-class MaxT:
-    """Corrects a `Fit` within `families`, which numbers each column's family from 0."""
+class Flips:
+    """For changes within people: each person's sign is flipped, alike in all columns."""
 
-    families: np.ndarray
-    n_permutations: int
-    seed: int
+    people: np.ndarray
+    arrangements: np.ndarray
 
-    def by_flipping(self, fit: Fit) -> np.ndarray:
-        """For changes within people: each person's sign is flipped, alike in all columns."""
-        people = _people(fit)
-        n = len(people)
-        # Flipping everyone leaves |t| as it is, so the first person can stay.
-        exact = 2 ** (n - 1) <= self.n_permutations
-        if exact:
-            signs = np.array(list(product([1.0], *[(1.0, -1.0)] * (n - 1)))).T
-        else:
-            signs = self._rng().choice([1.0, -1.0], (n, self.n_permutations))
-        return self._corrected(
-            fit, [_flipped(fit, people, batch) for batch in _batches(signs)], exact
-        )
+    def rearranged(self, block: Block, batch: np.ndarray) -> np.ndarray:
+        return block.residuals[:, None] * batch[:, self.people.searchsorted(block.rows)]
 
-    def by_relabelling(self, fit: Fit, in_group: np.ndarray) -> np.ndarray:
-        """For two groups and nothing held fixed: people change group, with their gaps."""
-        people = _people(fit)
-        n, size = len(people), int(in_group[people].sum())
-        exact = comb(n, size) <= self.n_permutations
-        if exact:
-            members = np.zeros((n, comb(n, size)))
-            for arrangement, chosen in enumerate(combinations(range(n), size)):
-                members[list(chosen), arrangement] = 1
-        else:
-            labels = np.tile(in_group[people, None].astype(float), self.n_permutations)
-            members = self._rng().permuted(labels, axis=0)
-        batches = [_relabelled(fit, people, batch) for batch in _batches(members)]
-        return self._corrected(fit, batches, exact)
+    def chance_of_a_tie(self, block: Block) -> float:
+        return 0.5 ** (len(block.rows) - 1)
 
-    def by_shuffling(self, fit: Fit, strata: np.ndarray | None = None) -> np.ndarray:
-        """For any model between people: they swap residuals, within their stratum."""
-        people = _people(fit)
-        codes = np.zeros(len(people)) if strata is None else strata[people]
-        sets = [np.flatnonzero(codes == code) for code in np.unique(codes)]
-        total = prod(factorial(len(stratum)) for stratum in sets)
-        exact = total <= self.n_permutations
-        sources = np.empty((len(people), total if exact else self.n_permutations), np.intp)
-        if not exact:
-            rng = self._rng()
-            for stratum in sets:
-                sources[stratum] = rng.permuted(
-                    np.tile(stratum[:, None], self.n_permutations), axis=0
-                )
-        elif sets:
-            for arrangement, orders in enumerate(product(*map(permutations, sets))):
-                sources[np.concatenate(sets), arrangement] = np.concatenate(orders)
-        batches = [_shuffled(fit, people, batch) for batch in _batches(sources)]
-        return self._corrected(fit, batches, exact)
 
-    def _rng(self) -> np.random.Generator:
-        return np.random.default_rng(self.seed)
+@dataclass(frozen=True, eq=False)
+class Shuffles:
+    """For any model between people: each arrangement lines them up for the places in the model.
 
-    def _corrected(
-        self, fit: Fit, batches: list[Iterator[tuple[Block, np.ndarray]]], exact: bool
-    ) -> np.ndarray:
-        """Each batch gives each block's squared partial correlations, column × arrangement."""
-        observed, reached, total = fit.t**2, np.zeros(len(self.families)), 0
-        if not fit.blocks:
-            return observed
-        for batch in batches:
-            maxima: dict[int, np.ndarray] = {}
-            for block, shares in batch:
-                with np.errstate(divide="ignore"):
-                    squares = block.dof * (shares + _TIE) / np.maximum(1 - _TIE - shares, 0)
-                for family, column_squares in zip(
-                    self.families[block.columns], squares, strict=True
-                ):
-                    maxima[family] = np.maximum(maxima.get(family, 0), column_squares)
-            for family, largest in maxima.items():
-                columns = self.families == family
-                reached[columns] += len(largest) - np.sort(largest).searchsorted(observed[columns])
-            total += len(largest)
-        # A full enumeration holds the observed arrangement already.
-        p = reached / total if exact else (1 + reached) / (1 + total)
-        return np.where(np.isnan(observed), np.nan, p)
+    The places are in the order of the tested term. Where a column lacks some people, the others
+    close ranks. Every order of them stays equally likely, and they keep nearly the places that they
+    have in the other columns, which keeps the columns' correlation.
+    """
+
+    arrangements: np.ndarray
+
+    def rearranged(self, block: Block, batch: np.ndarray) -> np.ndarray:
+        position = np.full(self.arrangements[0].max() + 1, -1)
+        position[block.rows] = np.arange(len(block.rows))
+        places, lines = position[self.arrangements[0]], position[batch]
+        if len(block.rows) < len(places):
+            places, lines = places[places >= 0], lines[lines >= 0].reshape(len(batch), -1)
+        return block.residuals.take(lines[:, places.argsort()], axis=1)
+
+    def chance_of_a_tie(self, block: Block) -> float:
+        if not (size := _first_side(block)):
+            return 0
+        # Two sides of one size can swap, which only turns the sign.
+        return (1 + (2 * size == len(block.rows))) / comb(len(block.rows), size)
+
+
+def flips(fit: Fit, n_permutations: int, seed: int) -> Flips:
+    people = _people(fit)
+    # Flipping everyone only turns the sign, so the first person can stay.
+    if 2 ** (len(people) - 1) <= n_permutations:
+        return Flips(people, np.array(list(product([1.0], *[(1.0, -1.0)] * (len(people) - 1)))))
+    signs = np.random.default_rng(seed).choice([1.0, -1.0], (n_permutations, len(people)))
+    return Flips(people, np.vstack([np.ones(len(people)), signs]))
+
+
+def shuffles(
+    fit: Fit, n_permutations: int, seed: int, strata: np.ndarray | None = None
+) -> Shuffles:
+    """People move within their stratum. If there are few arrangements, all are used."""
+    people = _people(fit)
+    if not len(people):
+        return Shuffles(people[None])
+    tested = np.zeros(people[-1] + 1)
+    for block in fit.blocks:
+        tested[block.rows] += block.basis[:, -1]
+    people = people[tested[people].round(9).argsort(kind="stable")]
+    codes = np.zeros(len(people)) if strata is None else strata[people]
+    sets = [people[codes == code] for code in np.unique(codes)]
+    sides = {_first_side(block) if len(block.rows) == len(people) else 0 for block in fit.blocks}
+    size = sides.pop() if len(sides) == len(sets) == 1 else 0
+    if size and comb(len(people), size) <= n_permutations:
+        line = people.tolist()
+        lines = [[*side, *(p for p in line if p not in side)] for side in combinations(line, size)]
+        return Shuffles(np.array(lines))
+    if prod(factorial(len(stratum)) for stratum in sets) <= n_permutations:
+        return Shuffles(np.array([np.concatenate(p) for p in product(*map(permutations, sets))]))
+    rng = np.random.default_rng(seed)
+    drawn = [rng.permuted(np.tile(stratum, (n_permutations, 1)), axis=1) for stratum in sets]
+    return Shuffles(np.vstack([np.concatenate(sets), np.hstack(drawn)]))
+
+
+def evidence(fit: Fit, moves: Flips | Shuffles) -> Iterator[tuple[Block, np.ndarray]]:
+    """Each block's t as a normal z, column × arrangement.
+
+    A t with few degrees of freedom is often large by chance, and would rule a family's maximum.
+    """
+    for block in fit.blocks:
+        step, parts = max(1, _BATCH // block.residuals.size), []
+        for start in range(0, len(moves.arrangements), step):
+            values = moves.rearranged(block, moves.arrangements[start : start + step])
+            size, error, dof = block.studentised(values.reshape(-1, len(block.rows)))
+            # Wallace's (1959) approximation, as the exact tail would take most of the time.
+            z = np.sqrt(dof * np.log1p(np.square(size / error) / dof)) * (1 - 2 / (8 * dof + 3))
+            parts.append(np.copysign(z, size).reshape(len(block.columns), -1))
+        yield block, np.hstack(parts)
+
+
+def share_reaching(null: np.ndarray, observed: np.ndarray) -> np.ndarray:
+    """The share of the arrangements' values `null` that are at least each of `observed`."""
+    return (len(null) - np.sort(null).searchsorted(observed - TIE)) / len(null)
+
+
+def family_wise(fit: Fit, moves: Flips | Shuffles, families: np.ndarray) -> dict[str, np.ndarray]:
+    """The columns that correct each test by the largest |z| of its family in each arrangement."""
+    observed, p, smallest, effective = np.full((4, len(families)), np.nan)
+    maxima: dict[int, np.ndarray] = {}
+    for block, z in evidence(fit, moves):
+        observed[block.columns] = abs(z[:, 0])
+        smallest[block.columns] = max(moves.chance_of_a_tie(block), 1 / len(moves.arrangements))
+        for family, sizes in zip(families[block.columns], abs(z), strict=True):
+            maxima[family] = np.maximum(maxima.get(family, 0), sizes)
+    for family, largest in maxima.items():
+        columns = (families == family) & ~np.isnan(observed)
+        p[columns] = share_reaching(largest, observed[columns])
+        single = 2 * special.ndtr(-min(np.quantile(largest, 1 - _TAIL), 8))
+        effective[columns] = np.clip(_TAIL / single, 1, columns.sum())
+    return {
+        "p_corrected": np.maximum(p, np.maximum(fit.p, smallest)),
+        "smallest_p_corrected": smallest,
+        "effective_tests": effective,
+    }
 
 
 def _people(fit: Fit) -> np.ndarray:
@@ -107,73 +141,9 @@ def _people(fit: Fit) -> np.ndarray:
     return np.unique(np.concatenate([np.empty(0, np.intp), *(block.rows for block in fit.blocks)]))
 
 
-def _batches(arrangements: np.ndarray) -> list[np.ndarray]:
-    return np.split(arrangements, range(_BATCH, arrangements.shape[1], _BATCH), axis=1)
-
-
-def _flipped(fit: Fit, people: np.ndarray, signs: np.ndarray) -> Iterator[tuple[Block, np.ndarray]]:
-    for block in fit.blocks:
-        products = block.basis.T[:, None] * block.residuals.T
-        yield block, _shares(products @ signs[people.searchsorted(block.rows)])
-
-
-def _relabelled(
-    fit: Fit, people: np.ndarray, members: np.ndarray
-) -> Iterator[tuple[Block, np.ndarray]]:
-    for block in fit.blocks:
-        in_group = members[people.searchsorted(block.rows)]
-        size = in_group.sum(axis=0)
-        # A group that is left empty has a total of 0, and adds nothing.
-        weight = 1 / np.maximum(size, 1) + 1 / np.maximum(len(in_group) - size, 1)
-        yield block, np.square(block.residuals.T @ in_group) * weight
-
-
-def _shuffled(
-    fit: Fit, people: np.ndarray, sources: np.ndarray
-) -> Iterator[tuple[Block, np.ndarray]]:
-    """`sources` says whose residual each person gets, and its inverse who gets theirs."""
-    targets = sources.argsort(axis=0)
-    for block in fit.blocks:
-        rows = people.searchsorted(block.rows)
-        absent = np.delete(np.arange(len(people)), rows)
-        source, target = _without(sources, targets, absent)
-        # Moving the model the opposite way gives the same products, so the smaller one moves.
-        if len(block.columns) <= block.basis.shape[1]:
-            products = _moved_products(block.basis, block.residuals, rows, source)
-        else:
-            products = _moved_products(block.residuals, block.basis, rows, target).swapaxes(0, 1)
-        yield block, _shares(products)
-
-
-def _without(
-    sources: np.ndarray, targets: np.ndarray, absent: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Cut people out of each permutation's cycles.
-
-    Every order of the others stays equally likely, and most of them move as they do in the other
-    columns, which keeps the columns' correlation.
-    """
-    if len(absent):
-        sources, targets = sources.copy(), targets.copy()
-    each = np.arange(sources.shape[1])
-    for person in absent:
-        giver, taker = sources[person].copy(), targets[person].copy()
-        sources[taker, each], targets[giver, each] = giver, taker
-    return sources, targets
-
-
-def _moved_products(
-    still: np.ndarray, moving: np.ndarray, rows: np.ndarray, order: np.ndarray
-) -> np.ndarray:
-    """Inner products over `rows`: column of `still` × column of `moving` × arrangement."""
-    padded = np.zeros((len(order), moving.shape[1]))
-    padded[rows] = moving
-    moved = padded.take(order if len(rows) == len(order) else order[rows], axis=0, mode="clip")
-    products = still.T @ moved.reshape(len(rows), -1)
-    return products.reshape(still.shape[1], -1, moving.shape[1]).swapaxes(1, 2)
-
-
-def _shares(projections: np.ndarray) -> np.ndarray:
-    """Squared partial correlations, from basis × column × arrangement projections."""
-    squares = np.square(projections)
-    return squares[-1] / np.maximum(1 - squares[:-1].sum(axis=0), 1e-14)
+def _first_side(block: Block) -> int:
+    """If the model only sets two sides against each other, the size of the lower. Otherwise 0."""
+    tested = block.basis[:, -1]
+    lower = tested < 0
+    is_plain = block.basis.shape[1] == 2 and np.ptp(tested[lower]) + np.ptp(tested[~lower]) < 1e-9
+    return int(lower.sum()) if is_plain else 0

@@ -1,7 +1,7 @@
 """Rank tests with control of the false discovery rate, for thousands of features at once."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -72,6 +72,7 @@ def mann_whitney(
     DataFrame
         One row per test, with the columns of `student_t` and ``band`` if the table has it.
         ``statistic`` is the group's U, and ``auc`` is U's share of all pairs of subjects.
+        ``smallest_p`` and ``smallest_p_corrected`` are what groups that do not overlap would get.
 
     Examples
     --------
@@ -96,22 +97,39 @@ def mann_whitney(
         part = two_groups(wide, groups, pair).assign(
             test="Mann-Whitney", statistic=u, p=p, dof=np.nan
         )
+        smallest = list(map(_smallest_p, part["n_group"], part["n_reference"]))
+        both = part[["p"]].assign(smallest_p=np.where(np.isnan(p), np.nan, smallest))
         if correction == "pairs":
-            size, corrected = len(pairs), bonferroni(part["p"], len(pairs))
+            size, both_corrected = len(pairs), bonferroni(both, len(pairs))
         else:
-            families = part.groupby("measure" if by else "test", observed=True)["p"]
-            size = 1 if correction == "none" else families.transform("count")
-            corrected = families.transform(corrected_p, correction)
+            families = both.groupby(part["measure" if by else "test"], observed=True)
+            size = 1 if correction == "none" else families["p"].transform("count")
+            both_corrected = both.apply(
+                lambda c, f=families: f[c.name].transform(corrected_p, correction)
+            )
+        corrected = both_corrected["p"]
         if overall is not None:
             corrected = np.maximum(corrected, part["measure"].map(overall))
         part = part.assign(p_corrected=corrected, family_size=size)[PAIR_COLUMNS]
-        parts.append(part.assign(auc=u / (part["n_group"] * part["n_reference"])))
+        parts.append(
+            part.assign(
+                auc=u / (part["n_group"] * part["n_reference"]),
+                smallest_p=both["smallest_p"],
+                smallest_p_corrected=both_corrected["smallest_p"],
+            )
+        )
     tests = joined(parts, PAIR_COLUMNS)
     if banded:
         parts = table[["measure", "band"]].drop_duplicates()
         parts = parts.set_index(band_in_measure(parts)["measure"]).loc[tests["measure"]]
         tests = tests.assign(measure=parts["measure"].array, band=parts["band"].array)
     return tests
+
+
+@cache
+def _smallest_p(n: int, m: int) -> float:
+    ranks = np.arange(float(n + m))[:, None]
+    return float(column_tests(_mann_whitney, [ranks[:n], ranks[n:]])[1].item())
 
 
 def kruskal(table: pd.DataFrame) -> pd.DataFrame:

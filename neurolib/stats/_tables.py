@@ -13,7 +13,8 @@ _LONG = ["subject", "group", "measure", "value"]
 # The columns of result tables that do not hold floats.
 _TEXTS = (
     *("measure", "test", "comparison", "where", "group", "reference"),
-    *("effect", "effect_name", "adjusted_for", "parts"),
+    *("effect", "effect_name", "adjusted_for", "parts", "reason"),
+    *("condition", "first_condition", "correlated_in", "constant_in"),
 )
 _COUNTS = ("n", "n_group", "n_reference", "dof", "dof_effect", "family_size", "settings")
 

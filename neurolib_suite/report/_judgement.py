@@ -35,6 +35,7 @@ _OPPOSITE = "opposite"
 VERDICTS = [_OPPOSITE, _DIRECTION_ONLY, _SIGNIFICANT, NOT_TESTABLE]  # the weakest first
 
 _NUMBERS = ("effect_size", "effect_low", "effect_high", "p_corrected")
+_CONCLUDED = {"ruled_out", "detectable", "conclusion"}
 _SIZES = ("n_group", "n_reference")
 
 
@@ -68,8 +69,12 @@ def with_conclusions(stored: Judgement, groups: Mapping[str, str]) -> Judgement:
     }
     rows = []
     for row in stored["differences"]:
-        if here := row["here"]:
+        if (here := row["here"]) and "level" in here and row.keys() >= _CONCLUDED:
+            rows.append(row)
+            continue
+        if here:
             defaults = {"n_group": 0, "n_reference": 0, "p_conclusion": here["p_corrected"]}
+            defaults["level"] = alpha / (len(headlines(stored)) if row["headline"] else 1)
             here = defaults | sizes_by_comparison.get(row["comparison"], {}) | here
         finding = stored_finding(here, alpha) if here else None
         rows.append(row | {"here": here} | _conclusion(finding, row["paper"]["direction"]))
@@ -80,7 +85,7 @@ def stored_finding(here: Mapping[str, Any], alpha: float = 0.05) -> Finding:
     """The finding that a row keeps under `here`. JSON has null in place of NaN."""
     names = (*_NUMBERS, *_SIZES, "p_conclusion")
     test = {name: math.nan if here.get(name) is None else here[name] for name in names}
-    return Finding(test, here["direction"], test["p_conclusion"], alpha)
+    return Finding(test, here["direction"], test["p_conclusion"], alpha, here.get("level"))
 
 
 def headlines(judgement: Judgement) -> list[Row]:
@@ -119,6 +124,7 @@ def _as_stored(finding: Finding) -> dict[str, Any]:
     return {
         **{name: int(test.get(name, 0)) for name in _SIZES},
         "p_conclusion": finding.p_corrected,
+        "level": finding.level,
         "direction": finding.direction,
         "significant": finding.is_significant_in_family,
         **{name: float(test[name]) if math.isfinite(test[name]) else None for name in _NUMBERS},

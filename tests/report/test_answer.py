@@ -46,7 +46,7 @@ def test_the_answer_has_no_number_of_the_table():
         "Part of the paper's finding holds here. LZC is clearly lower in AD. SampEn is lower in "
         "AD, as in the paper, but 65 people are too few to be sure."
     )
-    smallest = TTestIndPower().solve_power(None, 36, 0.05, 0.8, 29 / 36)
+    smallest = TTestIndPower().solve_power(None, 36, 0.05 / 2, 0.8, 29 / 36)
     assert answer.table["Conclusion"][0].endswith(f"under {smallest:.2f} may be missed")
 
 
@@ -61,7 +61,7 @@ def test_a_null_within_people_gives_the_paired_tests_power():
     table = people.assign(group="all", measure="x", value=[*range(8), *range(7, -1, -1)])
     answer = on_tests(stats.design_tests(table), 0.05)
     assert answer.sentences[0].startswith("No measure clearly changes") and not answer.findings
-    smallest = TTestPower().solve_power(None, 8, 0.05, 0.8)
+    smallest = TTestPower().solve_power(None, 8, 6 / 128, 0.8)  # of 128 flips, 6 are under 5%
     assert answer.table["Conclusion"][0].endswith(f"under {smallest:.2f} may be missed")
 
 

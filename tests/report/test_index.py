@@ -216,7 +216,7 @@ def test_real_and_separate_datasets_are_pooled_as_statsmodels_does(tmp_path):
     write_study(tmp_path / "made", 3, 50, simulated=True)
     write_study(tmp_path / "part", 2, 10, files="a")
     expected = combine_effects(g, 2 / n + g**2 / (4 * n), method_re="dl")
-    low, high = expected.conf_int(use_t=False)[1]
+    low, high = max(expected.conf_int(use_t=True)[1::2], key=np.ptp)  # Hartung and Knapp's
     words = f"{expected.mean_effect_re:.2f} ({low:.2f} to {high:.2f})".replace("-", "−")
     text = read(write_overview(tmp_path))
     assert f"Pooled, 3 datasets {words} heterogeneity: I² = {expected.i2:.0%}" in text

@@ -1,4 +1,4 @@
-from itertools import permutations, product
+from itertools import combinations, permutations, product
 
 import mne
 import numpy as np
@@ -11,7 +11,6 @@ from scipy.stats import ttest_ind
 from statsmodels.stats.multitest import multipletests
 
 from neurolib import InputError, stats
-from neurolib.stats._permutation import _without
 from tests.tables import long_table
 
 GROUPS = np.repeat(["control", "AD"], [9, 15])
@@ -46,22 +45,28 @@ def rows_of(effect, table, **options):
     return tests[tests["effect"] == effect]
 
 
-def ols(y, *terms):
-    return sm.OLS(y, np.column_stack(terms), missing="drop").fit()
+def ols(y, *terms, errors="nonrobust"):
+    return sm.OLS(y, np.column_stack(terms), missing="drop").fit(cov_type=errors)
 
 
-def t_of(y, *terms):
-    """The first term's t, by the textbook's formula."""
+def robust(y, ill, *terms):
+    """The first term's t and dof in each column of `y`, by Bell and McCaffrey's matrices."""
     design = np.column_stack(terms).astype(float)
-    inverse = np.linalg.inv(design.T @ design)
-    weights = inverse @ design.T @ y
-    variance = np.square(y - design @ weights).sum(axis=0) / (len(y) - design.shape[1])
-    return weights[0] / np.sqrt(variance * inverse[0, 0])
+    weights = np.linalg.pinv(design)
+    free = np.eye(len(y)) - design @ weights
+    sides = [np.diag(weights[0] ** 2 / np.diag(free) * (ill == side)) for side in set(ill)]
+    parts = np.array([np.diag(side) @ np.square(free @ y) for side in sides])
+    inverse_dofs = [np.trace(a @ free @ a @ free) / np.trace(a @ free) ** 2 for a in sides]
+    dof = np.minimum(parts.sum(axis=0) ** 2 / (inverse_dofs @ parts**2), np.trace(free))
+    return weights[0] @ y / np.sqrt(parts.sum(axis=0)), dof
 
 
-def family_p(observed, rearranged):
-    largest = np.abs(rearranged).max(axis=1)
-    return (largest[:, None] >= np.abs(observed) - 1e-9).mean(axis=0)
+def family_p(arrangements, ill, *terms):
+    """By the strongest test of each arrangement of subject × column values. The first is real."""
+    t, dof = robust(np.hstack(arrangements), ill, *terms)
+    z = (8 * dof + 1) / (8 * dof + 3) * np.sqrt(dof * np.log(1 + t**2 / dof))  # Wallace (1959)
+    z, p = (x.reshape(len(arrangements), -1) for x in (z, 2 * scipy.stats.t.sf(abs(t), dof)))
+    return np.maximum((z.max(axis=1)[:, None] >= z[0] - 1e-9).mean(axis=0), p[0])
 
 
 def test_a_paired_test_is_scipys_on_those_who_have_both_conditions():
@@ -83,14 +88,18 @@ def test_a_paired_test_is_scipys_on_those_who_have_both_conditions():
         assert tails == pytest.approx([0.975, 0.025], abs=1e-6)
 
 
-def test_two_groups_in_two_conditions_give_pingouins_mixed_anova():
-    table = paired(noise(2, 24, 1) + noise(24, 1, seed=1), GROUPS)
+def test_two_equal_groups_in_two_conditions_give_pingouins_mixed_anova():
+    table = paired(noise(2, 24, 1) + noise(24, 1, seed=1), ["control", "AD"] * 12)
     tests = stats.design_tests(table)
     expected = pingouin.mixed_anova(table, "value", "condition", "subject", "group")
     assert tests["effect"].tolist() == ["group", "condition", "interaction"]
     assert tests["comparison"].iloc[2] == "AD vs control, in closed vs open"
     np.testing.assert_allclose(tests["statistic"] ** 2, expected["F"])
-    np.testing.assert_allclose(tests["p"], expected["p_unc"])
+    np.testing.assert_allclose(tests["p"], expected["p_unc"], atol=0.005)  # but for the dof
+    assert tests.loc[2, ["first_condition", "condition"]].tolist() == ["open", "closed"]
+    means = table.groupby(["group", "condition"], observed=True)["value"].mean().unstack()
+    changes = (means["closed"] - means["open"])[["AD", "control"]]
+    assert tests.loc[2, ["mean_group", "mean_reference"]].tolist() == pytest.approx(list(changes))
 
 
 def test_a_missing_condition_cannot_pass_for_a_difference_between_groups():
@@ -98,7 +107,7 @@ def test_a_missing_condition_cannot_pass_for_a_difference_between_groups():
     values[0, 16:] = np.nan
     (row,) = rows_of("group", paired(values, GROUPS).dropna()).itertuples()
     ill, well = values.mean(axis=0)[9:16, 0], values.mean(axis=0)[:9, 0]
-    assert (row.n, row.p) == pytest.approx((16, scipy.stats.ttest_ind(ill, well).pvalue))
+    assert (row.n, row.p) == pytest.approx((16, ttest_ind(ill, well, equal_var=False).pvalue))
     assert row.effect_size == pytest.approx(pingouin.compute_effsize(ill, well, eftype="hedges"))
 
 
@@ -120,19 +129,23 @@ def test_covariates_and_fixed_measures_give_statsmodels_regressions_at_each_plac
         y, f, one = values[:, :, 0, place], slowing[:, :, 0, place], np.ones(24)
         change, shift = y[1] - y[0], f[1] - f[0]
         centred = ILL - ILL[~np.isnan(change + shift)].mean()
-        expected = {
-            "group": ols(y.mean(0), ILL, one, terms, f.mean(0)),
-            "condition": ols(change, one, centred, shift),
-            "interaction": ols(change, ILL, one, terms, shift),
-            "score": ols(y.mean(0), people["mmse"], one, ILL, terms, f.mean(0)),
+        models = {
+            "group": (y.mean(0), ILL, one, terms, f.mean(0)),
+            "condition": (change, one, centred, shift),
+            "interaction": (change, ILL, one, terms, shift),
+            "score": (y.mean(0), people["mmse"], one, ILL, terms, f.mean(0)),
         }
-        for effect, fit in expected.items():
-            row = tests.loc[effect, f"c{place}"]
+        for effect, model in models.items():
+            row, fit = tests.loc[effect, f"c{place}"], ols(*model, errors="HC2")
+            known = ~np.isnan(np.column_stack(model)).any(axis=1)
+            _, (dof,) = robust(fit.model.endog[:, None], ILL[known], fit.model.exog)
+            p = 2 * scipy.stats.t.sf(abs(fit.tvalues[0]), dof)
             found = row[["statistic", "p", "dof", "n"]].tolist()
-            assert found == pytest.approx([fit.tvalues[0], fit.pvalues[0], fit.df_resid, fit.nobs])
+            assert found == pytest.approx([fit.tvalues[0], p, dof, fit.nobs])
             if effect != "score":
-                ends = row[["effect_low", "effect_high"]].to_numpy(float) / row["effect_size"]
-                assert ends == pytest.approx(fit.conf_int()[0] / fit.params[0])
+                ends = row[["effect_low", "effect_high"]].to_numpy(float) / row["effect_error"]
+                tails = scipy.stats.nct.cdf(fit.tvalues[0], dof, ends)
+                assert tails == pytest.approx([0.975, 0.025], abs=1e-6)
     assert tests["adjusted_for"].unique().tolist() == [
         "Age, site and slowing",
         "slowing",
@@ -146,23 +159,81 @@ def test_a_persons_traits_leave_the_paired_rows_alone_even_where_they_are_missin
     for adjustment in ({"covariates": PEOPLE[["Age"]][2:]}, {"fixed": trait}):
         pd.testing.assert_frame_equal(rows_of("condition", table, **adjustment), plain)
         change = np.diff(noise(2, 24, 2)[:, 2:, 0], axis=0)[0]
-        expected = ols(change, ILL[2:], np.ones(22), TERMS[2:, 0]).pvalues[0]
-        assert rows_of("interaction", table, **adjustment)["p"].iloc[0] == pytest.approx(expected)
+        expected = ols(change, ILL[2:], np.ones(22), TERMS[2:, 0], errors="HC2").tvalues[0]
+        found = rows_of("interaction", table, **adjustment)["statistic"].iloc[0]
+        assert found == pytest.approx(expected)
 
 
 def test_scores_give_scipys_correlation_and_pingouins_partial_one():
     values, scores = noise(24, 1) + ILL[:, None], PEOPLE[["mmse"]]
     (row,) = rows_of("score", long_table(values, ["all"] * 24), scores=scores).itertuples()
     expected = scipy.stats.pearsonr(values[:, 0], scores["mmse"])
-    found = (row.effect_size, row.p, row.effect_low, row.effect_high)
-    assert found == pytest.approx((*expected, *expected.confidence_interval()))
+    t = ols(values[:, 0], scores["mmse"], np.ones(24), errors="HC2").tvalues[0]
+    assert (row.effect_size, row.statistic) == pytest.approx((expected.statistic, t))
     assert row.comparison == "mmse" and pd.isna(row.adjusted_for)
 
     (row,) = rows_of("score", long_table(values, GROUPS), scores=scores).itertuples()
     frame = scores.assign(value=values[:, 0], ill=1.0 * ILL)
-    r, interval, p = pingouin.partial_corr(frame, "value", "mmse", "ill").iloc[0, 1:]
-    assert (row.effect_size, row.p) == pytest.approx((r, p))
-    assert [row.effect_low, row.effect_high] == pytest.approx(interval, abs=0.005)
+    r = pingouin.partial_corr(frame, "value", "mmse", "ill")["r"].item()
+    alone = [frame[side].corr().loc["value", "mmse"] for side in (ILL, ~ILL)]
+    assert (row.effect_size, row.r_in_AD, row.r_in_control) == pytest.approx((r, *alone))
+
+
+def test_where_everyone_varies_alike_the_interval_of_r_approaches_fishers():
+    score, values = noise(2, 800)
+    table = long_table((values + score)[:, None], ["all"] * 800)
+    scores = pd.DataFrame({"score": score}, table["subject"])
+    (row,) = rows_of("score", table, scores=scores, n_permutations=1).itertuples()
+    expected = scipy.stats.pearsonr(values + score, score).confidence_interval()
+    assert (row.effect_low, row.effect_high) == pytest.approx(expected, abs=0.003)
+
+
+def test_a_group_in_which_the_score_is_constant_is_left_out_of_its_correlation():
+    table, scores = long_table(noise(24, 2), GROUPS), PEOPLE[["mmse"]].copy()
+    scores.loc[~ILL, "mmse"] = 30
+    both, alone = (
+        rows_of("score", t, scores=scores)
+        for t in (table, table.query("group == 'AD'").assign(group="AD"))
+    )
+    numbers = ["effect_size", "effect_low", "effect_high", "p", "p_corrected", "n", "r_in_AD"]
+    np.testing.assert_allclose(both[numbers], alone[numbers])
+    assert both[["correlated_in", "constant_in"]].values.tolist() == [["AD", "control"]] * 2
+    assert both[["r_in_control", "adjusted_for"]].isna().all(axis=None)
+    published = stats.correlations(table, scores, ["mmse"])
+    np.testing.assert_allclose(
+        published[["r_within_groups", "p_within_groups"]], alone[["effect_size", "p"]]
+    )
+
+
+@pytest.mark.parametrize("name", ["MMSE", "errors"])
+def test_a_score_is_not_held_fixed_in_its_own_test(name):
+    table, scores = long_table(noise(24, 1), GROUPS), PEOPLE[["mmse"]]
+    covariates = PEOPLE[["Age"]].assign(**{name: 30 - PEOPLE["mmse"]})
+    tests = stats.design_tests(table, covariates=covariates, scores=scores, n_permutations=20)
+    assert tests["adjusted_for"].tolist() == [f"Age and {name}", "group and Age"]
+    expected = ols(noise(24), scores["mmse"], np.ones(24), ILL, PEOPLE["Age"], errors="HC2")
+    assert tests["statistic"].iloc[1] == pytest.approx(expected.tvalues[0])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("values", "options", "words"),
+    [
+        (np.ones(24), {}, "do not vary"),
+        (np.where(np.arange(24) < 7, np.nan, noise(24)), {}, "too few people have"),
+        (PEOPLE["Age"], {"covariates": PEOPLE[["Age"]]}, "follow entirely"),
+        (noise(24), {"covariates": PEOPLE[["group"]]}, "cannot be told apart"),
+        (noise(24), {"covariates": pd.DataFrame(noise(24, 19), SUBJECTS)}, "so much to be held"),
+        (noise(24), {"scores": pd.DataFrame({"cdr": 1.0 * ILL}, SUBJECTS)}, "score does not vary"),
+    ],
+)
+def test_a_test_that_cannot_be_made_says_why_and_costs_no_other(values, options, words):
+    table = long_table(np.column_stack([noise(24, seed=5), values]), GROUPS)
+    tests = stats.design_tests(table, n_permutations=20, **options)
+    assert words in tests["reason"].iloc[-1]
+    assert tests["reason"].isna().equals(tests["p_corrected"].notna())
+    if "told" not in words and "so much" not in words:
+        assert tests["p_corrected"].notna().iloc[0]
 
 
 @pytest.mark.parametrize(("n", "tolerance"), [(9, 1e-12), (24, 0.05)])
@@ -179,24 +250,11 @@ def test_sign_flips_give_mnes_corrected_p_within_each_measure(n, tolerance):
         np.testing.assert_allclose(of_measure["p_corrected"], p, atol=tolerance)
 
 
-@pytest.mark.slow
-def test_unequal_groups_with_gaps_give_scipys_exact_permutations():
-    values = noise(12, 3) + 2 * np.outer(ILL[4:16], [1, 0.5, 0])
-    values[0, 1] = values[7, 2] = np.nan
-
-    def t(first, second):
-        return [
-            scipy.stats.ttest_ind(
-                *(side[~np.isnan(side)] for side in (y[first], y[second]))
-            ).statistic
-            for y in values.T
-        ]
-
-    ill, well = np.arange(5, 12), np.arange(5)
-    null = scipy.stats.permutation_test(
-        (ill, well), lambda *sides: np.abs(t(*sides)).max(), n_resamples=np.inf
-    ).null_distribution
-    expected = family_p(t(ill, well), null[:, None])
+def test_unequal_groups_give_every_relabelling_or_a_sample_of_them():
+    ill = ILL[4:16]
+    values = noise(12, 3) + 2 * np.outer(ill, [1, 0.5, 0])
+    orders = [[*well, *np.delete(range(12), well)] for well in combinations(range(12), 5)]
+    expected = family_p([values[order] for order in orders], ill, ill, np.ones(12))
     for n_permutations, tolerance in [(792, 1e-12), (700, 0.06)]:
         tests = stats.design_tests(long_table(values, GROUPS[4:16]), n_permutations=n_permutations)
         np.testing.assert_allclose(tests["p_corrected"], expected, atol=tolerance)
@@ -207,11 +265,9 @@ def test_with_covariates_the_residuals_are_permuted_as_freedman_and_lane_say(n_m
     ill, age, one = ILL[6:13], TERMS[6:13, 0], np.ones(7)
     values = noise(7, n_measures) + age[:, None] + 2 * ill[:, None]
     left = np.column_stack([ols(y, one, age).resid for y in values.T])
-    null = [
-        t_of(values - left + left[list(order)], ill, one, age) for order in permutations(range(7))
-    ]
+    null = [values - left + left[list(order)] for order in permutations(range(7))]
     covariates = pd.DataFrame({"age": age}, SUBJECTS[:7])
-    table, expected = long_table(values, GROUPS[6:13]), family_p(t_of(values, ill, one, age), null)
+    table, expected = long_table(values, GROUPS[6:13]), family_p(null, ill, ill, one, age)
     for n_permutations, tolerance in [(5040, 1e-12), (3000, 0.03)]:
         tests = stats.design_tests(table, covariates=covariates, n_permutations=n_permutations)
         np.testing.assert_allclose(tests["p_corrected"], expected, atol=tolerance)
@@ -224,21 +280,16 @@ def test_a_place_that_someone_lacks_is_permuted_among_the_others():
     table = long_table(values, ["all"] * 7)
     tests = stats.design_tests(table, by="channel", scores=scores, n_permutations=5040)
     others = np.arange(7) != 2
-    r = scipy.stats.permutation_test(
-        (values[others, 0, 0],),
-        lambda y, axis: abs(scipy.stats.pearsonr(y, score[others], axis=axis).statistic),
-        permutation_type="pairings",
-        n_resamples=np.inf,
-        alternative="greater",
-    )
-    assert tests["p_corrected"].iloc[0] == pytest.approx(r.pvalue)
+    null = [values[others, 0][list(order)] for order in permutations(range(6))]
+    expected = family_p(null, np.ones(6), score[others], np.ones(6))
+    assert tests["p_corrected"].iloc[0] == pytest.approx(expected.item())
 
 
-def test_leaving_people_out_of_every_permutation_gives_every_order_of_the_rest_alike():
-    sources = np.array(list(permutations(range(5)))).T
-    kept, _ = _without(sources, sources.argsort(axis=0), np.array([1, 3]))
-    orders, counts = np.unique(kept[[0, 2, 4]].T, axis=0, return_counts=True)
-    assert list(map(tuple, orders)) == list(permutations([0, 2, 4])) and set(counts) == {20}
+def test_a_copy_that_some_people_lack_costs_the_family_little():
+    values = np.repeat(noise(24, 1) + 0.9 * ILL[:, None], 8, axis=1)
+    values[np.arange(1, 22, 3), np.arange(1, 8)] = np.nan
+    alone, family = (stats.design_tests(long_table(v, GROUPS)) for v in (values[:, :1], values))
+    assert alone["p"].item() < family["p_corrected"][0] < 3 * alone["p_corrected"].item()
 
 
 def test_scores_are_permuted_within_groups_and_adjusted_changes_flip_their_residuals():
@@ -246,19 +297,15 @@ def test_scores_are_permuted_within_groups_and_adjusted_changes_flip_their_resid
     groups, ill, one = GROUPS[6:13], ILL[6:13], np.ones(7)
     table, means = paired(values, groups), values.mean(axis=0)
     orders = [[*a, *b] for a, b in product(permutations(range(3)), permutations(range(3, 7)))]
-    null = [t_of(means[order], score, one, ill) for order in orders]
+    expected = family_p([means[order] for order in orders], ill, score, one, ill)
     found = rows_of("score", table, scores=pd.DataFrame({"score": score}, SUBJECTS[:7]))
-    np.testing.assert_allclose(found["p_corrected"], family_p(t_of(means, score, one, ill), null))
+    np.testing.assert_allclose(found["p_corrected"], expected)
 
     change, fixed_terms = values[1] - values[0], (ill - ill.mean(), shift[1] - shift[0])
     left = np.column_stack([ols(y, *fixed_terms).resid for y in change.T])
-    null = [
-        t_of(left * np.c_[list(signs)], one, *fixed_terms) for signs in product([1, -1], repeat=7)
-    ]
+    null = [left * np.c_[list(signs)] for signs in product([1, -1], repeat=7)]
     found = rows_of("condition", table, fixed=paired(shift, groups))
-    np.testing.assert_allclose(
-        found["p_corrected"], family_p(t_of(change, one, *fixed_terms), null)
-    )
+    np.testing.assert_allclose(found["p_corrected"], family_p(null, ill, one, *fixed_terms))
 
 
 @pytest.mark.filterwarnings("error")
@@ -346,6 +393,7 @@ def test_a_small_group_that_varies_more_gets_welchs_evidence():
     people = pd.DataFrame({"subject": range(48), "group": ["control"] * 40 + ["AD"] * 8})
     table = people.assign(measure="x", value=[*large, *small])
     (row,) = stats.design_tests(table, n_permutations=20_000).itertuples()
-    student, welch = (ttest_ind(small, large, equal_var=same).pvalue for same in (True, False))
-    assert row.p == pytest.approx(student) and student < welch / 20
-    assert row.p_corrected == pytest.approx(welch, rel=0.3)
+    student, welch = (ttest_ind(small, large, equal_var=same) for same in (True, False))
+    assert (row.statistic, row.p, row.dof) == pytest.approx((*welch, welch.df))
+    assert student.pvalue < welch.pvalue / 20
+    assert welch.pvalue <= row.p_corrected < 0.01

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pingouin
 import pytest
+import scipy.stats
 import statsmodels.api as sm
 import xarray as xr
 from sklearn.metrics import roc_auc_score
@@ -41,8 +42,12 @@ def test_adjusted_effects_are_statsmodels_regression_in_the_unit_of_hedges_g(val
         y, ill = fit.model.endog, fit.model.exog[:, 0] == 1
         g = pingouin.compute_effsize(y[ill], y[~ill], eftype="hedges")
         unit = (y[ill].mean() - y[~ill].mean()) / g
-        found = np.array([row.effect_size, row.effect_low, row.effect_high]) * unit
-        np.testing.assert_allclose(found, [fit.params[0], *fit.conf_int()[0]])
+        assert row.effect_size * unit == pytest.approx(fit.params[0])
+        # The ends are those of the noncentral t, in the unit of Cohen's d.
+        sd = (y[ill].mean() - y[~ill].mean()) / pingouin.compute_effsize(y[ill], y[~ill])
+        ends = np.array([row.effect_low, row.effect_high]) * sd / fit.bse[0]
+        tails = scipy.stats.nct.cdf(fit.tvalues[0], fit.df_resid, ends)
+        assert tails == pytest.approx([0.975, 0.025], abs=1e-6)
         assert row.p == pytest.approx(fit.pvalues[0]) and row.n_group + row.n_reference == fit.nobs
 
 
@@ -51,6 +56,7 @@ def test_a_covariate_that_gives_the_group_away_leaves_nothing_to_test(values):
         long_table(values, GROUPS), long_table(ILL[:, None], GROUPS), "x"
     )
     assert len(tests) == 5 and tests["p"].isna().all()
+    assert tests["reason"].str.contains("cannot be told apart").all()
 
 
 def test_only_an_age_and_sex_that_vary_are_demographics():

@@ -9,16 +9,62 @@ from statsmodels.stats.power import TTestIndPower
 
 from neurolib import stats
 from neurolib.stats import Conclusion
+from tests.tables import long_table
 
 VAGUE = {"effect_size": 0.3, "effect_low": -0.5, "effect_high": 1.1, "p": 0.5, "p_corrected": 0.5}
 
 
 @pytest.mark.parametrize(("n", "m", "alpha"), [(5, 5, 0.05), (36, 29, 0.01), (200, 50, 0.05)])
 def test_the_smallest_detectable_effect_has_80_percent_power(n, m, alpha):
-    finding = stats.finding_in_claim(VAGUE | {"n_group": n, "n_reference": m}, alpha, 1)
+    finding = stats.finding_in_claim(VAGUE | {"n_group": n, "n_reference": m}, 2 * alpha, 2)
     assert finding.conclusion is Conclusion.UNCERTAIN and finding.ruled_out is None
     power = TTestIndPower().power(finding.detectable, n, alpha, m / n)
     assert power == pytest.approx(0.8, abs=1e-3)
+
+
+def in_conditions(n_people, n_conditions):
+    names = pd.MultiIndex.from_product([range(n_conditions), range(n_people)])
+    table = names.to_frame(index=False, name=["condition", "subject"])
+    noise = np.random.default_rng(0).normal(size=len(table))
+    return table.assign(group="all", measure="x", value=noise)
+
+
+def test_the_detectable_effect_allows_for_the_family_and_the_comparisons():
+    values = np.random.default_rng(0).normal(size=(72, 4))
+    tests = stats.design_tests(long_table(values, ["a", "b", "c"] * 24), n_permutations=9999)
+    for finding in stats.findings_over_comparisons(tests, 0.05):
+        power = TTestIndPower().power(finding.effect_for_power, 24, 0.05 / 8)
+        assert power == pytest.approx(0.8, abs=0.03)
+
+
+def test_a_covariate_that_goes_with_the_group_raises_the_detectable_effect():
+    rng, ill = np.random.default_rng(0), np.arange(400) % 2
+    table = long_table(rng.normal(size=(400, 1)), np.where(ill, "b", "a"))
+    age = pd.DataFrame({"age": 2 * ill + rng.normal(size=400)}, table["subject"])
+    tests = [stats.design_tests(table, covariates=c, n_permutations=199) for c in (None, age)]
+    plain, adjusted = stats.findings_over_comparisons(pd.concat(tests), 0.05)
+    # A gap of 2 SD takes half of the variance of the group.
+    assert adjusted.effect_for_power / plain.effect_for_power == pytest.approx(2**0.5, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("n_people", "n_conditions", "n_permutations", "possible"),
+    [(6, 2, 2000, True), (6, 3, 2000, False), (5, 2, 2000, False), (30, 2, 19, False)],
+)
+def test_with_too_few_arrangements_no_result_could_be_significant(
+    n_people, n_conditions, n_permutations, possible
+):
+    tests = stats.design_tests(in_conditions(n_people, n_conditions), n_permutations=n_permutations)
+    finding = stats.findings_over_comparisons(tests, 0.05)[0]
+    assert finding.can_be_significant == possible == (finding.detectable is not None)
+
+
+@pytest.mark.parametrize("test", [stats.design_tests, stats.mann_whitney])
+@pytest.mark.parametrize(("n", "possible"), [(3, False), (4, True)])
+def test_two_equal_groups_need_four_people_each_for_a_significant_result(test, n, possible):
+    tests = test(long_table(np.arange(2.0 * n)[:, None], ["a"] * n + ["b"] * n))
+    (finding,) = stats.findings_over_comparisons(tests, 0.05)
+    assert finding.can_be_significant == possible == (finding.conclusion is Conclusion.CLEAR)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -55,4 +101,11 @@ def test_datasets_that_agree_are_pooled_by_their_inverse_variances():
     pooled = stats.pooled_effect(g, n, n)
     assert (pooled.tau, pooled.i_squared) == (0, 0)
     assert pooled.effect == pytest.approx(expected.mean_effect_fe)
-    assert (pooled.low, pooled.high) == pytest.approx(expected.conf_int(use_t=False)[0])
+    assert (pooled.low, pooled.high) == pytest.approx(expected.conf_int(use_t=True)[0])
+
+
+def test_datasets_that_differ_get_hartung_and_knapps_interval():
+    g, n = np.array([-1.5, 0.2, -0.4, -0.6]), np.array([20, 60, 15, 40])
+    expected = combine_effects(g, 2 / n + g**2 / (4 * n), method_re="dl").conf_int(use_t=True)
+    pooled = stats.pooled_effect(g, n, n)
+    assert (pooled.low, pooled.high) == pytest.approx(max(expected[1::2], key=np.ptp))

@@ -46,7 +46,8 @@ _DIFFERENCE = _record(
     ),
     here=_optional(
         _record(
-            {"p_conclusion": _optional(_NUMBER), "n_group": _NUMBER, "n_reference": _NUMBER},
+            {"p_conclusion": _optional(_NUMBER), "n_group": _NUMBER, "n_reference": _NUMBER}
+            | {"level": {"type": "number", "minimum": 0, "maximum": 1}},
             direction=_TEXT,
             effect_size=_optional(_NUMBER),
             effect_low=_optional(_NUMBER),
