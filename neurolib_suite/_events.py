@@ -7,6 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ._notes import note_of
+
 VARIABLE = "NEUROLIB_EVENTS"  # names the file; kernels inherit it
 
 
@@ -21,9 +23,16 @@ def emit(kind: str, **facts: Any) -> None:
             file.write(json.dumps({"kind": kind, **facts}) + "\n")
 
 
-def complain(message: str, stream: Any = None) -> None:
+def suggest(message: str | Exception) -> None:
+    """Pass on the remedy of a question or a warning, if it has one."""
+    if remedy := note_of(message).remedy:
+        emit("remedy", **remedy.for_form())
+
+
+def complain(message: str | Exception, stream: Any = None) -> None:
     if is_watched():
-        emit("problem", message=message)
+        emit("problem", message=str(message))
+        suggest(message)
     else:
         print(f"neurolib: {message}\n", end="", file=stream or sys.stderr, flush=True)
 

@@ -7,7 +7,7 @@ import shlex
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum, StrEnum
 from functools import cache, partial
 from typing import Any, Self
@@ -39,6 +39,19 @@ class Remedy:
 
     options: Mapping[str, Any] = field(default_factory=dict)
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    is_example: bool = False  # the values only show what to type, so no button may offer them
+
+    def as_example(self) -> "Remedy":
+        return replace(self, is_example=True)
+
+    def for_form(self) -> dict[str, Any]:
+        """As plain data, with each value as it is typed into its field."""
+        return {
+            "options": {name: _text(value) for name, value in self.options.items()},
+            "parameters": {name: _text(_bracketed(v)) for name, v in self.parameters.items()},
+            "words": self.typed(Interface.FORM),
+            "is_example": self.is_example,
+        }
 
     def __str__(self) -> str:
         return self.typed(current_interface())
@@ -61,12 +74,12 @@ class Remedy:
             fields = {"Output folder" if n == "output_dir" else n: v for n, v in settings.items()}
             return " and ".join(f'"{_text(v)}" in the field {n}' for n, v in fields.items())
         if interface is Interface.PYTHON:
-            return ", ".join(f"{_KEYWORDS.get(n, n)}={_literal(v)}" for n, v in settings.items())
+            return ", ".join(f"{_KEYWORDS.get(n, n)}={literal(v)}" for n, v in settings.items())
         # A notebook takes all options as one parameter, so those that it has must be repeated.
         options_now = {"options": {**_plain_options(), **self.options}} if self.options else {}
         variables = {**options_now, **self.parameters}
         if interface is Interface.NOTEBOOK:
-            return " and ".join(f"{name} = {_literal(value)}" for name, value in variables.items())
+            return " and ".join(f"{name} = {literal(value)}" for name, value in variables.items())
         return " ".join(f"-y {_word(f'{n}: {_yaml(v)}')}" for n, v in variables.items())
 
 
@@ -203,11 +216,12 @@ def _word(value: Any, always_quoted: bool = False) -> str:
     return shlex.quote(text) if re.search(r'[$`!"\\]', text) else f'"{text}"'
 
 
-def _literal(value: Any) -> str:
+def literal(value: Any) -> str:
+    """As it is written in a notebook."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{_literal(k)}: {_literal(v)}" for k, v in value.items()) + "}"
+        return "{" + ", ".join(f"{literal(k)}: {literal(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_literal, value))}]"
+        return f"[{', '.join(map(literal, value))}]"
     return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)
 
 

@@ -152,7 +152,9 @@ def _band(
             f"{unknown} of {len(recordings)} recordings state no mains frequency, so none was "
             "notched out of them. Give it, for example with"
         )
-        notes.append(Note(text, remedy=with_options(line_freq=_USUAL_LINE_FREQUENCIES[0])))
+        notes.append(
+            Note(text, remedy=with_options(line_freq=_USUAL_LINE_FREQUENCIES[0]).as_example())
+        )
     return low, high
 
 

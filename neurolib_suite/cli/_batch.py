@@ -55,7 +55,7 @@ def write_reports(
             try:
                 cohorts[dataset] = load_cohort(dataset, conditions=conditions, **options)
             except InputError as error:
-                complain(str(error))
+                complain(error)
                 statuses.append(BAD_INPUT)
         folders = {dataset: out / name for dataset, name in _folder_names(cohorts).items()}
         for folder in folders.values():
@@ -138,7 +138,7 @@ class _Reports:
         self._cautions.update(new)
         lead = f"{run['notebook']} is done. {summary['cohort']}"
         tell(lead, *(f"Caution: {line}" for line in new), f"Wrote {page}")
-        emit("report", path=str(page))
+        emit("report", path=str(page), cautions=new)
 
 
 def _folder_names(cohorts: Mapping[str, Cohort]) -> dict[str, str]:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from neurolib import listing
 
+from .._events import suggest
 from .._files import save_recordings
 from .._notes import note_of, with_options
 from ..cohort import Cohort, cohort_of
@@ -39,6 +40,8 @@ def describe_cohort(cohort: Cohort) -> str:
     )
     reasons = cohort.excluded.groupby("reason", sort=False).groups
     problems: list[str] = [*cohort_cautions(cohort, cohort.participants)]
+    for problem in problems:
+        suggest(problem)
     subjects = count(len(cohort.participants), "subject")
     blocks = [
         f"{cohort.name}{' (simulated)' * cohort.simulated}: {subjects}",

@@ -25,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with at_interface(Interface.COMMAND):
             return int(arguments.run(arguments))
     except InputError as error:
-        complain(str(error))
+        complain(error)
         return 2
     except BrokenPipeError:  # as when `head` has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -76,7 +76,7 @@ def _parser() -> argparse.ArgumentParser:
         help="a notebook of your own; repeatable",
         **repeated,
     )
-    add("--out", type=_path, default=Path("reports"), metavar="DIR", help="default: reports")
+    add("--out", type=_path, metavar="DIR", help="default: reports")
     add(
         "-p",
         dest="parameters",
@@ -90,7 +90,7 @@ def _parser() -> argparse.ArgumentParser:
         dest="files",
         type=_path,
         metavar="PARAMS.yaml",
-        help="a file of notebook parameters",
+        help="a file of notebook parameters, or a study that the form has saved",
         **repeated,
     )
     add("--set", metavar="OPTION=VALUE", help="a dataset option, such as task=rest", **repeated)
@@ -159,15 +159,22 @@ def _report(arguments: argparse.Namespace) -> int:
     from .. import _lean  # noqa: F401
     from ..report import Notebook, own_notebook, select_notebooks
     from ._batch import write_reports
-    from ._parameters import check_parameters, parameter_value, read_parameters
+    from ._parameters import check_parameters, parameter_value
+    from ._study import SUFFIX, Study, read_study
 
-    bundled = select_notebooks(arguments.only) if arguments.only or not arguments.notebook else []
-    notebooks = bundled + [own_notebook(path) for path in dict.fromkeys(arguments.notebook)]
-    options = _assignments(arguments.set)
-    parameters: dict[str, Any] = {}
+    for name in arguments.datasets:
+        if name.endswith(SUFFIX):  # it can name code, which no dataset's description may
+            raise InputError(f"{name} is a whole study, and no dataset. Give it after -f.")
+    study = Study()
     for path in arguments.files:
-        parameters |= read_parameters(path)
-    parameters |= {name: parameter_value(text) for name, text in arguments.parameters}
+        study |= read_study(path)
+    only, paths = arguments.only, arguments.notebook
+    if not (only or paths):
+        only, paths = study.only, [_path(n) for n in study.notebooks if n not in study.only]
+    bundled = select_notebooks(only) if only or not paths else []
+    notebooks = bundled + [own_notebook(path) for path in dict.fromkeys(paths)]
+    options = study.options | _assignments(arguments.set)
+    parameters = study.parameters | {n: parameter_value(text) for n, text in arguments.parameters}
     check_parameters(notebooks, parameters, options)
     copies = (Notebook(Path(notebook.path.name)) for notebook in bundled)
     if edited := [copy.path.name for copy in copies if copy.path.is_file() and copy.is_edited]:
@@ -186,8 +193,9 @@ def _report(arguments: argparse.Namespace) -> int:
 
         with connected(arguments.scheduler):
             environment["NEUROLIB_SCHEDULER"] = arguments.scheduler
-    datasets = arguments.datasets or ["demo-eeg"]
-    return write_reports(datasets, notebooks, arguments.out, parameters, options, environment)
+    datasets = arguments.datasets or [study.dataset or "demo-eeg"]
+    out = arguments.out or _path(study.output_dir or "reports")
+    return write_reports(datasets, notebooks, out, parameters, options, environment)
 
 
 def _check(arguments: argparse.Namespace) -> int:

@@ -26,11 +26,11 @@ def parameter_value(text: str) -> Any:
     return number_or_text(text)
 
 
-def read_parameters(path: Path) -> dict[str, Any]:
+def read_parameters(path: Path, *, as_text: bool = False) -> dict[str, Any]:
     try:
         top = yaml.compose(read_unicode(path), yaml.SafeLoader)
         if isinstance(top, yaml.MappingNode):
-            return dict(_content(top, path))
+            return dict(_content(top, path, as_text))
     except yaml.YAMLError as error:
         cause = " ".join(str(error).replace('in "<unicode string>", ', "in ").split())
         raise InputError(f"{path} is not YAML: {cause}") from None
@@ -39,10 +39,12 @@ def read_parameters(path: Path) -> dict[str, Any]:
     raise InputError(f"{path} must hold one 'name: value' on each line, as in 'r: 0.2'.")
 
 
-def _content(node: yaml.Node, path: Path) -> Any:
+def _content(node: yaml.Node, path: Path, as_text: bool) -> Any:
     # YAML's own reading takes 010 for 8, None and 1e-3 for text, and the last of a repeated name.
     if isinstance(node, yaml.SequenceNode):
-        return [_content(item, path) for item in node.value]
+        return [_content(item, path, as_text) for item in node.value]
+    if isinstance(node, yaml.ScalarNode) and as_text:
+        return node.value
     if isinstance(node, yaml.ScalarNode):
         is_word = node.tag.endswith((":bool", ":null"))
         return yaml.safe_load(node.value) if is_word else parameter_value(node.value)
@@ -54,7 +56,7 @@ def _content(node: yaml.Node, path: Path) -> Any:
             raise InputError(f"{place} is set a second time. Keep one.")
         if value.value == "":
             raise InputError(f"{place} has no value. Give one or None, or remove the line.")
-        content[name] = _content(value, path)
+        content[name] = _content(value, path, as_text)
     return content
 
 

@@ -290,7 +290,7 @@ def _unknown_rate(name: str, clocks: list[Clock]) -> InputError:
             f"{name} {cause}, so its sampling rate is unknown. Set sfreq to the rate in Hz, "
             "or give it a column headed 'time (s)' or 'time (ms)'. If the device recorded at "
             "250 Hz, for example, say so with",
-            remedy=with_options(sfreq=250),
+            remedy=with_options(sfreq=250).as_example(),
         )
     )
 

@@ -198,7 +198,7 @@ class Simulation:
                 Note(
                     f"The simulation's {name} must be a {'whole ' if kind is int else ''}number "
                     f"of {least} or more, not {value!r}. Try again with",
-                    remedy=with_options(**{name: example}),
+                    remedy=with_options(**{name: example}).as_example(),
                 )
             )
         object.__setattr__(self, name, kind(value))

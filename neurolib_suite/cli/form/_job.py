@@ -88,6 +88,15 @@ class Job:
         )
 
     @property
+    def remedies(self) -> list[dict[str, Any]]:
+        """What its questions and warnings suggest, each as from `Remedy.for_form`."""
+        return list({event["words"]: event for event in self._events("remedy")}.values())
+
+    @property
+    def cautions(self) -> list[str]:
+        return [line for event in self._events("report") for line in event["cautions"]]
+
+    @property
     def findings(self) -> Path | None:
         """The dataset's page, if this call wrote a report for it."""
         pages = self._events("page")
