@@ -35,7 +35,7 @@ def study(real_data, tmp_path):
 
 def run_all_cells(page):
     page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
 
 
 def test_a_channel_marked_by_a_click_is_missing_from_the_forms_run_after_a_restart(
