@@ -1,6 +1,7 @@
 """Choosing covariates, and turning them into the numbers that a model holds fixed."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import wraps
 from inspect import signature
 from typing import NamedTuple, ParamSpec
@@ -53,15 +54,12 @@ def covariates_of(participants: pd.DataFrame, names: str | Iterable[str] | None)
             raise unknown_name("column of the participants table", name, map(str, people))
         columns.append(name if name in people else spellings[name.casefold()])
     chosen = people[list(dict.fromkeys(columns))]
-    try:
-        _check(chosen, people.get("group"))
-    except InputError:
-        # Codes that were only guessed to be categories may still serve as numbers.
-        if not (guessed := _guessed(chosen)):
-            raise
-        chosen = chosen.astype(dict.fromkeys(guessed, float))
-        _check(chosen, people.get("group"))
-    return chosen
+    # Codes that were only guessed to be categories may still serve as numbers.
+    guessed, groups = _guessed(chosen.select_dtypes("category")), people.get("group")
+    for as_lines in ([], *([name] for name in guessed)):
+        with suppress(InputError):
+            return _checked(chosen.astype(dict.fromkeys(as_lines, float)), groups)
+    return _checked(chosen.astype(dict.fromkeys(guessed, float)), groups)
 
 
 class Refit(NamedTuple):
@@ -70,6 +68,12 @@ class Refit(NamedTuple):
     covariate: str
     effect_size: float
     p_corrected: float
+
+    def differs_from(self, effect_size: float, p_corrected: float, level: float) -> bool:
+        """Whether only one of the two is significant, or they are in opposite directions."""
+        is_clear = p_corrected < level
+        is_opposite = is_clear and effect_size * self.effect_size < 0
+        return is_clear != (self.p_corrected < level) or is_opposite
 
 
 def both_ways(test: Callable[_P, pd.DataFrame]) -> Callable[_P, pd.DataFrame]:
@@ -193,11 +197,12 @@ def _cleaned(column: pd.Series) -> pd.Series:
     return text.mask(column.isna() | (text == ""))
 
 
-def _check(chosen: pd.DataFrame, groups: pd.Series | None) -> None:
+def _checked(chosen: pd.DataFrame, groups: pd.Series | None) -> pd.DataFrame:
     for name in chosen:
         _check_varies(name, _cleaned(chosen[name]))
     if groups is not None and not chosen.empty:
         _check_apart_from_group(chosen, groups)
+    return chosen
 
 
 def _check_varies(name: str, column: pd.Series) -> None:

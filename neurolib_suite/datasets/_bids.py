@@ -259,7 +259,8 @@ def _by_person(
     several, values = by_visit.nunique() > 1, by_visit.first()
     if "acq_time" in values and values["acq_time"].notna().all():
         values = values.sort_values("acq_time", kind="stable")
-    people = values.mask(several).groupby(level=0)
-    changing = (people.nunique() > 1).drop(columns="acq_time", errors="ignore")
+    meanings = values.drop(columns="acq_time", errors="ignore").apply(_meanings)
+    changing = meanings.groupby(level=0).nunique() > 1
     changes = {str(name): list(who.index[who]) for name, who in changing.items() if who.any()}
-    return people.first(), list(several.columns[several.any()]), changes
+    people = values.mask(several).groupby(level=0).first()
+    return people, list(several.columns[several.any()]), changes

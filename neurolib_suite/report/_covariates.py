@@ -1,0 +1,72 @@
+"""How each covariate was fitted, and whether the other way would conclude differently."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from neurolib import InputError, listing, stats
+
+from .._notes import Note, Weight, with_options
+from ..viz import number, p_clause, stored_label
+
+
+def as_fitted(participants: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    """In a user's notebook, the parameter `covariates` may name something else than columns."""
+    with suppress(InputError):
+        return stats.covariates_of(participants, names)
+    return pd.DataFrame()
+
+
+def covariate_methods(covariates: pd.DataFrame) -> list[str]:
+    ways = [
+        f"{name} as a number (a straight line)"
+        if is_numeric_dtype(column)
+        else f"{name} as {column.nunique()} categories"
+        for name, column in covariates.items()
+    ]
+    return [f"Where covariates were held fixed, we fitted {listing(ways)}."] if ways else []
+
+
+def doubtful_fits(
+    participants: pd.DataFrame,
+    covariates: pd.DataFrame,
+    tests_and_levels: Iterable[tuple[pd.DataFrame, float]],
+) -> list[Note]:
+    """A caution for each covariate whose straight line may have decided a conclusion."""
+    notes = {
+        name: Note(
+            f"{name} seems to hold categories, but as such it cannot be held fixed: it would tell "
+            "the groups apart by itself, or leave nobody to compare. It was fitted as a straight "
+            "line, which may leave some of its effect in the adjusted tests.",
+            Weight.DECISIVE,
+            f"{name} could be held fixed only as a straight line, and not as categories",
+        )
+        for name, column in covariates.items()
+        if is_numeric_dtype(column) and not is_numeric_dtype(participants[name])
+    }
+    for tests, level in tests_and_levels:
+        for test in tests.dropna(subset="_refits").to_dict("records") if "_refits" in tests else ():
+            for refit in test["_refits"]:
+                if refit.differs_from(test["effect_size"], test["p_corrected"], level):
+                    notes.setdefault(refit.covariate, _disagreement(pd.Series(test), refit))
+    return list(notes.values())
+
+
+def _disagreement(test: pd.Series, refit: stats.Refit) -> Note:
+    name = refit.covariate
+    as_line, as_categories = (
+        "cannot be tested"
+        if pd.isna(fit.p_corrected)
+        else f"has an effect of {number(fit.effect_size)} (corrected {p_clause(fit.p_corrected)})"
+        for fit in (test, refit)
+    )
+    text = (
+        f"{name} could be a number or a category, and the two fits conclude differently. With "
+        f"{name} as a number, as in this report, {stored_label(test['measure'])} "
+        f"({test['comparison']}) {as_line}. With {name} as categories, it {as_categories}. If its "
+        "values are amounts, name it in the option numbers. If they are codes, say so with"
+    )
+    gist = f"{name} was fitted as a number, and as categories it leads to a different conclusion"
+    return Note(text, Weight.DECISIVE, gist, remedy=with_options(categories=name))
