@@ -17,9 +17,9 @@ _LIMITS = {"age": (0, 120), "mmse": (0, 30)}
 _NO_NUMBER = ("-", "–", "—", "--", "?", ".")
 _MOST_CODES = 12  # different numbers that may be labels, where nothing else says that they are
 _PLACE = r"(\w+ )?(site|cent(re|er|ro)|clinic|hospital|lab|scanner)( ?(id|code|no|nr|number))?"
-_DECIMAL = r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?"
-_DOUBTFUL = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"  # the mark may set off decimals or thousands
-_GROUPED = r"[+-]?[1-9]\d{0,2}([.,'’ ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?"
+_DECIMAL = re.compile(r"[+-]?\d*([.,])\d+(?:e[+-]?\d+)?")
+_DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # the mark may set off decimals or thousands
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'’ ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
 
 @dataclass
@@ -69,7 +69,7 @@ class Column:
         values = numbers.dropna().unique()
         is_whole = (values % 1 == 0).all()
         # Levels may also explain only the ends of a scale, or a code for what is missing.
-        are_listed = sum(f"{value:.15g}" in map(plain, self.levels) for value in values)
+        are_listed = len({f"{value:.15g}" for value in values} & set(map(plain, self.levels)))
         is_place = is_whole and re.fullmatch(_PLACE, words_of(self.name))
         if self.stated or are_listed > max(1, len(values) / 2) or (is_place and len(values)):
             codes = sorted(map(int if is_whole else float, values))
@@ -101,7 +101,9 @@ class Column:
                     self._offer_numbers(lead)
                 return None
         if self.cells.name not in _LIMITS:
-            doubtful = cells.loc[[bool(re.fullmatch(_DOUBTFUL, _folded(cell))) for cell in cells]]
+            doubtful = cells[
+                cells.isin([c for c in cells.unique() if _DOUBTFUL.fullmatch(_folded(c))])
+            ]
             if (factor := self._factor(doubtful, numbers, decimal_marks)) is None:
                 return None
             if factor > 1:
@@ -172,14 +174,14 @@ def as_code(label: str) -> str:
 def plain(cell: str) -> str:
     """The same for every way of typing a word or a number."""
     text = _folded(cell)
-    is_number = re.fullmatch(rf"{_DECIMAL}|[+-]?\d+", text)
+    is_number = _DECIMAL.fullmatch(text) or re.fullmatch(r"[+-]?\d+", text)
     return f"{float(text.replace(',', '.')):.15g}" if is_number else text
 
 
 def decimal_marks_of(*columns: pd.Series) -> set[str]:
     """Those that some cell proves, as 70,5 does and 3,215 does not."""
-    cells = {_folded(cell) for column in columns for cell in column.dropna()}
-    proofs = (re.fullmatch(_DECIMAL, cell) for cell in cells if not re.fullmatch(_DOUBTFUL, cell))
+    cells = {_folded(cell) for column in columns for cell in column.dropna().unique()}
+    proofs = (_DECIMAL.fullmatch(cell) for cell in cells if not _DOUBTFUL.fullmatch(cell))
     return {proof[1] for proof in proofs if proof}
 
 
@@ -192,11 +194,12 @@ def _parsed(cells: pd.Series) -> pd.Series:
 
     def with_point(cell: str) -> str:
         text = _folded(cell)
-        if (grouped := re.fullmatch(_GROUPED, text)) and not re.fullmatch(_DOUBTFUL, text):
+        if (grouped := _GROUPED.fullmatch(text)) and not _DOUBTFUL.fullmatch(text):
             text = text.replace(grouped[1], "")
         return text.replace(",", ".")
 
-    numbers = pd.to_numeric(cells.map(with_point).astype(object), errors="coerce")
+    texts = {cell: with_point(cell) for cell in cells.unique()}
+    numbers = pd.to_numeric(cells.map(texts).astype(object), errors="coerce")
     return numbers.mask(numbers.abs() == float("inf"))
 
 
