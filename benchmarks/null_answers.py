@@ -22,29 +22,34 @@ from neurolib_suite.report import (
     load_paper,
     on_paper_or_tests,
     on_tests,
+    person_values,
     select_notebooks,
 )
+
+# A first screen's level does not depend on the recordings' length, and 03's uses one setting.
+CHEAP = {"options": NULL_COHORT | {"seconds": 21}, "m_values": [1], "r_values": [0.2]}
 
 
 def answers(notebook: Notebook, seeds: Any, **parameters: Any) -> list[list[Answer]]:
     """For each shuffle, the first screen under each naming of the groups."""
     alpha, paper = notebook.defaults["alpha"], load_paper(notebook.stem)
     ready_made = argument(notebook, "answer", "own")
-    wanted = (
-        ready_made or argument(notebook, "answer", "tests") or argument(notebook, "beside_paper", 0)
-    )
+    tests = argument(notebook, "answer", "tests") or argument(notebook, "beside_paper", 0)
+    wanted = ready_made or f"({tests}, {argument(notebook, 'answer', 1)})"
     analysis = Analysis(notebook, wanted, **parameters)
 
-    def on_paper(tests: pd.DataFrame) -> Answer:
-        judgement = judge(paper, tests, score_calls([]).summary, alpha)
-        return on_paper_or_tests(judgement, band_in_measure(tests), pd.DataFrame())
-
-    def read(found: Any) -> list[Answer]:
+    def read(tests: pd.DataFrame, values: pd.DataFrame) -> list[Answer]:
         if not paper.short:
-            return [found if ready_made else on_tests(found, alpha)]
-        return [on_paper(found), on_paper(found.assign(comparison="our " + found["comparison"]))]
+            return [on_tests(tests, alpha)]
+        values = band_in_measure(values)
+        claimed = person_values(values[values["measure"].isin(paper.headline_measures)])
+        return [
+            on_paper_or_tests(judge(paper, named, score_calls([]).summary, alpha), claimed)
+            for named in (tests, tests.assign(comparison="our " + tests["comparison"]))
+        ]
 
-    return [read(analysis.shuffled(seed)) for seed in seeds]
+    found = map(analysis.shuffled, seeds)
+    return [[result] if ready_made else read(*result) for result in found]
 
 
 def main() -> None:
@@ -58,7 +63,7 @@ def main() -> None:
     for notebook in select_notebooks(arguments.notebooks):
         seeds = trange(arguments.cohorts, desc=notebook.stem, leave=False, disable=None)
         cells = []
-        for screens in zip(*answers(notebook, seeds, options=NULL_COHORT), strict=True):
+        for screens in zip(*answers(notebook, seeds, **CHEAP), strict=True):
             found = sum(bool(answer.findings) for answer in screens)
             low, high = proportion_interval(found, len(screens))
             cells.append(f"{found / len(screens):.1%} ({100 * low:.1f}–{100 * high:.1f})")

@@ -27,7 +27,7 @@ from ._comparisons import (
 )
 from ._correlation import as_names, correlations
 from ._covariates import Refit, covariates_of
-from ._design import design_tests
+from ._design import FEWEST_FOR_SCORE, design_tests
 from ._effects import adjusted_effects, effects, pooled_effect
 from ._findings import (
     Conclusion,

@@ -37,7 +37,7 @@ _COLUMNS = [
     *("effect_error", "effective_tests", "smallest_p_corrected"),
 ]
 _WORDS = ("condition", "first_condition", "adjusted_for", "correlated_in", "constant_in", "reason")
-_FEWEST_FOR_SCORE = FEWEST_DOF + 2
+FEWEST_FOR_SCORE = FEWEST_DOF + 2
 
 
 @both_ways
@@ -255,7 +255,7 @@ class _Study:
         others = [c for c, column in self.covariates.items() if not _is_the_score(column, score)]
         adjustment = Adjustment(as_numbers(self.covariates[others]), local)
         known = adjustment.complete(means).where(score.notna(), axis="index")
-        if not self._enough(known.count(), f"The correlation with {name}", _FEWEST_FOR_SCORE):
+        if not self._enough(known.count(), f"The correlation with {name}", FEWEST_FOR_SCORE):
             return
         values, fit = score_within_groups(known, score, self.groups, adjustment)
         present, used = (self.groups[v.notna().any(axis=1)].unique() for v in (known, values))

@@ -6,7 +6,15 @@ Names that are not in ``__all__`` serve the package's other layers, and are not 
 from neurolib._released import old_names
 
 from . import describe
-from ._answer import Answer, on_paper_or_tests, on_tests, take_care
+from ._answer import (
+    Answer,
+    about_the_mean,
+    on_paper_or_tests,
+    on_tests,
+    on_tests_or_values,
+    person_values,
+)
+from ._care import changed_by_adjusting, take_care
 from ._cautions import cautions, cohort_cautions
 from ._folder import refuse_inside_dataset, wide_table
 from ._judgement import judge

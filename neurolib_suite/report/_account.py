@@ -4,7 +4,7 @@ An `Account` never changes, and its sentences are made when they are asked for. 
 does not depend on the order in which the notebook gave its parts.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,16 +17,31 @@ from ..cohort import Cohort
 from ..features import Features
 from ..viz import cohort_sentence
 from . import describe
-from ._answer import Answer, on_paper_or_tests, on_tests, on_values, paper_sentences, take_care
+from ._answer import (
+    PERMUTATIONS,
+    Answer,
+    about_the_mean,
+    on_paper_or_tests,
+    on_tests,
+    on_tests_or_values,
+    paper_sentences,
+)
+from ._care import changed_by_adjusting, in_order, take_care
 from ._cautions import short_of_epochs
-from ._judgement import Judgement
+from ._judgement import NOT_TESTABLE, Judgement
 from ._methods import data_methods, software_sentence
 from ._paper import Paper, paper_departures
 from ._record import bare_record, people_sentence
 from ._settings import Settings
 
+_OTHER_GROUPS = (
+    "As the paper's groups were lacking, the answer compares ours on the measures of its claim, "
+    f"by Welch's t-tests, corrected in up to {PERMUTATIONS:,} permutations and with Bonferroni's "
+    "correction over the comparisons."
+)
 
-def _no_tests() -> pd.DataFrame:
+
+def no_tests() -> pd.DataFrame:
     return empty_table(TEST_COLUMNS)
 
 
@@ -36,8 +51,11 @@ class FirstScreen:
 
     values: pd.DataFrame
     cautions: Sequence[str]
-    tests: pd.DataFrame | None
+    tests: pd.DataFrame
     adjusted: pd.DataFrame | None
+    unadjusted: pd.DataFrame | None
+    local_tests: pd.DataFrame
+    background: Collection[str]
     answer: Answer | None
 
 
@@ -51,8 +69,8 @@ class Account:
     settings: Settings
     departures: Sequence[str] = ()
     judgement: Judgement | None = None
-    judged_tests: pd.DataFrame = field(default_factory=_no_tests)
-    adjusted: pd.DataFrame = field(default_factory=_no_tests)
+    local_tests: pd.DataFrame = field(default_factory=no_tests)
+    adjusted: pd.DataFrame = field(default_factory=no_tests)
     adjusted_cautions: Sequence[Note] = ()
     robustness: list[dict[str, Any]] | None = None
     first_screen: FirstScreen | None = None
@@ -95,20 +113,41 @@ class Account:
     def answer(self, features: Features, screen: FirstScreen) -> Answer:
         if screen.answer:
             return screen.answer
-        values = self.shown_values(screen.values)
+        values, alpha = self.shown_values(screen.values), self.alpha(features)
         if self.judgement:
-            return on_paper_or_tests(self.judgement, self.judged_tests, values)
-        tests = _no_tests() if screen.tests is None else band_in_measure(screen.tests)
-        tests = tests.dropna(subset="p")
-        return on_tests(tests, self.alpha(features)) if len(tests) else on_values(values)
+            answer = on_paper_or_tests(self.judgement, values)
+            local = self.shown_values(self.local_tests)
+        else:
+            answer = on_tests_or_values(
+                screen.tests,
+                values,
+                alpha,
+                unadjusted=screen.unadjusted,
+                background=screen.background,
+            )
+            local = screen.local_tests[~screen.local_tests["measure"].isin(screen.background)]
+        if not answer.comparisons:
+            return answer
+        local = local[local["comparison"].isin(answer.comparisons)]
+        return about_the_mean(answer, local, self.paper.places, alpha)
 
     def care(
         self, features: Features, screen: FirstScreen, answer: Answer, data_cautions: list[Note]
     ) -> str:
         cautions = [*screen.cautions, *data_cautions]
         cautions += self._unlike_paper(features) if answer.comparisons else []
-        adjusted = self.adjusted if screen.adjusted is None else screen.adjusted
-        return take_care(answer, cautions, band_in_measure(adjusted), self.alpha(features))
+        return take_care(answer, cautions, self._changed(features, screen, answer))
+
+    def _changed(self, features: Features, screen: FirstScreen, answer: Answer) -> list[Note]:
+        """What the answer's own covariates have changed, and then what further ones would."""
+        alpha, notes = self.alpha(features), []
+        if screen.unadjusted is not None and len(plain := screen.unadjusted.dropna(subset="p")):
+            level = alpha / max(1, len(answer.comparisons))  # the answer's, in each comparison
+            claims = on_tests(plain, alpha).findings
+            notes = changed_by_adjusting(claims, screen.tests, level, "unadjusted effect")
+        adjusted = band_in_measure(self.adjusted) if screen.adjusted is None else screen.adjusted
+        adjusted = adjusted[adjusted["comparison"].isin(answer.comparisons)]
+        return notes + changed_by_adjusting(answer.findings, adjusted, alpha)
 
     def findings(self, features: Features) -> dict[str, list[str]]:
         """The sentences under each heading."""
@@ -126,13 +165,20 @@ class Account:
 
     def cautions(self, features: Features, data_cautions: list[Note]) -> list[str]:
         doubts = self.settings.doubts(features, self._judged_at())
-        return [*data_cautions, *self.more_cautions, *self.adjusted_cautions, *doubts]
+        cautions = [*data_cautions, *self.more_cautions, *self.adjusted_cautions, *doubts]
+        screen = self.first_screen
+        changed = self._changed(features, screen, self.answer(features, screen)) if screen else []
+        return [*in_order(cautions, changed)]
 
     def methods(self, features: Features) -> str:
         sentences = [data_methods(features), *(self.analysis or ())]
         if len(self.adjusted):
             names = self.adjusted["adjusted_for"].iloc[0]
             sentences.append(f"Groups were also compared by analyses of covariance on {names}.")
+        if self.first_screen and self.judgement and self.judgement["conclusion"] == NOT_TESTABLE:
+            sentences += (
+                [_OTHER_GROUPS] if self.answer(features, self.first_screen).comparisons else []
+            )
         return " ".join([*sentences, software_sentence()])
 
     def record(self, features: Features, data_cautions: list[Note]) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
 from typing import Any
@@ -11,9 +11,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from neurolib import listing
-from neurolib.stats import Conclusion, Finding, findings_over_comparisons
+from neurolib.stats import Conclusion, Finding, bonferroni, design_tests, findings_over_comparisons
 
-from .._notes import Weight, note_of
 from ..viz import (
     Text,
     boxes,
@@ -39,11 +38,16 @@ from ._judgement import (
     headlines,
     stored_finding,
 )
-from ._paper_tables import concluded, effect, limit, stated
-from .describe import claim_of
+from ._paper_tables import NEVER_SIGNIFICANT, concluded, effect, limit, stated
+from .describe import claim_of, significant, why_untested
 
-_MOST_ROWS, _MOST_CLAIMS, _MOST_GISTS, _MOST_PANELS = 5, 2, 3, 4
+Claims = dict[tuple[str, str], str]  # the direction, by comparison and measure
+
+_MOST_ROWS, _MOST_CLAIMS, _MOST_PANELS = 5, 2, 4
+_IN_THE_MEAN = "in the mean over channels"
 _HEIGHT = 240
+PERMUTATIONS = 5000  # where a first screen makes its own tests
+_FEW_COVARIATES = "too few people have the covariates"
 _NO_LEAN = "{show} no clear difference"
 _QUESTIONS = {
     "group": "differs between the groups",
@@ -72,7 +76,7 @@ class Answer:
     sentences: list[str]
     table: pd.DataFrame
     note: str = ""
-    findings: list[tuple[str, str]] = field(default_factory=list)  # comparison and measure
+    findings: Claims = field(default_factory=dict)
     comparisons: list[str] = field(default_factory=list)  # that it speaks of
 
 
@@ -97,6 +101,8 @@ def _part_sentence(rows: list[Row]) -> str:
     if rows[0]["conclusion"] != UNCERTAIN:
         return f"{sentence}."
     people = rows[0]["here"]["n_group"] + rows[0]["here"]["n_reference"]
+    if not any(stored_finding(row["here"]).can_be_significant for row in rows):
+        return f"{sentence}, but with {people:.0f} people {NEVER_SIGNIFICANT}."
     aim = "rule one out" if list(names_by_fate) == [_NO_LEAN] else "be sure"
     return f"{sentence}, but {people:.0f} people are too few to {aim}."
 
@@ -123,13 +129,15 @@ def _about(names: list[str], predicate: str) -> str:
     return f"{listing(names, most=4)} {verbs.get(verb, verb)} {rest}"
 
 
-def on_paper_or_tests(judgement: Judgement, tests: pd.DataFrame, values: pd.DataFrame) -> Answer:
-    """If a dataset lacks the paper's groups, the same measures are compared in those it has."""
+def on_paper_or_tests(judgement: Judgement, values: pd.DataFrame) -> Answer:
+    """If a dataset lacks the paper's groups, `stats.design_tests` compares those that it has.
+
+    `values` has one for each person and measure of the paper's claim.
+    """
     if judgement["conclusion"] != NOT_TESTABLE:
         return _on_paper(judgement)
-    measures = [row["measure"] for row in headlines(judgement)]
-    tests = tests[tests["measure"].isin(measures)]
-    answer = on_tests(tests, judgement["alpha"], len(measures)) if len(tests) else on_values(values)
+    tests = design_tests(values, n_permutations=PERMUTATIONS)
+    answer = on_tests_or_values(tests, values, judgement["alpha"])
     return replace(answer, sentences=paper_sentences(judgement) + answer.sentences)
 
 
@@ -150,27 +158,101 @@ def _on_paper(judgement: Judgement) -> Answer:
         paper_sentences(judgement),
         pd.DataFrame(cells),
         _note("Hedges' g", judgement["alpha"], [row["measure"] for row in rows]),
-        [(row["comparison"], row["measure"]) for row in clear],
+        {(row["comparison"], row["measure"]): row["here"]["direction"] for row in clear},
         [row["comparison"] for row in rows],
     )
 
 
-def on_tests(tests: pd.DataFrame, alpha: float, claim_size: int | None = None) -> Answer:
-    """The strongest of the findings that `stats.findings_over_comparisons` makes of `tests`."""
-    findings = findings_over_comparisons(tests, alpha, claim_size)
-    ranked = sorted(findings, key=_weakness)
+def on_tests_or_values(
+    tests: pd.DataFrame,
+    values: pd.DataFrame,
+    alpha: float,
+    *,
+    unadjusted: pd.DataFrame | None = None,
+    background: Collection[str] = (),
+) -> Answer:
+    """`on_tests` of the tests that could be made, and why the others could not.
+
+    A comparison that cannot be adjusted keeps its `unadjusted` tests.
+    """
+    made = tests.dropna(subset="p")
+    failed = tests[tests["p"].isna() & ~tests["measure"].isin(background)]
+    remarks = [_untested(failed, tests)] if len(failed) else []
+    if unadjusted is not None:
+        spare = unadjusted[~unadjusted["comparison"].isin(made["comparison"])].dropna(subset="p")
+        if len(spare):
+            reasons = failed[failed["comparison"].isin(spare["comparison"])]
+            why = why_untested(next(reasons.itertuples())) if len(reasons) else _FEW_COVARIATES
+            where = listing(spare["comparison"].unique(), most=2)
+            remarks = [f"No covariate is held fixed in {where}: {why}."]
+            made = pd.concat([made, spare]) if len(made) else spare
+    if made.empty:
+        described = on_values(values)
+        return replace(described, sentences=remarks or described.sentences)
+    answer = on_tests(made, alpha, background)
+    return replace(answer, sentences=answer.sentences + remarks)
+
+
+def _untested(failed: pd.DataFrame, tests: pd.DataFrame) -> str:
+    """On the first test that failed, and on those of its comparison that failed alike."""
+    first, *_ = rows = list(failed.itertuples())
+    cause = first.comparison, why_untested(first)
+    names = [stored_label(str(r.measure)) for r in rows if (r.comparison, why_untested(r)) == cause]
+    where = f" ({first.comparison})" if tests["comparison"].nunique() > 1 else ""
+    return f"{listing(names, most=2)} cannot be tested{where}: {why_untested(first)}."
+
+
+def on_tests(
+    tests: pd.DataFrame, alpha: float, background: Collection[str] = (), subject: str = "No measure"
+) -> Answer:
+    """The strongest of the findings that `stats.findings_over_comparisons` makes of `tests`.
+
+    The `background` measures, which the user did not ask for, come after all others.
+    """
+    findings = findings_over_comparisons(tests, alpha)
+    asked = [finding for finding in findings if finding.test["measure"] not in background]
+    added = [finding for finding in findings if finding not in asked]
+    ranked = sorted(asked, key=_weakness) + sorted(added, key=_weakness)
     clear = [finding for finding in ranked if finding.conclusion is Conclusion.CLEAR]
     shown, name = ranked[:_MOST_ROWS], effect_name(tests)
     note = _note(name, alpha, [finding.test["measure"] for finding in shown])
     if len(findings) > _MOST_ROWS:
-        note = f"The {_MOST_ROWS} strongest of {len(findings)} tests. {note}"
+        order = "strongest" if not added else "main"
+        note = f"The {_MOST_ROWS} {order} of {len(findings)} tests. {note}"
+    sentences = _claims([f for f in clear if f in asked], [f for f in clear if f in added])
+    if asked and not set(asked) & set(clear):
+        sentences.insert(0, _nothing_clear(asked, "None of your measures" if added else subject))
     return Answer(
-        (_claims(clear) or [_nothing_clear(findings)]) + _adjustment_sentences(tests),
-        pd.DataFrame([_cells(finding, name) for finding in findings if finding in shown]),
+        sentences + _adjustment_sentences(tests),
+        pd.DataFrame([_cells(finding, name) for finding in asked + added if finding in shown]),
         note,
-        [(finding.test["comparison"], finding.test["measure"]) for finding in clear],
+        {(f.test["comparison"], f.test["measure"]): f.direction for f in clear},
         list(tests["comparison"].unique()),
     )
+
+
+def about_the_mean(answer: Answer, local_tests: pd.DataFrame, place: str, alpha: float) -> Answer:
+    """Adds that the tests were of a mean, and points to a map that shows what the mean does not.
+
+    That pointer is corrected over all the maps in `local_tests`.
+    """
+    maps = local_tests.dropna(subset="p").groupby(["comparison", "measure"], sort=False)
+    hidden = [
+        (len(significant(rows, alpha)), len(rows), *key)
+        for key, rows in maps
+        if key not in answer.findings and bonferroni(rows["p_corrected"].min(), len(maps)) < alpha
+    ]
+    mean = f"the mean over {place}s"
+    is_said = any(mean in sentence for sentence in answer.sentences)
+    sentences = [] if is_said else [f"This is about {mean}."]
+    if hidden:
+        marked, tested, comparison, measure = max(hidden)
+        where = f" ({comparison})" if len(set(answer.comparisons)) > 1 else ""
+        sentences.append(
+            f"The mean can hide local effects: {stored_label(measure)} is significant at {marked} "
+            f"of {count(tested, place)}{where}."
+        )
+    return replace(answer, sentences=answer.sentences + sentences)
 
 
 def _weakness(finding: Finding) -> tuple[float, float]:
@@ -178,7 +260,9 @@ def _weakness(finding: Finding) -> tuple[float, float]:
 
 
 def _cells(finding: Finding, name_of_effect: str) -> dict[str, str]:
-    words = [WORDS[finding.conclusion], limit(finding.ruled_out, finding.detectable)]
+    words = [WORDS[finding.conclusion], limit(finding.ruled_out, finding.detectable, finding.kind)]
+    if finding.conclusion is Conclusion.UNCERTAIN and not finding.can_be_significant:
+        words = [NEVER_SIGNIFICANT]
     return {
         "Comparison": finding.test["comparison"],
         "Measure": stored_label(finding.test["measure"]),
@@ -188,30 +272,42 @@ def _cells(finding: Finding, name_of_effect: str) -> dict[str, str]:
     }
 
 
-def _claims(clear: list[Finding]) -> list[str]:
+def _claims(asked: list[Finding], added: list[Finding]) -> list[str]:
+    """A few sentences on these clear findings, and a count of the others."""
+    first, later = _by_claim(asked), _by_claim(added)
+    told = first[:_MOST_CLAIMS]
+    told += later[: _MOST_CLAIMS - len(told) // 2]
+    sentences = [
+        f"{listing((stored_label(f.test['measure']) for f in alike), most=4)} "
+        f"{claim_of(SimpleNamespace(**alike[0].test), several=len(alike) > 1, adverb='clearly')}."
+        for alike in told
+    ]
+    if others := len(asked) + len(added) - sum(map(len, told)):
+        sentences.append(f"The results have {count(others, 'more clear effect')}.")
+    return sentences
+
+
+def _by_claim(clear: list[Finding]) -> list[list[Finding]]:
     # The comparisons take turns, strongest first, so that one does not fill the screen.
     counts: Counter[str] = Counter()
     turns = {}
     for finding in clear:
         counts[finding.test["comparison"]] += 1
         turns[finding] = counts[finding.test["comparison"]]
-    names_by_claim: dict[str, list[str]] = {}
+    alike: dict[str, list[Finding]] = {}
     for finding in sorted(clear, key=turns.__getitem__):
-        claim = f"{{be}} clearly {claim_of(SimpleNamespace(**finding.test))}"
-        names_by_claim.setdefault(claim, []).append(stored_label(finding.test["measure"]))
-    claims = list(names_by_claim.items())
-    sentences = [_about(names, predicate) + "." for predicate, names in claims[:_MOST_CLAIMS]]
-    if others := sum(len(names) for _, names in claims[_MOST_CLAIMS:]):
-        sentences.append(f"The results have {count(others, 'more clear effect')}.")
-    return sentences
+        alike.setdefault(claim_of(SimpleNamespace(**finding.test)), []).append(finding)
+    return list(alike.values())
 
 
-def _nothing_clear(findings: list[Finding]) -> str:
+def _nothing_clear(findings: list[Finding], subject: str) -> str:
+    if not any(finding.can_be_significant for finding in findings):
+        return f"With so few people or permutations, {NEVER_SIGNIFICANT}, however large the effect."
     asked = {finding.kind for finding in findings}
     what = " or ".join(words for kind, words in _QUESTIONS.items() if kind in asked)
     if all(finding.conclusion is Conclusion.SMALL for finding in findings):
-        return f"No measure clearly {what}, and any effect that exists is small."
-    return f"No measure clearly {what}, but the people are too few to rule that out."
+        return f"{subject} clearly {what}, and any effect {_IN_THE_MEAN} is small."
+    return f"{subject} clearly {what} {_IN_THE_MEAN}, but the people are too few to rule that out."
 
 
 def _adjustment_sentences(tests: pd.DataFrame) -> list[str]:
@@ -283,31 +379,3 @@ def default_picture(values: pd.DataFrame) -> Any:
         shown = shown.assign(subject=shown[place], group=f"each {place}")
     shown = person_values(shown.drop(columns="condition", errors="ignore"))
     return boxes(shown.assign(measure=shown["measure"].map(stored_label)))
-
-
-def take_care(answer: Answer, cautions: Iterable[str], adjusted: pd.DataFrame, alpha: float) -> str:
-    """One sentence on the cautions that could change this answer."""
-    decisive = [
-        note
-        for note in map(note_of, cautions)
-        if note.weight >= Weight.DECISIVE and note.comparison in (None, *answer.comparisons)
-    ]
-    unlike = dict.fromkeys(note.gist for note in decisive if note.weight is Weight.FOREMOST)
-    gists = [f"the recordings differ in {listing(unlike, most=3)}"] if unlike else []
-    gists += _lost_by_adjusting(answer, adjusted, alpha)
-    if differing := list(dict.fromkeys(note.differs_in for note in decisive if note.differs_in)):
-        gists.append(f"the groups differ in {listing(differing, most=3)}")
-    gists += dict.fromkeys(note.gist for note in decisive if note.gist and note.gist not in unlike)
-    return "; ".join(gists[:_MOST_GISTS]) + "." if gists else ""
-
-
-def _lost_by_adjusting(answer: Answer, adjusted: pd.DataFrame, alpha: float) -> list[str]:
-    lost: dict[str, list[str]] = {}
-    for row in adjusted.itertuples():
-        if (row.comparison, row.measure) in answer.findings and not row.p_corrected < alpha:
-            where = f" ({row.comparison})" if len(set(answer.comparisons)) > 1 else ""
-            lost.setdefault(row.adjusted_for, []).append(stored_label(row.measure) + where)
-    return [
-        f"with {covariates} held fixed, the effect in {listing(names, most=2)} is not significant"
-        for covariates, names in lost.items()
-    ][:1]

@@ -20,9 +20,16 @@ from ..viz import (
     table,
     with_interval,
 )
-from ._judgement import CONTRADICTED, HOLDS, Judgement, Row, stored_finding
+from ._judgement import CONTRADICTED, HOLDS, UNCERTAIN, Judgement, Row, stored_finding
 from ._paper import Paper
 
+NEVER_SIGNIFICANT = "no result could be significant"
+_SIZES = {  # by the kind of finding: what it is, and the symbol of its size
+    "group": ("difference", "g"),
+    "interaction": ("difference", "g"),
+    "condition": ("change", "dz"),
+    "score": ("correlation", "r"),
+}
 _SOURCES = {"both": "here", PUBLISHED: "here, its procedure", HELD_OUT: "here, held-out"}
 
 
@@ -68,14 +75,21 @@ def reservation(row: Row) -> str:
         return "the paper states no direction"
     if row["conclusion"] in (HOLDS, CONTRADICTED) and stored_finding(row["here"]).means_disagree:
         return "by ranks, as the means go the other way"
+    if row["conclusion"] == UNCERTAIN and not stored_finding(row["here"]).can_be_significant:
+        return NEVER_SIGNIFICANT
     return limit(row["ruled_out"], row["detectable"])
 
 
-def limit(ruled_out: float | None, detectable: float | None) -> str:
+def limit(ruled_out: float | None, detectable: float | None, kind: str = "group") -> str:
     """What a result that is not significant does tell."""
+    what, symbol = _SIZES[kind]
     if ruled_out is not None:
-        return f"over {math.ceil(100 * ruled_out) / 100:.2f} is ruled out"
-    return "" if detectable is None else f"under {detectable:.2f} may be missed"
+        return (
+            f"a {what} larger than {symbol} = {math.ceil(100 * ruled_out) / 100:.2f} is ruled out"
+        )
+    if detectable is None:
+        return ""
+    return f"a {what} smaller than {symbol} = {detectable:.2f} could have been missed"
 
 
 def stated(row: Row) -> str:

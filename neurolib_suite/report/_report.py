@@ -1,7 +1,7 @@
 """`Report`: what a notebook calls to show and save its findings, methods and result files."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -11,7 +11,7 @@ import pandas as pd
 
 from neurolib import InputError, listing
 from neurolib.classify import Classification
-from neurolib.stats import TEST_COLUMNS, SkipExplainer, band_in_measure, empty_table, joined
+from neurolib.stats import SkipExplainer, band_in_measure, joined
 
 from .._files import write_json
 from .._notes import Note, with_parameters
@@ -27,7 +27,7 @@ from ..viz import (
     paragraph,
     quality,
 )
-from ._account import Account, FirstScreen
+from ._account import Account, FirstScreen, no_tests
 from ._answer import Answer, Screen, default_picture, paper_sentences, person_values, screen
 from ._cautions import cautions, lacking_covariates
 from ._folder import refuse_inside_dataset, result_tables, write_tables
@@ -118,7 +118,7 @@ class Report(SkipExplainer):
         if not paper.short:
             raise InputError(f"{stem} follows no paper. Name a bundled notebook in Report.")
         judgement = judge(paper, tests, classification.summary, alpha)
-        self._update(judgement=judgement, judged_tests=band_in_measure(tests).dropna(subset="p"))
+        self._update(judgement=judgement, local_tests=band_in_measure(local_tests))
         return (
             paragraph(paper.claim, "The paper's claim.")
             + paragraph(" ".join([*paper_sentences(judgement), paper.caveat]).strip())
@@ -131,7 +131,7 @@ class Report(SkipExplainer):
     ) -> Text:
         """`tests` beside the same from `stats.adjusted_effects`, which then join the findings."""
         if covariates.empty:
-            self._update(adjusted=empty_table(TEST_COLUMNS), adjusted_cautions=())
+            self._update(adjusted=no_tests(), adjusted_cautions=())
             example = with_parameters(covariates=["age", "sex"])
             return paragraph(Note("None were named. Name them, for example, with", remedy=example))
         lacking = lacking_covariates(covariates)
@@ -150,6 +150,9 @@ class Report(SkipExplainer):
         *more_cautions: str,
         tests: pd.DataFrame | None = None,
         adjusted: pd.DataFrame | None = None,
+        unadjusted: pd.DataFrame | None = None,
+        local_tests: pd.DataFrame | None = None,
+        background: Collection[str] = (),
         picture: Any = None,
         own: Answer | None = None,
     ) -> Screen:
@@ -157,10 +160,21 @@ class Report(SkipExplainer):
 
         `values` is a long table from `tidy`, which is drawn unless you give a `picture`. `tests`
         are on one value per person, as from `stats.design_tests`; they are corrected once more,
-        over their comparisons. It says so if a finding is lost in the `adjusted` ones.
+        over their comparisons. It says so if a finding is lost or reversed in the `adjusted` ones,
+        or from the `unadjusted` ones to `tests`. It points to `local_tests`, by channel, that show
+        what the mean does not. The `background` measures are told after the others.
         """
         values = band_in_measure(values)
-        first = FirstScreen(person_values(values), more_cautions, tests, adjusted, own)
+        first = FirstScreen(
+            person_values(values),
+            more_cautions,
+            no_tests() if tests is None else band_in_measure(tests),
+            None if adjusted is None else band_in_measure(adjusted),
+            None if unadjusted is None else band_in_measure(unadjusted),
+            no_tests() if local_tests is None else band_in_measure(local_tests),
+            background,
+            own,
+        )
         account = self._update(first_screen=first)
         self._tell_runner(features)
         answer = account.answer(features, first)

@@ -13,6 +13,11 @@ from neurolib.stats import OVERALL, as_names, bonferroni
 from ..viz import chosen_name, name_of, names_tested, number, p_clause, percent
 
 _SMALL_EFFECT = 0.35  # Hedges' g
+_UNKNOWN_REASON = "too few people have the values, or those do not vary enough"
+# What is held fixed is slowing as measured, and the rest of the true slowing stays in the effect.
+NOT_BEYOND_SPECTRUM = (
+    "That is no evidence of anything beyond the spectrum, because slowing is measured with error."
+)
 
 
 def by_comparison(tests: pd.DataFrame) -> Iterable[tuple[str, pd.DataFrame]]:
@@ -114,17 +119,40 @@ def _difference(test: Any, alpha: float) -> str:
     )
 
 
-def claim_of(test: Any) -> str:
-    """What a significant test says of its measure, such as "lower in AD"."""
+def claim_of(test: Any, *, several: bool = False, adverb: str = "") -> str:
+    """What a significant test says of its measure, or of several, such as "is lower in AD"."""
     side = "higher" if test.effect_size > 0 else "lower"
+    lead = " ".join(filter(None, ["are" if several else "is", adverb, side]))
     match getattr(test, "effect", "group"):
         case "condition":
-            return f"{side} in the condition {test.group} than in {test.reference}"
+            return f"{lead} in the condition {test.group} than in {test.reference}"
         case "interaction":
-            return f"shifted more {'up' if side == 'higher' else 'down'}wards in {test.group}"
+            return f"{adverb} {_unlike_changes(test, '' if several else 's')}".strip()
         case "score":
-            return f"{side} at a higher {test.comparison}"
-    return f"{side} in {test.group}"
+            where = f" in {test.correlated_in}" if isinstance(test.constant_in, str) else ""
+            return f"{lead} at a higher {test.comparison}{where}"
+    return f"{lead} in {test.group}"
+
+
+def _unlike_changes(test: Any, ending: str) -> str:
+    """The changes are not adjusted, so they are only ranked if the test ranks them alike."""
+    change, usual = test.mean_group, test.mean_reference
+    if change * usual > 0 and (change - usual) * test.effect_size > 0:
+        degree = "more" if abs(change) > abs(usual) else "less"
+        how = f"{'rise' if change > 0 else 'fall'}{ending} {degree}"
+    else:
+        how = f"change{ending} differently"
+    sizes = " against ".join(f"{size:+.3g}".replace("-", "−") for size in (change, usual))
+    return (
+        f"{how} in {test.group} than in {test.reference} from {test.first_condition} to "
+        f"{test.condition} (by {sizes})"
+    )
+
+
+def why_untested(test: Any) -> str:
+    """A clause on a row without a p. Only some tables of tests know the reason."""
+    reason = getattr(test, "reason", None)
+    return reason if isinstance(reason, str) and reason else _UNKNOWN_REASON
 
 
 def adjusted(tests: pd.DataFrame, *, alpha: float) -> list[tuple[str, str]]:
@@ -133,11 +161,12 @@ def adjusted(tests: pd.DataFrame, *, alpha: float) -> list[tuple[str, str]]:
     for comparison, rows in tests.groupby("comparison", sort=False):
         lead = f"With {rows['adjusted_for'].iloc[0]} held fixed"
         if (tested := rows.dropna(subset="p")).empty:
-            sentences.append((comparison, f"{lead}, too few subjects are left to test."))
+            why = why_untested(next(rows.itertuples()))
+            sentences.append((comparison, f"{lead}, no test can be made: {why}."))
             continue
         names = names_tested(tested)
         claims = [
-            f"{name} is {claim_of(row)} (g = {number(row.effect_size)}, corrected "
+            f"{name} {claim_of(row)} (g = {number(row.effect_size)}, corrected "
             f"{p_clause(row.p_corrected)})"
             for name, row in zip(names, tested.itertuples(), strict=True)
             if row.p_corrected < alpha

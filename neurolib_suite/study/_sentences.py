@@ -5,20 +5,22 @@ from typing import Any
 import pandas as pd
 
 from neurolib import listing
+from neurolib.stats import FEWEST_FOR_SCORE
 
 from .._notes import Note, Weight
 from ..features import Features
-from ..report.describe import claim_of, significant
+from ..report.describe import NOT_BEYOND_SPECTRUM, claim_of, significant, why_untested
 from ..viz import count, name_of, number, p_clause
 
 _OF_THE_EPOCHS = ("sfreq", "fmin", "fmax")  # settings that the sentences on the data give
+_NOT_CLEAR = "shows no clear effect in the mean over channels"
 _SOURCES = {
-    "group": "Groups were compared with the reference by Student's t-tests (Hedges' g), on the "
-    "mean over any conditions.",
+    "group": "Groups were compared with the reference by Welch's t-tests (Hedges' g), on the mean "
+    "over any conditions.",
     "condition": "Conditions were compared within people by paired t-tests (Cohen's dz).",
     "interaction": "For the interaction, each person's change was compared between the groups.",
-    "score": "Scores were related to the measures by Pearson's correlation, with the group held "
-    "fixed if there were several.",
+    "score": "Scores were correlated with the measures in the groups in which they varied, with "
+    "the group held fixed if there were several.",
 }
 
 
@@ -44,8 +46,8 @@ def gaps(features: Features, *columns: pd.DataFrame) -> list[str]:
     >>> from neurolib_suite.features import extract
     >>> cohort = load_cohort("demo-eeg", subjects=2, groups="AD")
     >>> features = extract(Epochs(cohort, band=(1, 40), resample=None, seconds=5), lzc="lzc")
-    >>> gaps(features, pd.DataFrame({"site": ["A", None]}, cohort.participants.index))
-    ['site is unknown for 1 subject (sub-006), left out of only the tests that need it.']
+    >>> gaps(features, pd.DataFrame({"site": ["A", None]}, cohort.participants.index))[0]
+    'site is unknown for 1 subject (sub-006), left out of only the tests that need it.'
     """
     lines: list[str] = []
     lacking = features.by_condition.query("epochs == 0")
@@ -64,6 +66,9 @@ def gaps(features: Features, *columns: pd.DataFrame) -> list[str]:
                 people = _named(unknown)
                 text = f"{name} is unknown for {people}, left out of only the tests that need it."
                 lines.append(Note(text, Weight.WARNING))
+            if (known := len(values) - len(unknown)) < FEWEST_FOR_SCORE:
+                gist = f"{name} is known for only {count(known, 'subject')}, too few for a test"
+                lines.append(Note(f"{gist}.", Weight.DECISIVE, gist))
     return lines
 
 
@@ -97,10 +102,12 @@ def describe(
     for (comparison, measure), rows in tests.groupby(["comparison", "measure"], sort=False):
         first, *others = rows.itertuples()
         if pd.isna(first.p):
-            sentences.append((comparison, f"{name_of(measure)} cannot be tested: too few values."))
+            why = why_untested(first)
+            sentences.append((comparison, f"{name_of(measure)} cannot be tested: {why}."))
             continue
-        outcome = f"is {claim_of(first)}" if first.p_corrected < alpha else "shows no clear effect"
+        outcome = claim_of(first) if first.p_corrected < alpha else _NOT_CLEAR
         parts = [f"{name_of(measure)} {outcome} ({_numbers(first)}, n = {first.n:.0f})."]
+        parts += [_in_each_group(rows.iloc[0])] if first.effect == "score" else []
         parts += [_adjusted(row, first, alpha) for row in others]
         local = channel_tests.query("comparison == @comparison and measure == @measure")
         if len(clear := significant(local, alpha)):
@@ -165,9 +172,10 @@ def methods(features: Features, tests: pd.DataFrame, *, n_permutations: int) -> 
     ):
         sentences.append(f"Linear models held fixed: {'; '.join(adjustments)}.")
     sentences.append(
-        "Tests were two-sided, on the people with all the values needed. Within each comparison, "
+        "Tests were two-sided, with standard errors that allow for unequal spreads, on the people "
+        "with all the values needed. Within each comparison, "
         "the family-wise error over measures, or over a measure's channels, was held by the "
-        f"largest t in up to {n_permutations:,} permutations of whole people or of their "
+        f"strongest test in up to {n_permutations:,} permutations of whole people or of their "
         "conditions, or of residuals where anything was held fixed (Freedman and Lane 1983)."
     )
     return sentences
@@ -181,11 +189,24 @@ def _numbers(test: Any) -> str:
     return f"{test.effect_name} {number(test.effect_size)}, corrected {p_clause(test.p_corrected)}"
 
 
+def _in_each_group(test: pd.Series) -> str:
+    """A score's correlation in each group, and the groups in which there can be none."""
+    known = test.filter(regex="^r_in_").dropna()
+    each = [f"{number(r)} in {str(name).removeprefix('r_in_')}" for name, r in known.items()]
+    sentences = [f"Within the groups, r is {listing(each)}."] if len(each) > 1 else []
+    if pd.notna(constant := test["constant_in"]):
+        used = test["correlated_in"]
+        sentences.append(f"This is in {used} only, because the score does not vary in {constant}.")
+    return " ".join(sentences)
+
+
 def _adjusted(test: Any, first: Any, alpha: float) -> str:
     lead = f"With {test.adjusted_for} held fixed"
     if pd.isna(test.p):
-        return f"{lead}, too few people are left to test."
+        return f"{lead}, it cannot be tested: {why_untested(test)}."
     if test.p_corrected >= alpha:
         return f"{lead}, it is not significant." if first.p_corrected < alpha else ""
     is_same = first.p_corrected < alpha and test.effect_size * first.effect_size > 0
-    return f"{lead}, the effect remains." if is_same else f"{lead}, it is {claim_of(test)}."
+    outcome = "is still significant" if is_same else claim_of(test)
+    caveat = f" {NOT_BEYOND_SPECTRUM}" if test.adjusted_for.endswith("slowing") else ""
+    return f"{lead}, it {outcome}.{caveat}"

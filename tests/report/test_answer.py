@@ -7,14 +7,20 @@ from statsmodels.stats.power import TTestIndPower, TTestPower
 
 from neurolib import stats
 from neurolib_suite._notes import Note, Weight
-from neurolib_suite.report import on_paper_or_tests, on_tests, take_care, wide_table
+from neurolib_suite.report import (
+    changed_by_adjusting,
+    on_paper_or_tests,
+    on_tests,
+    take_care,
+    wide_table,
+)
 from tests.report.test_verdicts import judged
 
 LZC = "05_lempel_ziv_anfis"  # which finds both of its measures lower
 
 
 def on_paper(judgement):
-    return on_paper_or_tests(judgement, pd.DataFrame(), pd.DataFrame())
+    return on_paper_or_tests(judgement, pd.DataFrame())
 
 
 def concluded(sampen, lzc, **columns):
@@ -47,7 +53,7 @@ def test_the_answer_has_no_number_of_the_table():
         "AD, as in the paper, but 65 people are too few to be sure."
     )
     smallest = TTestIndPower().solve_power(None, 36, 0.05 / 2, 0.8, 29 / 36)
-    assert answer.table["Conclusion"][0].endswith(f"under {smallest:.2f} may be missed")
+    assert answer.table["Conclusion"][0].endswith(f"g = {smallest:.2f} could have been missed")
 
 
 def test_a_sign_within_the_noise_is_not_told():
@@ -62,13 +68,13 @@ def test_a_null_within_people_gives_the_paired_tests_power():
     answer = on_tests(stats.design_tests(table), 0.05)
     assert answer.sentences[0].startswith("No measure clearly changes") and not answer.findings
     smallest = TTestPower().solve_power(None, 8, 6 / 128, 0.8)  # of 128 flips, 6 are under 5%
-    assert answer.table["Conclusion"][0].endswith(f"under {smallest:.2f} may be missed")
+    assert answer.table["Conclusion"][0].endswith(f"dz = {smallest:.2f} could have been missed")
 
 
 def test_other_groups_than_the_papers_are_compared_all_the_same():
     people = pd.DataFrame({"subject": range(12), "group": ["healthy"] * 6 + ["PD"] * 6})
     values = people.assign(measure="lzc", value=[*range(10, 16), *range(6)])
-    answer = on_paper_or_tests(judged(LZC, {}), stats.student_t(values), values)
+    answer = on_paper_or_tests(judged(LZC, {}), values)
     assert "not testable here" in answer.sentences[0]
     assert answer.sentences[1] == "LZC is clearly lower in PD."
 
@@ -81,8 +87,8 @@ def test_only_cautions_that_could_change_the_answer_stand_with_it():
         Note("...", Weight.DECISIVE, differs_in="sex", comparison="AD vs control"),
     ]
     adjusted = pd.DataFrame({"measure": ["sampen", "lzc"], "p_corrected": [0.001, 0.3]})
-    adjusted = adjusted.assign(comparison="AD vs control", adjusted_for="site")
-    assert take_care(answer, cautions, adjusted, 0.05) == (
+    adjusted = adjusted.assign(comparison="AD vs control", adjusted_for="site", effect_size=-1)
+    assert take_care(answer, cautions, changed_by_adjusting(answer.findings, adjusted, 0.05)) == (
         "with site held fixed, the effect in LZC is not significant; the groups differ in sex."
     )
 

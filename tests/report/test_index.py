@@ -75,7 +75,7 @@ def test_a_paper_is_shown_with_its_figures_and_the_rest_as_not_run(tmp_path):
         "Cohort of 02. Cohort report: not run",
         "MEG in the paper, EEG here at most a small difference The paper's claim: It is lower.",
         "does not show here. SampEn is about the same in AD and controls.",
-        "over 0.43 is ruled out",
+        "a difference larger than g = 0.43 is ruled out",
         "lower (inferred) significant at 16 of 148 channels g = 0.05 (−0.40 to 0.50)",
         "75.6% 60.0% (47 to 72%) held-out 70.0% by the paper's procedure",
         "does not clearly beat the majority rate of 55.0%",

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 from neurolib import listing
 from neurolib.classify import Panel
 
-from ...report import Answer
+from ...report import Answer, about_the_mean, on_tests
 from ...viz import GREY, INK, bold, error_bars, number, panels, with_interval
 
 _NOTE = (
@@ -15,39 +15,45 @@ _NOTE = (
 )
 
 
-def answer(panel: Panel, beyond_baseline: pd.DataFrame, *, alpha: float) -> Answer | None:
-    """Each comparison has two families of tests, and all of those share `alpha`."""
+def answer(
+    panel: Panel,
+    beyond_baseline: object = None,  # released notebooks pass it
+    *,
+    alpha: float,
+    your_tests: pd.DataFrame | None = None,
+) -> Answer | None:
+    """The comparisons' gains share one half of `alpha`, and the user's measures the other.
+
+    `your_tests` are from `stats.design_tests`. What is left with the baseline held fixed is no
+    evidence of anything beyond slowing, so it has no part in the answer.
+    """
     if panel.gains.empty:
         return None
     level = alpha / (2 * panel.gains["comparison"].nunique())
-    rows, better, beyond, separates = [], [], [], False
+    rows, better, separates = [], [], False
     for comparison, gains in panel.gains.groupby("comparison", sort=False):
         scores = panel.classification.summary.query("comparison == @comparison")
         before, after = scores.tail(2).itertuples()
         # Without an interval, the groups are wholly apart.
         separates |= any(row.auc > 0.5 and not row.auc_low <= 0.5 for row in (before, after))
-        tested = beyond_baseline.query("comparison == @comparison").dropna(subset="p")
-        left = (tested["p_corrected"] < level).sum()
         clear = gains.loc[gains["p_corrected"] < level, "effect_size"]
         if len(clear) and (clear > 0).all() and after.auc_low > 0.5:
             better.append(comparison)
-        elif left:
-            beyond.append(comparison)
         gain = gains.set_index("measure").loc["auc", ["effect_size", "effect_low", "effect_high"]]
-        tally = f"{left} of {len(tested)}" if len(tested) else None
         rows.append(
             {
                 "Comparison": comparison,
                 "AUC: slowing alone": number(before.auc),
                 "AUC: all measures": number(after.auc),
                 "Gain (95% CI)": with_interval(*gain),
-                "Clearly differ beyond slowing": tally,
             }
         )
     sentences = [_lead(panel, better, separates=separates)]
-    if beyond:
-        sentences.append(f"Some of them do differ beyond slowing ({listing(beyond)}).")
-    findings = [(comparison, "") for comparison in better + beyond]
+    findings = {(comparison, "auc"): "higher" for comparison in better}
+    if your_tests is not None and len(made := your_tests.dropna(subset="p")):
+        yours = on_tests(made, alpha / 2, subject="None of your measures")
+        sentences = about_the_mean(yours, made[:0], "channel", alpha).sentences + sentences
+        findings |= yours.findings
     return Answer(sentences, pd.DataFrame(rows), _NOTE, findings, [r["Comparison"] for r in rows])
 
 

@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 
 from neurolib.classify import Classification
 
+from ...report.describe import why_untested
 from ...viz import (
     FAINT,
     GREY,
@@ -67,7 +68,8 @@ def adjusted_forest(
         return NO_COMPARISON
     tested = adjusted.dropna(subset="p")
     if tested.empty:
-        return paragraph("Skipped: there are too few subjects to hold anything fixed.")
+        why = why_untested(next(adjusted.itertuples(), None))
+        return paragraph(f"Skipped: {why}.")
     parts = {
         f"With {name} fixed": part for name, part in tested.groupby("adjusted_for", sort=False)
     }

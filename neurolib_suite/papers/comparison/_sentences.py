@@ -8,7 +8,7 @@ import pandas as pd
 from neurolib import listing
 from neurolib.classify import Panel
 
-from ...report.describe import by_comparison, significant, tally
+from ...report.describe import NOT_BEYOND_SPECTRUM, by_comparison, significant, tally, why_untested
 from ...viz import name_of, number, p_clause, percent, percent_interval, stored_label, with_interval
 from ._statistics import EXCESS, RECORDING, SURROGATE
 
@@ -36,6 +36,7 @@ def describe_gain(panel: Panel, adjusted: pd.DataFrame, *, alpha: float) -> list
                 f" With the baseline held fixed, {tally(tested, alpha)} measures "
                 f"{'differs' if left <= 1 else 'differ'}."
             )
+            sentence += f" {NOT_BEYOND_SPECTRUM}" if left else ""
         sentences.append(sentence)
     return sentences
 
@@ -90,6 +91,7 @@ def describe_own(
         sentence = f"{name_of(key[0])}, {key[1]}: {_outcome(rows, alpha)}."
         if key in fixed:
             sentence += f" With the baseline held fixed, {_outcome(fixed[key], alpha)}."
+            sentence += f" {NOT_BEYOND_SPECTRUM}" if len(significant(fixed[key], alpha)) else ""
         sentences.append(("Your own measures", sentence))
     return sentences
 
@@ -136,15 +138,13 @@ def _best(tests: pd.DataFrame) -> str:
 
 def _survivors(name: str, tests: pd.DataFrame, alpha: float) -> str:
     if tests["p"].isna().all():
-        return (
-            f"Holding {name} fixed is skipped: too few subjects are left, or that alone gives "
-            "the group away."
-        )
+        return f"Holding {name} fixed is skipped: {why_untested(next(tests.itertuples()))}."
     survivors = significant(tests, alpha).sort_values("p")["measure"]
     which = f": {listing(map(stored_label, survivors), most=3)}" if len(survivors) else ""
     n = (tests["n_group"] + tests["n_reference"]).max()
     verb = "differs" if len(survivors) <= 1 else "differ"
-    return f"With {name} held fixed (n = {n}), {len(survivors) or 'none'} {verb}{which}."
+    caveat = f" {NOT_BEYOND_SPECTRUM}" if len(survivors) and name == "the baseline" else ""
+    return f"With {name} held fixed (n = {n}), {len(survivors) or 'none'} {verb}{which}.{caveat}"
 
 
 def _surrogate_outcome(real: Any, surrogate: Any, excess: Any, alpha: float) -> str:
