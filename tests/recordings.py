@@ -100,3 +100,11 @@ def by_following(dataset, **options):
 
 def all_notes(cohort):
     return " ".join([*cohort.notes, *cohort.warnings])
+
+
+def lengthened(path, seconds=61):
+    """A FIF file played forwards and backwards in turn, which makes no jump."""
+    raw = mne.io.read_raw_fif(path, verbose="error")
+    more = round(seconds * raw.info["sfreq"]) - raw.n_times
+    data = np.pad(raw.get_data(), ((0, 0), (0, more)), "symmetric")
+    return mne.io.RawArray(data, raw.info, verbose="error")

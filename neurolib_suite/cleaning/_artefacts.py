@@ -5,10 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import special
 
+from ._heartbeat import Heartbeat
+
 FLAT_SECONDS = 0.5
 _SILENT_SHARE = 0.02  # even an electrode beside the reference picks up far more
 _FRONT = 0.6  # of the way from the array's middle to its front
 _SHARED = 0.4  # of the largest channel's swing, for another to have a part in it
+_BLINK_SECONDS = 0.025  # to either side of its peak, for which a blink keeps half of its size
 
 
 def flat_samples(data: np.ndarray, sfreq: float) -> np.ndarray:
@@ -58,13 +61,26 @@ def bridge_gaps(data: np.ndarray, gaps: np.ndarray) -> None:
             channel[gap] = np.interp(np.flatnonzero(gap), np.flatnonzero(~gap), channel[~gap])
 
 
-def too_large(epochs: np.ndarray, limit: float | np.ndarray, *, centred: bool = True) -> np.ndarray:
-    """Epoch × channel: whether the channel passes `limit` times its robust SD over all epochs."""
+def too_large(
+    epochs: np.ndarray,
+    limit: float | np.ndarray,
+    *,
+    centred: bool = True,
+    heartbeat: Heartbeat | None = None,
+) -> np.ndarray:
+    """Epoch × channel: whether the channel passes `limit` times its robust SD over all epochs.
+
+    What a usual beat of `heartbeat` adds does not count.
+    """
     medians = np.array([_median(channel) for channel in epochs.swapaxes(0, 1)])
     deviations = [_median(np.abs(epochs[:, row] - median)) for row, median in enumerate(medians)]
     levels = np.array(deviations) / special.ndtri(0.75)
-    middle = 0 if centred else medians
+    middle = np.zeros_like(medians) if centred else medians
     peaks = np.maximum(epochs.max(axis=-1) - middle, middle - epochs.min(axis=-1))
+    if heartbeat:
+        for row in np.flatnonzero((peaks > np.min(limit) * levels).any(axis=0)):
+            sizes = np.abs(epochs[:, row] - middle[row])
+            peaks[:, row] = heartbeat.without(sizes, levels[row]).max(axis=1)
     return np.asarray(peaks > limit * levels)
 
 
@@ -77,19 +93,26 @@ def culprits(epochs: np.ndarray, large: np.ndarray) -> np.ndarray:
     return blamed
 
 
-def count_blinks(epochs: np.ndarray, large: np.ndarray, places: np.ndarray) -> int:
-    """Count the epochs whose largest excess is at the front and shows in two channels or more.
+def at_front(places: np.ndarray) -> np.ndarray:
+    return np.asarray(places[:, 1] > _FRONT * np.nanmax([*places[:, 1], 0]))
 
-    A loose electrode shows in only one.
+
+def count_blinks(epochs: np.ndarray, large: np.ndarray, places: np.ndarray, sfreq: float) -> int:
+    """Count the epochs whose largest excess is at the front, lasts, and fades towards the back.
+
+    It must show in two channels there. A loose electrode shows in only one, and a knock in all.
     """
-    front = places[:, 1] > _FRONT * np.nanmax([*places[:, 1], 0])
+    front, reach = at_front(places), max(round(_BLINK_SECONDS * sfreq), 1)
     blinks = 0
     for index in np.flatnonzero((large & front).any(axis=1)):
         sizes = np.abs(epochs[index] - np.median(epochs[index], axis=1, keepdims=True))
         rows = np.flatnonzero(large[index])
         row, time = np.unravel_index(sizes[rows].argmax(), (len(rows), sizes.shape[1]))
-        shared = sizes[front, time] >= _SHARED * sizes[rows[row], time]
-        blinks += bool(front[rows[row]] and shared.sum() > 1)
+        peak, course = sizes[rows[row], time], sizes[rows[row], max(time - reach, 0) :]
+        shared = sizes[:, time] >= _SHARED * peak
+        is_frontal = front[rows[row]] and shared[front].sum() > 1
+        fades = shared[~front].sum() <= (~front).sum() / 4
+        blinks += bool(is_frontal and fades and np.median(course[: 2 * reach + 1]) > peak / 2)
     return blinks
 
 

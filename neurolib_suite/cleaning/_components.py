@@ -22,6 +22,7 @@ _EVENT_SIZE = 3.0  # SDs
 _SHARED_EVENTS = 0.3  # of a component's variance, during the events of an eye component
 
 _HEART_SHARE = 0.25  # of the variance, in the average beat
+_MOSTLY_HEART = 0.5  # likewise; such a component goes even if it holds some alpha
 _BEAT_SECONDS = (0.35, 2.0)
 _BEAT_JITTER = 0.1  # the median change from one interval to the next, as a share of the interval
 
@@ -95,18 +96,22 @@ def _near_eyes(places: np.ndarray) -> np.ndarray:
     return (y > 0.5 * front) & (np.hypot(x, y) > 0.75 * front)
 
 
-def heart_components(components: Components, ecg: list[np.ndarray], *, is_meg: bool) -> np.ndarray:
-    """Components that repeat with the heartbeat, and whose beat stands out at some sensor."""
+def heart_components(
+    components: Components, ecg: list[np.ndarray], *, is_meg: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The components with a large heartbeat, and those of them that are to be removed."""
     sources, sfreq = components.sources, components.sfreq
-    is_heart = np.zeros(len(sources), bool)
+    shares = np.zeros(len(sources))
     for lead in ecg:
-        is_heart |= _beating(components, _beats(lead, sfreq))
+        shares = np.maximum(shares, _beat_shares(components, _beats(lead, sfreq)))
     # In EEG, a regular train of sharp waves can be the brain's own, so it takes an ECG to tell.
     if is_meg:
         for index in np.flatnonzero(components.eventful()):
-            beats = _beats(sources[index], sfreq)
-            is_heart[index] |= _steady(beats) and _beating(components, beats)[index]
-    return is_heart & ~components.rhythmic()
+            if _steady(beats := _beats(sources[index], sfreq)):
+                shares[index] = max(shares[index], _beat_shares(components, beats)[index])
+    # A trace of the heart locks the phase of a component that is otherwise brain.
+    found = shares > _HEART_SHARE
+    return found, (shares > _MOSTLY_HEART) | (found & ~components.rhythmic())
 
 
 def _beats(signal: np.ndarray, sfreq: float) -> np.ndarray:
@@ -126,19 +131,17 @@ def _steady(beats: np.ndarray) -> bool:
     return bool(len(gaps) and np.median(np.abs(np.diff(gaps))) < _BEAT_JITTER * np.median(gaps))
 
 
-def _beating(components: Components, beats: np.ndarray) -> np.ndarray:
-    """By component, whether much of it is the average beat, and that beat is large."""
+def _beat_shares(components: Components, beats: np.ndarray) -> np.ndarray:
+    """By component, the average beat's share of its variance; 0 if that beat is small."""
     sources = components.sources
     if not len(beats):
-        return np.zeros(len(sources), bool)
+        return np.zeros(len(sources))
     half = int(np.median(np.diff(beats)) / 2)
     whole_beats = beats[(beats >= half) & (beats < sources.shape[1] - half)]
     pieces = sources[:, whole_beats[:, None] + np.arange(-half, half)]
     beat = pieces.mean(axis=1)
     reach = np.abs(components.patterns).max(axis=0) / np.sqrt(np.median(components.variances))
-    # A trace of the heart locks the phase of a component that is otherwise brain.
-    mostly_beat = beat.var(axis=1) > _HEART_SHARE * pieces.var(axis=(1, 2))
-    return mostly_beat & (reach * np.abs(beat).max(axis=1) > 1)
+    return beat.var(axis=1) / pieces.var(axis=(1, 2)) * (reach * np.abs(beat).max(axis=1) > 1)
 
 
 def muscle_components(components: Components) -> np.ndarray:

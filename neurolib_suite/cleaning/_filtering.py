@@ -11,6 +11,9 @@ _TRANSITION = 1.0  # Hz
 _NOTCH_HALF_WIDTH = 1.0  # Hz from the line frequency to each −6 dB point
 _HAMMING_LENGTH = 3.3  # seconds of taps for a transition of 1 Hz
 _BLOCK_SAMPLES = 2**17
+_END_SECONDS = 0.05
+_ABOVE_BRAIN = 100  # Hz
+_LOUD = 5  # times the RMS below that frequency
 
 
 def same_rate(first: float, second: float) -> bool:
@@ -22,6 +25,23 @@ def resample(data: np.ndarray, sfreq: float, new_sfreq: float) -> np.ndarray:
     if same_rate(sfreq, new_sfreq):
         return data
     return mne.filter.resample(data, up=new_sfreq, down=sfreq, npad="auto")
+
+
+def fade_loud_ends(data: np.ndarray, sfreq: float) -> None:
+    """Fade in and out, in place, the channels that are swamped by a fast wave, as of a head coil.
+
+    Such a wave cannot be mirrored smoothly, so any filter would turn its end into a spike.
+    """
+    length = round(_END_SECONDS * sfreq)
+    if sfreq <= 2 * _ABOVE_BRAIN or data.shape[1] < 4 * length:
+        return
+    taper = signal.get_window("hann", 2 * length)
+    is_fast = fft.rfftfreq(2 * length, 1 / sfreq) > _ABOVE_BRAIN
+    for end in (data[:, : 2 * length], data[:, : -2 * length - 1 : -1]):
+        level = (end @ taper / taper.sum())[:, None]
+        power = np.abs(fft.rfft((end - level) * taper)) ** 2
+        loud = power[:, is_fast].sum(axis=1) > _LOUD**2 * power[:, ~is_fast].sum(axis=1)
+        end[loud, :length] = level[loud] + (end - level)[loud, :length] * taper[:length]
 
 
 def notched_frequencies(band: tuple[float, float], line_freq: float | None) -> list[float]:

@@ -44,6 +44,7 @@ class Removed:
     patterns: np.ndarray  # channel × removed component
     unmixing: np.ndarray  # removed component × channel
     kinds: list[str]  # "eye", "heart" or "muscle", one for each
+    heart_kept: bool = False  # whether a component with the heartbeat was left in
 
     def subtract_from(self, data: np.ndarray) -> np.ndarray:
         return data - self.patterns @ (self.unmixing @ data)
@@ -74,7 +75,7 @@ def components_of(
         digest.update(np.ascontiguousarray(piece).data)
     key = digest.hexdigest(), spans.tolist(), list(leads), recording.sfreq, facts
     if cache and (entry := cache.read(key)):
-        return Removed(entry[0]["patterns"], entry[0]["unmixing"], entry[1]["kinds"])
+        return Removed(entry[0]["patterns"], entry[0]["unmixing"], **entry[1])
     try:
         removed = find_components(pieces, recording.sfreq, places=places, **facts | leads)
     except InputError as error:
@@ -83,7 +84,7 @@ def components_of(
         raise InputError(note.but(text=text)) from error
     if cache:
         arrays = {"patterns": removed.patterns, "unmixing": removed.unmixing}
-        cache.write(key, arrays, {"kinds": removed.kinds})
+        cache.write(key, arrays, {"kinds": removed.kinds, "heart_kept": removed.heart_kept})
     return removed
 
 
@@ -132,9 +133,10 @@ def find_components(
             ecg_leads = _live_leads(ecg, "ECG", pieces, sfreq, line_freq)
             patterns, unmixing = _decompose(data)
             components = Components.of(data, patterns, unmixing, rate)
+            beating, hearts = heart_components(components, ecg_leads, is_meg=channel_type != "eeg")
             is_artefact = [
                 eye_components(components, np.asarray(places, float), eog_leads),
-                heart_components(components, ecg_leads, is_meg=channel_type != "eeg"),
+                hearts,
                 muscle_components(components),
             ]
     except InputError:
@@ -146,7 +148,7 @@ def find_components(
         ) from error
     removed = np.any(is_artefact, axis=0)
     kinds = [KINDS[first] for first in np.argmax(is_artefact, axis=0)[removed]]
-    return Removed(patterns[:, removed], unmixing[removed], kinds)
+    return Removed(patterns[:, removed], unmixing[removed], kinds, bool(beating[~removed].any()))
 
 
 def _cannot_unmix(cause_and_advice: str) -> InputError:

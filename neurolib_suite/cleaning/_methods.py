@@ -28,6 +28,7 @@ def cleaning_methods(
         *_channels(recipe, qualities),
         *_ica(recipe, qualities),
         _rejection(recipe, qualities),
+        *heartbeat_sentences(qualities),
     ]
     return " ".join(sentences)
 
@@ -47,6 +48,18 @@ def shortfall_sentences(qualities: Sequence[Quality]) -> list[str]:
     return [
         f"In {count(n, 'subject')}, noisy channels could not be fully sought, as {reason}."
         for reason, n in reasons.items()
+    ]
+
+
+def heartbeat_sentences(qualities: Sequence[Quality]) -> list[str]:
+    """In how many a heartbeat stands out in the epochs, and how large it is."""
+    if not (sizes := [quality.heartbeat for quality in qualities if quality.heartbeat]):
+        return []
+    span = " to ".join(dict.fromkeys(f"{size:.0f}" for size in (min(sizes), max(sizes))))
+    return [
+        f"A heartbeat stood out in {count(len(sizes), 'subject')}, and reached {span} robust SDs "
+        "in the sensor where it was largest. It was left in the signals, and the size of a usual "
+        "beat did not count towards dropping an epoch."
     ]
 
 

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, signal
 
+from ._filtering import notched_frequencies
+
 _SECONDS = 60  # judged, however long the recording
 _SHARE = 0.3  # of those seconds; for slow waves it is half, which blinks do not fill
 _FEWEST_SECONDS = 8
@@ -22,6 +24,7 @@ _ALPHA = (8, 12)
 _FAST = (5, 40)  # above blinks, and judged without alpha
 _FASTER = (16, 40)  # clear of both, even where they cannot be predicted
 _MAINS = (50, 60)
+_CONTACT_TOP = 100  # above this, a line in an electrode is a device's, and tells of no poor contact
 
 # Limits in SDs of the typical channel at `_BAND`. They lie well under 4, since noise of 4 such SDs
 # may have only a part of its power in any one band.
@@ -51,7 +54,7 @@ NOISY_RULE = (
     f"at {_SLOW[0]}–{_SLOW[1]} Hz in most seconds, or {_OWN_FAST_LIMIT:g} at "
     f"{_FAST[0]}–{_FAST[1]} Hz without alpha in over {_SHARE:.0%} of them. So was a channel "
     f"swamped by mains hum or by noise above {_BAND[1]} Hz, or over {_GROSS_RATIO:g} times the "
-    "size of the median channel."
+    "size of the median channel. In MEG, only the frequencies that the filter passes were judged."
 )
 
 
@@ -69,12 +72,18 @@ class _Seconds:
 
 
 def find_noisy(
-    data: np.ndarray, sfreq: float, rows: np.ndarray, spans: np.ndarray, channel_type: str
+    data: np.ndarray,
+    sfreq: float,
+    rows: np.ndarray,
+    spans: np.ndarray,
+    channel_type: str,
+    band: tuple[float, float] = (0, np.inf),
+    line_freq: float | None = None,
 ) -> tuple[np.ndarray, str]:
     """Which of `rows` are noisy, and why the rule could not be applied in full, or else "".
 
     `data` is channel × time as stored. Only `spans` of it are read, each given as its first sample
-    and the sample after its last.
+    and the sample after its last. `band` and `line_freq` are those of the filter that follows.
     """
     none = np.zeros(len(rows), bool)
     if len(rows) < 3:
@@ -83,7 +92,11 @@ def find_noisy(
     if not len(starts):
         return none, "no unbroken stretch is long enough"
 
-    seconds = _measure(data, sfreq, rows, starts, length)
+    freqs = fft.rfftfreq(length, 1 / sfreq)
+    passed = _passed(freqs, band, line_freq)
+    if channel_type == "eeg":  # hum and hiss tell of a poor contact, even where they are removed
+        passed |= freqs <= _CONTACT_TOP
+    seconds = _measure(data, sfreq, rows, starts, length, passed, keep_floor=channel_type == "eeg")
     whole = np.sqrt(_size(seconds.spectra) ** 2 + seconds.hum**2 + seconds.hiss**2)
     gross = _mostly(whole > _GROSS_RATIO * _typical(whole))
     if len(starts) == 1:  # a twitch would pass for noise
@@ -134,9 +147,24 @@ def _spread_seconds(spans: np.ndarray, sfreq: float) -> tuple[np.ndarray, int]:
     return starts[chosen.round().astype(int)], length
 
 
+def _passed(freqs: np.ndarray, band: tuple[float, float], line_freq: float | None) -> np.ndarray:
+    """The frequencies that a filter leaves."""
+    notches = notched_frequencies((band[0], min(band[1], freqs[-1])), line_freq)
+    notched = (np.abs(freqs[:, None] - notches) < _LOBE * freqs[1]).any(axis=1)
+    return (band[0] <= freqs.round()) & (freqs.round() <= band[1]) & ~notched
+
+
 def _measure(
-    data: np.ndarray, sfreq: float, rows: np.ndarray, starts: np.ndarray, length: int
+    data: np.ndarray,
+    sfreq: float,
+    rows: np.ndarray,
+    starts: np.ndarray,
+    length: int,
+    passed: np.ndarray,
+    *,
+    keep_floor: bool,
 ) -> _Seconds:
+    """Of the frequencies that are not `passed`, nothing counts, or only the floor under lines."""
     freqs, step = fft.rfftfreq(length, 1 / sfreq), sfreq / length
     hum = (np.abs(freqs[:, None] - _mains_lines(sfreq)) < _LOBE * step).any(axis=1)
     hiss = (freqs > _BAND[1] + step / 2) & ~hum
@@ -150,6 +178,12 @@ def _measure(
     for index, start in enumerate(starts):
         second = data[rows, start : start + length] * taper
         spectrum = fft.rfft(second - second @ trends @ trends.T)
+        if keep_floor and not passed.all():
+            # In noise, the median size is this share of the RMS.
+            floor = np.median(np.abs(spectrum[:, ~passed]), axis=1) / np.sqrt(np.log(2))
+            spectrum[:, ~passed] = floor[:, None]
+        else:
+            spectrum *= passed
         spectra[:, index] = spectrum[:, band]
         outside[..., index] = [np.linalg.norm(spectrum[:, bins], axis=1) for bins in (hum, hiss)]
     return _Seconds(spectra.view(float), freqs[band].repeat(2), *outside)

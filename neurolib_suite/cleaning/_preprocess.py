@@ -13,6 +13,7 @@ from .._notes import Note, Weight, note_of, with_parameters
 from ..datasets import Recording
 from ..formats import flat_positions
 from . import _artefacts as artefacts
+from ._heartbeat import Heartbeat, find_heartbeat
 from ._ica import KINDS, Removed, components_of
 from ._memory import FORGETFUL, Memory
 from ._quality import DROP_CAUSES, Quality, muscle_power
@@ -21,6 +22,7 @@ from ._stored import StoredRun, corrected, lost_channels, read_run
 from ._stretches import Stretches, resampled_stretches
 
 _WITH_ICA = with_parameters(ica=True)
+_FEW_CHANNELS = 3  # to blame in an epoch, for the fault to be sought in a sensor
 
 
 class Unusable(InputError):
@@ -81,6 +83,7 @@ class CleanRun:
     causes: np.ndarray  # by epoch of the run, whole or not: the first reason to drop it, or ""
     removed: Removed | None
     blinks: int
+    heartbeat: Heartbeat | None  # sought in MEG
 
     @property
     def calm(self) -> np.ndarray:
@@ -114,7 +117,7 @@ def preprocess(
         raise Unusable(note_of(error), subject.channel_quality) from error
     quality = _quality(subject, cleaned, recipe)
     if not quality.kept:
-        raise Unusable(_why_none_is_left(subject, quality, recipe), quality)
+        raise Unusable(_why_none_is_left(subject, cleaned, quality, recipe), quality)
 
     parts = [clean.take_calm(rows) for clean in cleaned]
     return Cleaned(
@@ -166,9 +169,7 @@ def read_subject(
             f"{recipe.n_samples / recipe.sfreq:.1f} s. Include it with"
         )
         raise InputError(Note(text, remedy=epochs_within(longest)))
-    subject = Subject(
-        runs, keys, *lost_channels(runs, keys, drop_noisy=recipe.drop_noisy, memory=memory)
-    )
+    subject = Subject(runs, keys, *lost_channels(runs, keys, recipe, memory))
     return replace(subject, runs=[corrected(run, keys, subject.good, memory) for run in runs])
 
 
@@ -204,16 +205,21 @@ def clean_run(
             stretches = stretches.across_channels(removed.subtract_from)
     epochs = stretches.cut(recipe.band if recipe.filtered else None, memory, id(recording))
 
+    # In EEG, a regular train of sharp waves can be the brain's own, and is not excused.
+    heartbeat = None if recording.channel_type == "eeg" else find_heartbeat(epochs, recipe.sfreq)
     large, blinks = np.zeros(epochs.shape[:2], bool), 0
     if recipe.cleaning.reject is not None and len(epochs):
-        large = artefacts.too_large(epochs, recipe.cleaning.reject, centred=recipe.filtered)
+        large = artefacts.too_large(
+            epochs, recipe.cleaning.reject, centred=recipe.filtered, heartbeat=heartbeat
+        )
     if recording.good_spans:
         large[run.restored[causes == ""]] = False
     if large.any():
         large = artefacts.culprits(epochs, large)
-        blinks = artefacts.count_blinks(epochs, large, _places(recording, subject.good_keys))
+        places = _places(recording, subject.good_keys)
+        blinks = artefacts.count_blinks(epochs, large, places, recipe.sfreq)
     causes[np.flatnonzero(causes == "")[large.any(axis=1)]] = "amplitude"
-    return CleanRun(epochs, stretches, large, causes, removed, blinks)
+    return CleanRun(epochs, stretches, large, causes, removed, blinks, heartbeat)
 
 
 def _places(recording: Recording, keys: list[str]) -> np.ndarray:
@@ -235,6 +241,8 @@ def _quality(subject: Subject, cleaned: list[CleanRun], recipe: Recipe) -> Quali
         large={key: int(n) for key, n in zip(subject.good_keys, large, strict=True) if n},
         components={kind: kinds[kind] for kind in KINDS} if recipe.cleaning.ica else {},
         muscle=_muscle_index(subject, cleaned),
+        heartbeat=max((run.heartbeat.size for run in cleaned if run.heartbeat), default=0.0),
+        heart_kept=any(run.removed.heart_kept for run in cleaned if run.removed),
     )
 
 
@@ -255,20 +263,42 @@ def blink_note(text: str, weight: Weight = Weight.DETAIL) -> Note:
     return Note(f"{text} Remove them by ICA, with", weight, remedy=_WITH_ICA)
 
 
-def _why_none_is_left(subject: Subject, quality: Quality, recipe: Recipe) -> Note:
+def _is_spoilt_by_heart(run: CleanRun, recipe: Recipe) -> bool:
+    """Whether most epochs would pass the amplitude rule if it excused the heartbeat."""
+    if not (run.large.any() and (heartbeat := find_heartbeat(run.epochs, recipe.sfreq))):
+        return False
+    limit = recipe.cleaning.reject or np.inf
+    large = artefacts.too_large(run.epochs, limit, centred=recipe.filtered, heartbeat=heartbeat)
+    return bool(large.any(axis=1).mean() < 0.5)
+
+
+def _why_none_is_left(
+    subject: Subject, cleaned: list[CleanRun], quality: Quality, recipe: Recipe
+) -> Note:
     counts = ", ".join(f"{cause}: {count}" for cause, count in quality.dropped.items() if count)
     text = f"Every epoch of {subject.file_names} was dropped ({counts})."
     if quality.is_spoilt_by_blinks:
         text += " Most hold blinks."
         if not recipe.cleaning.ica:
             return blink_note(text)
-    elif quality.large:
-        worst = subject.runs[0].recording.labels[max(quality.large, key=quality.large.__getitem__)]
+    elif any(_is_spoilt_by_heart(run, recipe) for run in cleaned):
         text += (
-            f" {worst} is too large most often; if it is faulty, name it under bad_channels in the "
-            "table of recordings."
+            " They hold a sharp wave that repeats like a heartbeat. ICA can remove that from EEG "
+            "if an ECG was recorded. To keep the epochs as they are, turn the rule off with"
         )
-        if recipe.cleaning.ica:
+        return Note(text, remedy=with_parameters(reject=None))
+    elif sum(quality.large.values()) > _FEW_CHANNELS * quality.dropped["amplitude"]:
+        text += " Many channels are too large at once, as in a movement or a disturbance nearby."
+    elif quality.large:
+        recording, keys = subject.runs[0].recording, subject.good_keys
+        worst = max(quality.large, key=quality.large.__getitem__)
+        text += (
+            f" {recording.labels[worst]} is too large most often; if it is faulty, name it under "
+            "bad_channels in the table of recordings."
+        )
+        places, row = _places(recording, keys), keys.index(worst)
+        could_be_eyes = artefacts.at_front(places)[row] or np.isnan(places[row, 1])
+        if recipe.cleaning.ica or not could_be_eyes:
             return Note(text)
         return Note(f"{text} If it is near the eyes, try ICA with", remedy=_WITH_ICA)
     text += " Look at the recording. Shorter epochs may keep some of it, as with"

@@ -28,6 +28,8 @@ class Quality:
     shortfall: str = ""  # why noisy channels could not be fully sought
     components: dict[str, int] = field(default_factory=dict)  # removed by ICA, by kind
     muscle: dict[str, float] = field(default_factory=dict)
+    heartbeat: float = 0.0  # its size in MEG, in robust SDs; 0 if none stands out
+    heart_kept: bool = False  # whether ICA found the heart in a component, and left that in
 
     @classmethod
     def joined(cls, parts: Sequence["Quality"]) -> "Quality":
@@ -42,6 +44,8 @@ class Quality:
             shortfall=max(part.shortfall for part in parts),
             components=_by_key(sum, (part.components for part in parts)),
             muscle=_by_key(fmean, (part.muscle for part in analysed)),
+            heartbeat=max(part.heartbeat for part in analysed),
+            heart_kept=any(part.heart_kept for part in analysed),
         )
 
     @property

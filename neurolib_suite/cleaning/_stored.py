@@ -84,16 +84,17 @@ def _samples(recording: Recording, keys: list[str]) -> tuple[np.ndarray, ...]:
 
 
 def lost_channels(
-    runs: list[StoredRun], keys: list[str], *, drop_noisy: bool, memory: Memory = FORGETFUL
+    runs: list[StoredRun], keys: list[str], recipe: Recipe, memory: Memory = FORGETFUL
 ) -> tuple[dict[str, str], str]:
     """By key, why a channel is of no use; and why the search for noisy ones fell short, if so."""
     marked = np.array([any(r.recording.labels[k] in r.recording.bads for r in runs) for k in keys])
     alive = _alive(runs, ~marked)
     noisy, shortfall = np.zeros(len(keys), bool), ""
-    for run in runs if drop_noisy else ():
+    for run in runs if recipe.drop_noisy else ():
         recording, rows = run.recording, np.flatnonzero(alive)
         arguments = run.data, recording.sfreq, rows, run.usable(alive), recording.channel_type
-        is_noisy, reason = memory.call(id(recording), find_noisy, *arguments)
+        filtering = recipe.band, recording.line_freq if recipe.filtered else None
+        is_noisy, reason = memory.call(id(recording), find_noisy, *arguments, *filtering)
         for row in rows[is_noisy]:
             noisy[row] |= recording.labels[keys[row]] not in recording.trusted
         shortfall = shortfall or reason

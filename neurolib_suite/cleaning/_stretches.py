@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..datasets import Recording
-from ._filtering import apply_filter, design_filter, resample, row_blocks, same_rate
+from ._filtering import apply_filter, design_filter, fade_loud_ends, resample, row_blocks, same_rate
 from ._memory import FORGETFUL, Memory
 
 
@@ -85,8 +85,10 @@ def resampled_stretches(
 def _at_rate(samples: np.ndarray, sfreq: float, new_sfreq: float, centre: bool) -> np.ndarray:
     result = np.empty(0)
     for rows in row_blocks(samples):
-        means = samples[rows].mean(axis=1, keepdims=True) if centre else 0.0
-        block = resample(samples[rows] - means, sfreq, new_sfreq)
+        block = samples[rows] - (samples[rows].mean(axis=1, keepdims=True) if centre else 0.0)
+        if centre:
+            fade_loud_ends(block, sfreq)
+        block = resample(block, sfreq, new_sfreq)
         if not rows.start:
             result = np.empty((len(samples), block.shape[1]))
         result[rows] = block

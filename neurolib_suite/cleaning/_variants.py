@@ -51,8 +51,11 @@ def candidates(
     if not runs:
         return Candidates([], keys, {variant: np.zeros(0, bool) for variant in recipes})
     limits = np.reshape([variant.cleaning.reject or np.inf for variant in recipes], (-1, 1, 1))
-    large = [too_large(run.epochs, limits, centred=recipe.filtered).any(axis=2) for run in runs]
-    calm = ~np.concatenate(large, axis=1)
+    large = [
+        too_large(run.epochs, limits, centred=recipe.filtered, heartbeat=run.heartbeat)
+        for run in runs
+    ]
+    calm = ~np.concatenate(large, axis=1).any(axis=2)
     wanted = calm.any(axis=0)
 
     def in_band(band: tuple[float, float] | None) -> np.ndarray:

@@ -52,8 +52,8 @@ def load_cohort(
         table's columns hold: ``categories``, ``numbers`` and ``missing``. What to analyse:
         ``condition``, ``task``, ``session`` and ``segments``. Channels: ``channel_type``,
         ``keep_channels``, ``drop_channels``, ``rename_channels``, ``montage``, ``layout`` and
-        ``regions``. Also ``marks``, ``sfreq`` and ``line_freq``, and a simulated dataset's
-        settings, such as ``effect``. See docs/datasets.md.
+        ``regions``. Also ``marks``, ``sfreq``, ``line_freq`` and ``compensation``, and a simulated
+        dataset's settings, such as ``effect``. See docs/datasets.md.
 
     Returns
     -------
@@ -91,7 +91,7 @@ def cohort_of(survey: Survey) -> Cohort:
         raise InputError(nobody_left(survey.name, dict(reversed(reasons.items()))))
     all_runs = list(chain.from_iterable(runs.values()))
     check_names(survey, all_runs)
-    grade_notes, grade_warnings = bring_to_one_grade(all_runs)
+    grade_notes, grade_warnings = bring_to_one_grade(all_runs, options.compensation)
     channel_type = all_runs[0].recording.channel_type
     sensors = _sensors(survey, all_runs, channel_type)
     regions, region_notes = _regions(survey, list(sensors.index), channel_type)

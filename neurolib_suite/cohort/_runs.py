@@ -157,21 +157,48 @@ def check_names(survey: Survey, runs: list[Run]) -> None:
             )
 
 
-def bring_to_one_grade(runs: list[Run]) -> tuple[list[Note], list[Note]]:
-    """Give everyone the highest CTF compensation that all can have. Returns notes and warnings."""
+def bring_to_one_grade(runs: list[Run], wanted: int | None) -> tuple[list[Note], list[Note]]:
+    """Give CTF runs the `wanted` compensation, or else the highest stored one that all can have.
+
+    Returns notes and warnings.
+    """
+    runs = [run for run in runs if run.header.grade is not None]
+    if not runs:
+        unused = "The option compensation is not used, because no CTF sensors are analysed."
+        return [] if wanted is None else [Note(unused)], []
     stored = {run.header.grade or 0 for run in runs}
-    if len(stored) == 1:
-        return [Note(f"The CTF compensation is of grade {grade}.") for grade in stored if grade], []
-    mixed = f"The CTF compensation is stored at the grades {listing(map(str, sorted(stored)))}"
     reachable = set.intersection(*(run.header.grades for run in runs))
+    grades = listing(map(str, sorted(stored)))
+    as_stored = f"The CTF compensation is stored at the grade{'s' * (len(stored) > 1)} {grades}"
+    if wanted is not None and wanted not in reachable:
+        unable = [run.recording.source.name for run in runs if wanted not in run.header.grades]
+        raise InputError(
+            f"The CTF compensation of {listing(unable, most=3)} cannot be brought to grade "
+            f"{wanted}. That takes the reference sensors, their weights, and no applied projector. "
+            "Export the recordings with those, or leave the option compensation out."
+        )
     if not reachable:
         text = (
-            f"{mixed}, and files lack the reference sensors or weights to change it. That alone "
-            "changes every measure: export them at one grade."
+            f"{as_stored}, and files lack the reference sensors or weights to change it. That "
+            "alone changes every measure: export them at one grade."
         )
         return [], [Note(text, Weight.DECISIVE, "the recordings differ in their compensation")]
-    grade = max(reachable & stored or reachable)
+    grade = max(reachable & stored or reachable) if wanted is None else wanted
     for run in runs:
         if run.header.grade != grade:
             run.recording = replace(run.recording, new_grade=grade)
-    return [Note(f"{mixed}, and was brought to {grade} for everyone.")], []
+    notes = [Note(f"{as_stored}, and was brought to {grade} for everyone.")]
+    if stored == {grade}:
+        notes = [Note(f"The CTF compensation is of grade {grade}.")]
+    return notes, [_uncompensated(max(reachable))] if wanted is None and not grade else []
+
+
+def _uncompensated(best_grade: int) -> Note:
+    text = (
+        "The CTF recordings are not compensated (grade 0), so they still hold the noise of the "
+        "room, which changes every measure."
+    )
+    note = Note(text, Weight.DECISIVE, "the recordings still hold the noise of the room")
+    if not best_grade:
+        return note.but(text=f"{text} The files do not allow a change: export them at grade 3.")
+    return note.but(text=f"{text} Remove it with", remedy=with_options(compensation=best_grade))

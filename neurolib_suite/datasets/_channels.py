@@ -75,6 +75,8 @@ def choose_channels(
     options: Options,
     montage: Collection[str],
     are_copies: Callable[[list[str]], bool],
+    *,
+    is_plain: bool,
 ) -> Choice:
     """`montage` holds the keys of the channels that the option of that name places."""
     types = contents.types
@@ -84,12 +86,14 @@ def choose_channels(
     spelt = unnumbered(types) | contents.names
     renamed = _new_names(kept, options)
     not_brain = []
-    if not options.keep_channels:
+    if options.keep_channels:
+        kept = _of_one_scale(kept, types, channel_type)
+    elif channel_type != "eeg" and not is_plain:  # a sensor of known type can have any name
+        kept = [label for label in kept if types[label] == channel_type]
+    else:
         brain = _brain_labels(contents, channel_type, spelt, renamed, montage)
         not_brain = [label for label in kept if types[label] == channel_type and label not in brain]
         kept = [label for label in kept if label in brain]
-    else:
-        kept = _of_one_scale(kept, types, channel_type)
 
     names = {k: tidy_name(renamed.get(k, spelt[k]), channel_type) for k in kept}
     names, remarks = _one_for_each_sensor(name, names, are_copies)

@@ -102,7 +102,7 @@ def one_condition(
         if not (person or (option == "task" and not options.task and len(set(values)) > 1)):
             continue
         question = question or _question(name, option, left, values, person)
-        if len(suggestion := _suggest(left, values)) > _MOST_SUGGESTED:
+        if len(suggestion := suggest_values(left, values)) > _MOST_SUGGESTED:
             raise InputError(
                 f"{question} A person counts once. Write the table of recordings with `neurolib "
                 "check --write-table`, keep the rows to analyse, and give it as the option "
@@ -191,7 +191,7 @@ def _person_with_several(rows: Iterable[Row], values: Iterable[str]) -> str | No
     )
 
 
-def _suggest(rows: Sequence[Row], values: Sequence[str]) -> list[str]:
+def suggest_values(rows: Sequence[Row], values: Sequence[str]) -> list[str]:
     """The most restful value, and then others like it for people who cannot have that one."""
     people: dict[str, set[str]] = {}
     for row, value in zip(rows, values, strict=True):

@@ -45,7 +45,7 @@ class Header:
     events: list[Event]
     probe: Probe | None
     state: dict[str, str]  # how it was processed, which should not differ by group
-    grade: int | None  # of CTF compensation
+    grade: int | None  # of CTF compensation; None for other systems
     grades: set[int]  # the grades that it can be brought to
     remarks: list[Note]
 
@@ -59,7 +59,12 @@ def read_header(
             sidecars.apply(source.name, contents, stored_samples(opened) / opened.info["sfreq"])
         raw = continuous(opened)
         choice = choose_channels(
-            source.name, contents, options, montage, lambda labels: are_copies(raw, labels)
+            source.name,
+            contents,
+            options,
+            montage,
+            lambda labels: are_copies(raw, labels),
+            is_plain=raw.info["description"] == PLAIN,
         )
         labels = list(choice.names)
         if not source.mixes_rates or len(labels) == len(contents.types):
@@ -113,7 +118,7 @@ def _header(
         line_freq=contents.line_freq if options.line_freq is None else options.line_freq,
         has_idle_projectors=not all(projector["active"] for projector in projectors),
     )
-    grade = raw.compensation_grade if is_meg else None
+    grade = raw.compensation_grade if is_meg and _is_ctf(info) else None
     return Header(
         recording=recording,
         choice=choice,
@@ -183,6 +188,11 @@ def _projector_remarks(name: str, projectors: list[mne.Projection]) -> list[Note
         ]:
             notes.append(Note(f"{lead}: {listing(titles, most=8)}.", place=name))
     return notes
+
+
+def _is_ctf(info: mne.Info) -> bool:
+    coils = {channel["coil_type"] & 0xFFFF for channel in info["chs"]}  # the rest is the grade
+    return bool(info["comps"]) or FIFF.FIFFV_COIL_CTF_GRAD in coils
 
 
 def _reachable_grades(info: mne.Info, grade: int | None) -> set[int]:

@@ -42,6 +42,7 @@ class Options:
     drop_channels: tuple[str, ...] = ()
     rename_channels: dict[str, str] = field(default_factory=dict)
     line_freq: float | None = None
+    compensation: int | None = None  # the grade that CTF data are brought to
     montage: str | None = None
     layout: str | None = None
     regions: str | dict[str, list[str]] | None = None  # a table's path, or channels by region
@@ -64,6 +65,7 @@ def parse_options(settings: Mapping[str, Any]) -> Options:
         "channel_type": _channel_type,
         "rename_channels": _new_names,
         "line_freq": _line_freq,
+        "compensation": _compensation,
         "regions": _regions,
     } | {name: partial(names_of, name) for name in lists}
     parsed = {}
@@ -212,6 +214,12 @@ def _sfreq(value: Any) -> float:
     if not 0 < rate < math.inf or re.fullmatch(r"\d{1,2},000", str(value)):
         raise InputError(f"The option sfreq is {value!r}. Give the sampling rate in Hz, as in 250.")
     return rate
+
+
+def _compensation(value: Any) -> int:
+    if _as_number(value) not in (0, 1, 2, 3):
+        raise InputError(f"The option compensation is {value!r}. Give a CTF grade: 0, 1, 2 or 3.")
+    return int(_as_number(value))
 
 
 def _line_freq(value: Any) -> float:

@@ -49,7 +49,8 @@ class Recording:
 
     @property
     def bipolar(self) -> bool:
-        return sum(map(is_bipolar, self.labels)) > len(self.labels) / 2
+        pairs = sum(map(is_bipolar, self.labels))
+        return self.channel_type == "eeg" and pairs > len(self.labels) / 2
 
     @property
     def needs_correction(self) -> bool:

@@ -122,7 +122,7 @@ class FileSource(Source):
             message = legible(message.replace(f"{top}{os.sep}", "") if top.name else message)
             if message.startswith(file_name := legible(self.path.name)):
                 message = self.name + message.removeprefix(file_name)
-            raise InputError(note.but(text=message, place="")) from error
+            raise type(error)(note.but(text=message, place="")) from error
 
 
 @dataclass(frozen=True, eq=False)

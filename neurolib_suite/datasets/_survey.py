@@ -13,6 +13,7 @@ from neurolib import InputError, listing
 
 from .._decoding import legible
 from .._notes import Note, Remedy, note_of, with_options
+from ..formats import ShieldedError
 from ._annotations import START, is_named, overlap, segment_spans
 from ._conditions import by_condition, conditions_of, one_condition
 from ._description import Dataset, describe
@@ -23,6 +24,7 @@ from ._marks import add_marks, with_marks_apart
 from ._options import misspelt
 from ._positions import montage_positions
 from ._rows import Row, as_table
+from ._shielded import CorrectedCopies
 from ._sources import FileSource, Source
 
 
@@ -40,6 +42,7 @@ class Survey:
         self.listing = listed = list_dataset(description)
         self.questions = listed.questions
         self._headers: dict[Source, Header | InputError] = {}
+        self._copies = CorrectedCopies(listed.rows, self.root)
         self.montage: dict[str, np.ndarray] = {}
         if name := self.options.montage:
             self.montage, notes = montage_positions(name, locate(name, self.root))
@@ -57,7 +60,8 @@ class Survey:
             if usable := [row for row in self.rows if row.subject not in listed.reasons]:
                 self.chosen = self._choose(usable, within)
         except InputError as error:
-            self.questions.append(error)
+            is_open = not self.options.condition and self.options.channel_type != "eeg"
+            self.questions.append((is_open and self._copies.in_place_of_a_question()) or error)
         try:
             self.people = enrol(description, listed, self.chosen)
         except InputError as error:
@@ -72,6 +76,8 @@ class Survey:
             sidecars = self.listing.sidecars if in_bids else None
             try:
                 self._headers[source] = read_header(source, self.options, sidecars, self.montage)
+            except ShieldedError as error:
+                self._headers[source] = self._copies.instead_of(source) or error
             except InputError as error:
                 self._headers[source] = error
         if isinstance(header := self._headers[source], InputError):

@@ -231,6 +231,11 @@ def _quality_row(quality: Quality, results: list[SubjectResult], epochs: Epochs)
         **{f"ica_{kind}": n for kind, n in quality.components.items()},
         "noisy_channels": ", ".join(n for n, key in keys.items() if quality.lost.get(key) == NOISY),
         "muscle": np.mean(list(quality.muscle.values())) if quality.muscle else np.nan,
+        **(
+            {}
+            if epochs.cohort.channel_type == "eeg"
+            else {"heartbeat": quality.heartbeat or np.nan}
+        ),
     }
 
 

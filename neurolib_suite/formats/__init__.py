@@ -10,7 +10,7 @@ from ._channels import (
     standard_positions,
     tidy_name,
 )
-from ._checks import refuse_shielded
+from ._checks import SHIELDED, ShieldedError, refuse_shielded
 from ._companions import files_of
 from ._contents import (
     Band,

@@ -87,16 +87,23 @@ def check_opened(path: Path, recording: mne.io.BaseRaw | mne.BaseEpochs) -> None
                 raise cut_short(path.name, "its last samples are missing") from error
 
 
+SHIELDED = (
+    "was recorded with active shielding (MaxShield), which distorts the fields until it is "
+    "corrected."
+)
+
+
+class ShieldedError(InputError):
+    """The MEG of a recording still needs MaxFilter."""
+
+
 def refuse_shielded(name: str, info: mne.Info) -> None:
     if not info.get("maxshield"):
         return
-    text = (
-        f"{name} was recorded with active shielding (MaxShield), which distorts the fields "
-        "until it is corrected. Run MaxFilter or MNE's maxwell_filter, and use the result."
-    )
+    text = f"{name} {SHIELDED} Run MaxFilter or MNE's maxwell_filter, and use the result."
     if "eeg" not in info.get_channel_types():
-        raise InputError(text)
-    raise InputError(
+        raise ShieldedError(text)
+    raise ShieldedError(
         Note(f"{text} Or analyse only its EEG, with", remedy=with_options(channel_type="eeg"))
     )
 

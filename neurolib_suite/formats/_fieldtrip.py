@@ -115,6 +115,10 @@ def _scales(data: dict[str, Any], info: mne.Info, trial: np.ndarray) -> np.ndarr
     # FieldTrip's habit is microvolts, and no scalp gives a tenth of a volt.
     if eeg and np.nanmedian(np.nanstd(trial[eeg], axis=1)) > 0.1:
         scales[eeg] = 1e-6
+    # A description in centimetres says T/cm whatever the samples are. No head gives 500 fT/cm.
+    planar = [row for row, label in enumerate(info.ch_names) if units.get(label) == "T/cm"]
+    if planar and np.nanmedian(np.nanstd(trial[planar], axis=1)) > 5e-13:
+        scales[planar] = 1.0
     return scales
 
 

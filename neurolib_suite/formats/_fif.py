@@ -45,12 +45,14 @@ def _goes_on(path: Path) -> bool:
 def _tags(path: Path) -> Iterator[tuple[int, int]]:
     """Each tag's kind, and its first four bytes as a number."""
     with path.open("rb") as stream:
-        position = 0
+        position, seen = 0, {0}
         while len(head := stream.read(20)) == 20:
             kind, _, size, following, value = struct.unpack(">5i", head)
             if position == 0 and kind != 100:  # not FIF, or compressed
                 return
             yield kind, value
-            if size < 0 or following < 0 or 0 < following <= position:
+            position = following or position + 16 + size
+            # A file that was edited in place jumps to its end and back, but never in a circle.
+            if size < 0 or following < 0 or position in seen:
                 return
-            position = stream.seek(following or position + 16 + size)
+            seen.add(stream.seek(position))

@@ -8,6 +8,7 @@ import numpy as np
 
 _WINDOW = 2000  # samples
 _CHUNK = 200_000
+_TOP = 40  # Hz; a head coil above this is filtered out, and makes no sensor large
 _COPY = 1 - 1e-6  # correlation; real neighbours, even bridged ones, have noise of their own
 FAR_LARGER = 10  # times the median channel
 
@@ -29,7 +30,9 @@ def probe(raw: mne.io.BaseRaw, labels: list[str], bads: Container[str]) -> Probe
         chunks = (raw.get_data(picks, at, at + _CHUNK) for at in range(0, raw.n_times, _CHUNK))
         return Probe(not any((np.abs(np.diff(chunk)) > 0).any() for chunk in chunks), [], [], None)
 
-    sizes = np.median(np.abs(steps[live]), axis=1)
+    spectra = np.fft.rfft(steps[live] * np.hanning(steps.shape[1] + 2)[1:-1])
+    spectra[:, np.fft.rfftfreq(steps.shape[1], 1 / raw.info["sfreq"]) > _TOP] = 0
+    sizes = np.median(np.abs(np.fft.irfft(spectra, steps.shape[1])), axis=1)
     large = [labels[row] for row in live[sizes > FAR_LARGER * (np.median(sizes) or np.inf)]]
     steps = _unit_length(steps[live])
     pairs = np.argwhere(np.triu(steps @ steps.T > _COPY, 1))

@@ -66,6 +66,7 @@ def cautions(
             *cohort_cautions(cohort, people, covariates, is_study=is_study),
             *(note for note in features.epochs.departures if note.weight),
             *_blink_cautions(features),
+            *_heart_kept(features),
             *_unequal_cleaning(features),
             *_too_little_data(features),
         ]
@@ -103,6 +104,14 @@ def short_of_epochs(features: Features) -> list[str]:
 
 def few_epochs_caution(who: str) -> str:
     return f"Fewer than {_FEW_EPOCHS} clean epochs are left of {who}."
+
+
+def _heart_kept(features: Features) -> Iterator[str]:
+    if subjects := [s for s, quality in features.cleaning.items() if quality.heart_kept]:
+        yield (
+            f"ICA found the heartbeat in {listing(subjects, most=5)}, and kept a component with "
+            "it, because that component also holds much of the alpha rhythm."
+        )
 
 
 def _blink_cautions(features: Features) -> list[str]:

@@ -16,7 +16,9 @@ _HEART_AXIS = np.array([-0.7, 0.5, -0.5])
 _Event = tuple[np.ndarray, np.ndarray]
 
 
-def add_artefacts(data: np.ndarray, head: Head, sfreq: float, rng: np.random.Generator) -> None:
+def add_artefacts(
+    data: np.ndarray, head: Head, sfreq: float, rng: np.random.Generator, *, heart: bool = True
+) -> None:
     """Add artefacts to (sensor, time) data, in place."""
     n_samples = data.shape[1]
     for pattern, waveform in _events(head, n_samples / sfreq, sfreq, rng):
@@ -27,8 +29,8 @@ def add_artefacts(data: np.ndarray, head: Head, sfreq: float, rng: np.random.Gen
     times = np.arange(n_samples) / sfreq
     if sfreq > 2 * LINE_FREQ:
         data += np.outer(*_mains(head, times, rng))
-    if head.sees_heart:
-        data += np.outer(*_heartbeat(head, times, rng))
+    if heart and head.sees_heart:
+        data += np.outer(*heartbeat(head, times, rng))
 
 
 def _events(head: Head, seconds: float, sfreq: float, rng: np.random.Generator) -> Iterator[_Event]:
@@ -85,7 +87,7 @@ def _mains(head: Head, times: np.ndarray, rng: np.random.Generator) -> _Event:
     return pickup, np.sin(2 * np.pi * (LINE_FREQ * times + rng.random()))
 
 
-def _heartbeat(head: Head, times: np.ndarray, rng: np.random.Generator) -> _Event:
+def heartbeat(head: Head, times: np.ndarray, rng: np.random.Generator) -> _Event:
     offsets = head.sensors - _HEART
     field = np.cross(_HEART_AXIS, offsets) / np.linalg.norm(offsets, axis=1, keepdims=True) ** 3
     pattern = _peak_of_one((field * unit(head.sensors)).sum(axis=1))

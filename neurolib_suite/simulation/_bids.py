@@ -97,7 +97,9 @@ def _write_dataset(simulation: Simulation, root: Path) -> None:
 
 
 def _description(simulation: Simulation, bids_version: str) -> dict[str, Any]:
-    settings = ", ".join(f"{name}={value}" for name, value in asdict(simulation).items())
+    settings = ", ".join(
+        f"{name}={value}" for name, value in asdict(simulation).items() if value != ""
+    )
     return {
         "Name": f"A simulated resting {simulation.modality.upper()} cohort: control, MCI and AD",
         "BIDSVersion": bids_version,

@@ -1,7 +1,8 @@
 """A simulated cohort: its settings, its participants and their recordings."""
 
 import math
-from dataclasses import dataclass, replace
+import re
+from dataclasses import asdict, dataclass, replace
 from numbers import Integral, Real
 
 import mne
@@ -17,6 +18,7 @@ from ._artefacts import add_artefacts
 from ._brain import brain_activity
 from ._clinic import alpha_gain, blocks, clinic_artefacts, draw_visit
 from ._head import HEADS, Head
+from ._meg import COIL_HZ, MEG_ARTEFACTS
 from ._noise import Noise
 from ._people import GROUPS, Person, draw_person
 from ._sensors import sensor_info
@@ -37,7 +39,8 @@ class Truth:
     brain
         The brain's signal with the sensors' own noise, and no artefact.
     artefacts
-        Under "common", those of every simulated cohort. A clinic adds "eyes", "muscle" and "loose".
+        Under "common", those of every simulated cohort. A clinic adds "eyes", "muscle" and "loose",
+        and each of `meg_artefacts` is under its own name.
     loose_channels
         The electrodes with a poor contact.
     muscle
@@ -69,6 +72,9 @@ class Simulation:
     clinic
         Record EEG as a clinic would: eyes closed and open in turn, with blinks, muscle and a few
         loose electrodes.
+    meg_artefacts
+        What to add to MEG, as in "heart,jumps": a "heart" of real size, head "coils", and a sensor
+        that "jumps".
     """
 
     modality: str = "eeg"
@@ -78,6 +84,7 @@ class Simulation:
     effect: float = 1.0
     seed: int = 0
     clinic: bool = False
+    meg_artefacts: str = ""
 
     def __post_init__(self) -> None:
         if not isinstance(self.modality, str) or self.modality not in HEADS:
@@ -105,6 +112,12 @@ class Simulation:
                 )
             )
         object.__setattr__(self, "clinic", clinic)
+        self._keep_meg_artefacts()
+
+    def __repr__(self) -> str:
+        # This text identifies the recordings, so a setting that adds nothing must not change it.
+        settings = (f"{name}={value!r}" for name, value in asdict(self).items() if value != "")
+        return f"Simulation({', '.join(settings)})"
 
     def participants(self) -> pd.DataFrame:
         """Group, age, sex and MMSE, indexed by subject."""
@@ -131,7 +144,7 @@ class Simulation:
         position = self._position(subject)
         head, truth = self._before_common_artefacts(position)
         data = sum(truth.artefacts.values(), truth.brain)
-        add_artefacts(data, head, self.sfreq, self._generators(position)[3])
+        self._add_common_artefacts(data, head, position)
         with quiet():
             raw = mne.io.RawArray(data, self.info(), verbose=False)
             return raw.set_annotations(self.annotations(subject))
@@ -141,12 +154,16 @@ class Simulation:
         position = self._position(subject)
         head, truth = self._before_common_artefacts(position)
         common = np.zeros_like(truth.brain)
-        add_artefacts(common, head, self.sfreq, self._generators(position)[3])
+        self._add_common_artefacts(common, head, position)
         return replace(truth, artefacts=truth.artefacts | {"common": common})
 
     @property
     def _n_samples(self) -> int:
         return round(self.seconds * self.sfreq)
+
+    def _add_common_artefacts(self, data: np.ndarray, head: Head, position: int) -> None:
+        rng = self._generators(position)[3]
+        add_artefacts(data, head, self.sfreq, rng, heart="heart" not in self.meg_artefacts)
 
     def _before_common_artefacts(self, position: int) -> tuple[Head, Truth]:
         _, anatomy_rng, brain_rng, _, clinic_rng = self._generators(position)
@@ -161,7 +178,14 @@ class Simulation:
         brain = brain_activity(self._person(position).physiology, head, noise, anatomy_rng, gain)
         brain = np.ascontiguousarray(brain[:, : self._n_samples])
         if visit is None:
-            return head, Truth(brain, {}, [], 0.0)
+            times = np.arange(self._n_samples) / self.sfreq
+            streams = zip(MEG_ARTEFACTS.items(), clinic_rng.spawn(len(MEG_ARTEFACTS)), strict=True)
+            added = {
+                name: make(head, brain, times, rng)
+                for (name, make), rng in streams
+                if name in self.meg_artefacts
+            }
+            return head, Truth(brain, added, [], 0.0)
         artefacts = clinic_artefacts(visit, head, self._n_samples, self.sfreq, clinic_rng)
         loose = [info.ch_names[sensor] for sensor in visit.loose]
         return head, Truth(brain, artefacts, loose, visit.muscle * head.typical_amplitude)
@@ -188,6 +212,23 @@ class Simulation:
     def _person(self, position: int) -> Person:
         group = GROUPS[position % len(GROUPS)]
         return draw_person(group, self.effect, self._generators(position)[0])
+
+    def _keep_meg_artefacts(self) -> None:
+        """Store the names as one text, whether they came as a list or in any order."""
+        names = sorted(set(re.findall(r"\w+", str(self.meg_artefacts or ""))))
+        for name in names:
+            if name not in MEG_ARTEFACTS:
+                raise unknown_name("MEG artefact", name, MEG_ARTEFACTS)
+        if names and self.modality != "meg":
+            text = "The simulation's meg_artefacts need MEG. Simulate it with"
+            raise InputError(Note(text, remedy=with_options(modality="meg")))
+        if "coils" in names and self.sfreq <= 2 * max(COIL_HZ):
+            text = (
+                f"The simulation's head coils hum at up to {max(COIL_HZ)} Hz, which a rate of "
+                f"{self.sfreq:g} Hz cannot hold. Raise it with"
+            )
+            raise InputError(Note(text, remedy=with_options(sfreq=1000)))
+        object.__setattr__(self, "meg_artefacts", ",".join(names))
 
     def _keep_number(self, name: str, kind: type, *, least: int, example: int) -> None:
         """Store a setting as a plain int or float, so that equal settings print alike."""

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from neurolib import count, listing
 
-from ..cleaning import shortfall_sentences
+from ..cleaning import heartbeat_sentences, shortfall_sentences
 from ..cohort import Cohort
 from ..datasets import CHANNEL_TYPES
 from ..features import Features, example_epochs
@@ -97,8 +97,9 @@ def _mean_and_sd(values: pd.Series) -> str:
 def quality(features: Features) -> Text:
     """What the cleaning dropped, in all and per subject."""
     record = features.quality
-    shortfalls = shortfall_sentences([features.cleaning[s] for s in features.quality.index])
-    sentences = [_epochs_sentence(record), *_channel_sentences(record), *shortfalls]
+    qualities = [features.cleaning[subject] for subject in record.index]
+    sentences = [_epochs_sentence(record), *heartbeat_sentences(qualities)]
+    sentences += [*_channel_sentences(record), *shortfall_sentences(qualities)]
     if undefined := record["undefined"].sum():
         sentences.append(
             f"Left out of the means: {count(undefined, 'undefined value')}, "
@@ -153,6 +154,8 @@ def _quality_table(features: Features) -> Text:
         "Missing channels": record["missing_channels"].replace("", MISSING),
         "Muscle index": record["muscle"].map(number),
     }
+    if "heartbeat" in record:
+        columns["Heartbeat (robust SDs)"] = record["heartbeat"].map(lambda size: number(size, 1))
     if record["undefined"].any():
         columns["Undefined values"] = record["undefined"]
     return table(pd.DataFrame(columns))

@@ -162,6 +162,14 @@ def test_the_heart_leaves_eeg_only_with_an_ecg():
     assert np.sum(benchmark.cleaned(heart, removed) ** 2) < 0.05 * np.sum(heart**2)
 
 
+@pytest.mark.parametrize(("alpha", "kinds"), [(0.5, ["heart"]), (1.6, [])])
+def test_a_heart_with_alpha_in_its_component_is_removed_or_said_to_be_kept(alpha, kinds):
+    rhythm = band(np.random.default_rng(2).normal(size=len(TIMES)), 9, 11)
+    both = 8 * BEATS + alpha * rhythm / rhythm.std()
+    removed = find(background()[0] + spread(sensors()[:, 0], 2 * both), ecg=[BEATS[None]])
+    assert removed.kinds == kinds and removed.heart_kept == (not kinds)
+
+
 def test_a_trace_of_the_heart_does_not_cost_a_brain_component():
     data = background()[0] + spread(sensors()[:, 0], 0.7 * BEATS)
     assert find(data, ecg=[BEATS[None]]).kinds == []

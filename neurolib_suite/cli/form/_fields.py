@@ -46,6 +46,7 @@ _CORRECTIONS = {
     "task": "In BIDS, the task to analyse, such as rest",
     "session": "In BIDS, the session to analyse, such as 1",
     "channel_type": "The kind of sensor to analyse: eeg, mag or grad",
+    "compensation": "For CTF recordings, the grade of noise compensation, such as 3",
     "keep_channels": "Analyse only these, such as EEG *",
     "drop_channels": "Leave these out, such as Fp1, Fp2",
     "rename_channels": "New names, such as EEG 1:Fz, EEG 2:C3",
