@@ -177,17 +177,18 @@ def _epoch_length(
         return wanted
     if any(run.n_samples + 0.5 >= seconds * run.sfreq for run in recordings):
         return max(lengths)  # they last as long as was asked, and there is nothing to round up with
+    in_parts = " at a stretch" * any(len(run.stretches) > 1 for run in recordings)
     usable = [n_samples for n_samples in lengths if n_samples + 1 > _SHORTEST_EPOCH * sfreq]
     if not usable:
         text = (
-            f"The longest recording lasts {max(lengths) / sfreq:.1f} s, but an epoch takes "
-            f"{seconds:g} s and does not shrink below {_SHORTEST_EPOCH:g} s by itself. "
+            f"The longest recording lasts {max(lengths) / sfreq:.1f} s{in_parts}, but an epoch "
+            f"takes {seconds:g} s and does not shrink below {_SHORTEST_EPOCH:g} s by itself. "
             "Use longer recordings, or shorter epochs with"
         )
         raise InputError(Note(text, remedy=epochs_within(max(lengths) / sfreq)))
     text = (
-        f"No recording holds an epoch of {seconds:g} s ({wanted:,} samples), so epochs last "
-        f"{min(usable) / sfreq:.1f} s ({min(usable):,} samples)."
+        f"No recording holds an epoch of {seconds:g} s ({wanted:,} samples){in_parts}, so epochs "
+        f"last {min(usable) / sfreq:.1f} s ({min(usable):,} samples)."
     )
     notes.append(_adapted(text))
     return min(usable)

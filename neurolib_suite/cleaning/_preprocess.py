@@ -162,10 +162,11 @@ def read_subject(
     if not keys:
         raise InputError(f"The runs {names} share no channel. Choose runs with the option include.")
     runs = [read_run(recording, keys, recipe, memory) for recording in recordings]
-    if not any(len(run.spans) for run in runs):
+    if not any(recipe.epochs_held(recording, recording.n_samples) for recording in recordings):
         longest = max(recording.n_samples / recording.sfreq for recording in recordings)
+        in_parts = " at a stretch" * any(len(run.stretches) > 1 for run in recordings)
         text = (
-            f"{names} holds {longest:.1f} s, less than one epoch of "
+            f"{names} holds {longest:.1f} s{in_parts}, less than one epoch of "
             f"{recipe.n_samples / recipe.sfreq:.1f} s. Include it with"
         )
         raise InputError(Note(text, remedy=epochs_within(longest)))
@@ -237,12 +238,20 @@ def _quality(subject: Subject, cleaned: list[CleanRun], recipe: Recipe) -> Quali
         subject.channel_quality,
         kept=causes[""],
         dropped={cause: causes[cause] for cause in DROP_CAUSES},
+        seconds={cause: _seconds(subject, cleaned, cause) for cause in causes},
         blinks=sum(run.blinks for run in cleaned),
         large={key: int(n) for key, n in zip(subject.good_keys, large, strict=True) if n},
         components={kind: kinds[kind] for kind in KINDS} if recipe.cleaning.ica else {},
         muscle=_muscle_index(subject, cleaned),
         heartbeat=max((run.heartbeat.size for run in cleaned if run.heartbeat), default=0.0),
         heart_kept=any(run.removed.heart_kept for run in cleaned if run.removed),
+    )
+
+
+def _seconds(subject: Subject, cleaned: list[CleanRun], cause: str) -> float:
+    return sum(
+        int(np.diff(run.spans[clean.causes == cause]).sum()) / run.recording.sfreq
+        for run, clean in zip(subject.runs, cleaned, strict=True)
     )
 
 

@@ -22,6 +22,7 @@ class Quality:
 
     kept: int = 0  # epochs
     dropped: dict[str, int] = field(default_factory=dict)  # epochs, by the first cause that applies
+    seconds: dict[str, float] = field(default_factory=dict)  # by that cause, or "" for those kept
     blinks: int = 0  # of those dropped for their amplitude
     large: dict[str, int] = field(default_factory=dict)  # the epochs in which it was too large
     lost: dict[str, str] = field(default_factory=dict)  # why it is missing
@@ -38,6 +39,7 @@ class Quality:
         return cls(
             kept=sum(part.kept for part in parts),
             dropped=_by_key(sum, (part.dropped for part in parts)),
+            seconds=_by_key(sum, (part.seconds for part in parts)),
             blinks=sum(part.blinks for part in parts),
             large=_by_key(sum, (part.large for part in parts)),
             lost={key: cause for part in analysed for key, cause in part.lost.items()},

@@ -1,4 +1,4 @@
-"""A subject's samples as stored: where the epochs lie, and which channels and times are of use."""
+"""A subject's samples as stored, and which channels and times are of use."""
 
 from dataclasses import dataclass, replace
 from itertools import compress
@@ -10,21 +10,16 @@ from . import _artefacts as artefacts
 from ._memory import FORGETFUL, Memory
 from ._noisy import find_noisy
 from ._recipe import Recipe
-from ._stretches import rate_ratio
+from ._time import Layout, lay_epochs
 
 MARKED, FLAT, NOISY = "marked bad", "flat", "noisy"  # why a channel is lost
 
 
 @dataclass(frozen=True)
-class StoredRun:
+class StoredRun(Layout):
     recording: Recording
     data: np.ndarray  # channel × time, with the recording's spans laid end to end and gaps bridged
     gaps: np.ndarray  # channel × time: flat or not finite
-    marked: np.ndarray  # time: in a stretch that is marked bad
-    breaks: np.ndarray  # samples that do not follow on from the one before
-    spans: np.ndarray  # epoch × (first sample, sample after the last)
-    onsets: np.ndarray  # epoch: its first sample in the file
-    annotated: np.ndarray  # epoch: with a break or a bad mark
     non_finite: np.ndarray  # epoch × channel
     flat: np.ndarray  # epoch × channel
 
@@ -48,31 +43,14 @@ def read_run(
     recording: Recording, keys: list[str], recipe: Recipe, memory: Memory = FORGETFUL
 ) -> StoredRun:
     data, non_finite, flat, gaps = memory.call(id(recording), _samples, recording, keys)
-    cuts, bad = np.array(recording.breaks, int), np.zeros(recording.n_stored, bool)
-    for first, stop in recording.bad_spans:
-        bad[max(first, 0) : max(stop, 0)] = True
-    for first, stop in recording.good_spans:
-        bad[first:stop] = False
-    in_file, in_data, breaks, laid = [], [], [], 0
-    for start, end in recording.spans:
-        epochs = _epoch_spans(recording, end - start, recipe)
-        in_file.append(epochs[:, 0] + start)
-        in_data.append(epochs + laid)
-        breaks += [laid, *(cuts[(start < cuts) & (cuts < end)] - start + laid)]
-        laid += end - start
-    spans, marked = np.concatenate(in_data), np.concatenate([bad[a:b] for a, b in recording.spans])
-    broken = ((spans[:, :1] < breaks) & (breaks < spans[:, 1:])).any(axis=1)
+    layout = lay_epochs(recording, recipe)
     return StoredRun(
-        recording,
-        data,
-        gaps,
-        marked,
-        np.array(breaks[1:], int),
-        spans,
-        onsets=np.concatenate(in_file),
-        annotated=broken | artefacts.touched(marked[None], spans)[:, 0],
-        non_finite=artefacts.touched(non_finite, spans),
-        flat=artefacts.touched(flat, spans),
+        **vars(layout),
+        recording=recording,
+        data=data,
+        gaps=gaps,
+        non_finite=artefacts.touched(non_finite, layout.spans),
+        flat=artefacts.touched(flat, layout.spans),
     )
 
 
@@ -114,13 +92,6 @@ def _corrected_samples(recording: Recording, keys: list[str], lost: list[str]) -
     data = recording.read_corrected(keys, lost)
     artefacts.bridge_gaps(data, ~np.isfinite(data))
     return data
-
-
-def _epoch_spans(recording: Recording, length: int, recipe: Recipe) -> np.ndarray:
-    """Consecutive epochs from the start of a span."""
-    step = recipe.n_samples / rate_ratio(recording, recipe.sfreq)
-    edges = np.round(np.arange(recipe.epochs_held(recording, length) + 1) * step).clip(max=length)
-    return np.column_stack([edges[:-1], edges[1:]]).astype(int)
 
 
 def _alive(runs: list[StoredRun], unmarked: np.ndarray) -> np.ndarray:

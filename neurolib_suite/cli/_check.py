@@ -4,15 +4,15 @@ import textwrap
 from collections.abc import Mapping
 from pathlib import Path
 
-from neurolib import listing
+from neurolib import InputError, listing
 
 from .._events import suggest
 from .._files import save_recordings
-from .._notes import note_of, with_options
-from ..cohort import Cohort, cohort_of
+from .._notes import Note, note_of, with_options
+from ..cohort import Cohort, Epochs, cohort_of, time_account, time_warnings
 from ..datasets import CHANNEL_TYPES, Survey, describe_columns
-from ..report import cohort_cautions
-from ..viz import count, recordings_by_group
+from ..report import cohort_cautions, select_notebooks
+from ..viz import count, recordings_by_group, time_by_group
 
 
 def check(dataset: str, options: Mapping[str, str], table: Path | None) -> None:
@@ -39,13 +39,15 @@ def describe_cohort(cohort: Cohort) -> str:
         f"{listing(cohort.channels, most=32)}."
     )
     reasons = cohort.excluded.groupby("reason", sort=False).groups
-    problems: list[str] = [*cohort_cautions(cohort, cohort.participants)]
+    account, time_problems = _time(cohort)
+    problems: list[str] = [*cohort_cautions(cohort, cohort.participants), *time_problems]
     for problem in problems:
         suggest(problem)
     subjects = count(len(cohort.participants), "subject")
     blocks = [
         f"{cohort.name}{' (simulated)' * cohort.simulated}: {subjects}",
         recordings_by_group(cohort).to_string(index=False),
+        account,
         _section("What was read", [channels, *cohort.notes]),
         _section("Columns of the participants table", [*describe_columns(cohort.participants)]),
         _section("Annotations, and how many recordings have each", _annotations(cohort)),
@@ -59,6 +61,20 @@ def describe_cohort(cohort: Cohort) -> str:
         "`neurolib report` with --only 00.",
     ]
     return "\n\n".join(filter(None, blocks))
+
+
+def _time(cohort: Cohort) -> tuple[str, list[Note]]:
+    """The account of time for the epochs that notebook 00 cuts by default, and its problems."""
+    defaults = select_notebooks(["00"])[0].defaults
+    rate, seconds = defaults["resample"], defaults["epoch_seconds"]
+    try:
+        epochs = Epochs(cohort, band=None, resample=rate, seconds=seconds, reference=None)
+    except InputError as error:
+        return "", [note_of(error)]
+    shown = time_by_group(time_account(epochs), "Can hold an epoch").to_string(index=False)
+    adapted = [note for note in epochs.departures if note.weight]
+    title = f"Mean seconds a person, for epochs of {epochs.seconds:.3g} s"
+    return f"{title}\n{shown}", adapted + time_warnings(epochs)
 
 
 def _annotations(cohort: Cohort) -> list[str]:

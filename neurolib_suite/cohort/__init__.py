@@ -7,5 +7,6 @@ from ._epochs import Epochs, SubjectEpochs
 from ._load import cohort_of, load_cohort
 from ._marking import Marks
 from ._regions import Regions, regions_by_position
+from ._time import time_account, time_warnings
 
 __all__ = ["Cleaning", "Cohort", "Epochs", "load_cohort", "read_recording"]

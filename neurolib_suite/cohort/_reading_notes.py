@@ -11,7 +11,7 @@ from neurolib import listing
 
 from .._decoding import words_of
 from .._notes import Note, Weight, with_options
-from ..datasets import CHANNEL_TYPES, START, Options, segment_spans, state_of
+from ..datasets import CHANNEL_TYPES, START, Options, state_of
 from ..formats import FAR_LARGER
 from ._cohort import Sitting
 from ._runs import Run
@@ -164,7 +164,6 @@ def _suggested_segments(runs: list[Run]) -> tuple[str, dict[str, list[str]]]:
 def _longest(runs: list[Run], segments: dict[str, list[str]], condition: str) -> float:
     lengths = [0.0]
     for run in runs if condition in segments else ():
-        sfreq, n_stored = run.recording.sfreq, run.recording.n_stored
-        spans = segment_spans(run.header.events, segments, sfreq, n_stored)[condition]
-        lengths += [(stop - first) / sfreq for first, stop in spans]
+        spans = run.header.segments(segments)[condition]
+        lengths += [(stop - first) / run.recording.sfreq for first, stop in spans]
     return max(lengths)

@@ -1,9 +1,12 @@
 """What annotations say of time: breaks, bad stretches, and the segments of each condition."""
 
+import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from .._decoding import fold, words_of
@@ -11,6 +14,10 @@ from ..formats import Event
 from ._recording import Spans
 
 START = "(start)"  # names a recording's beginning, for what comes before any mark
+_TOUCHING = 0.01  # seconds between two marks, which come from rounding their times
+_FEWEST_BEATS = 4  # even waits, for marks to count as ticks
+_JITTER = 0.1  # beats by which a tick may be late. The last one lasts until the next is overdue
+_LOST_TICK = 2.5  # beats without a tick, up to which one was lost and the state goes on
 _STATES = {
     "closed": r"\b(eyes? ?(are )?clos|clos(ed?|ing) ?(the |your )?eye|augen ?(zu|geschl)"
     r"|ojos cerrados|yeux ferm)|^(rest\w* )?(ec|closed)( \d+| start| begin)?$",
@@ -60,54 +67,97 @@ def is_named(event: Event, wanted: str) -> bool:
 
 
 def segment_spans(
-    events: Sequence[Event], segments: Mapping[str, Sequence[str]], sfreq: float, n_stored: int
+    events: Sequence[Event],
+    segments: Mapping[str, Sequence[str]],
+    sfreq: float,
+    n_stored: int,
+    pieces: Spans = (),
 ) -> dict[str, Spans]:
-    """Find each condition's spans. Where two overlap, the one that starts later has the overlap."""
+    """Find each condition's spans. Where two overlap, the one that starts later has the overlap.
+
+    `pieces` are the stored epochs of a recording that comes epoched.
+    """
     finished: list[_Segment] = []  # no later mark can reach these
     current: list[_Segment] = []
-    for segment in _marked_segments(events, segments, sfreq, n_stored):
+    for segment in _marked_segments(_marks(events, segments, sfreq), n_stored, pieces):
         finished += [earlier for earlier in current if earlier.stop <= segment.first]
         current = _laid_over(
             [earlier for earlier in current if earlier.stop > segment.first], segment
         )
-    ordered, whole = sorted(finished + current), ((0, n_stored),)
+    joined: list[_Segment] = []
+    slack = max(1, round(_TOUCHING * sfreq))
+    for first, stop, name in sorted(finished + current):
+        if joined and joined[-1].condition == name and first <= joined[-1].stop + slack:
+            first = joined.pop().first
+        joined.append(_Segment(first, stop, name))
+    whole = ((0, n_stored),)
     return {
-        name: overlap((segment[:2] for segment in ordered if segment.condition == name), whole)
+        name: overlap((segment[:2] for segment in joined if segment.condition == name), whole)
         for name in segments
     }
 
 
-def _marked_segments(
-    events: Sequence[Event], segments: Mapping[str, Sequence[str]], sfreq: float, n_stored: int
-) -> Iterator[_Segment]:
-    """In order of their start. A mark without a length lasts until the next one."""
-    marks = [
-        (round(event.onset * sfreq), round(event.duration * sfreq), condition)
-        for event in (Event(0, 0, START), *events)
-        for condition, labels in segments.items()
-        if any(is_named(event, label) for label in labels)
-    ]
-    marks = sorted(dict.fromkeys(marks), key=lambda mark: (mark[0], -mark[1] if mark[1] > 1 else 0))
-    for index, (first, length, condition) in enumerate(marks):
-        later = (marks[i][0] for i in range(index + 1, len(marks)) if marks[i][0] > first + 1)
+def _marks(
+    events: Sequence[Event], segments: Mapping[str, Sequence[str]], sfreq: float
+) -> list[_Segment]:
+    """In order of their start, the longest first. One without a length stops where it starts."""
+    marks = []
+    for event in (Event(0, 0, START), *events):
+        first, length = round(event.onset * sfreq), round(event.duration * sfreq)
         # BrainVision gives every marker the length of one sample.
-        yield _Segment(first, first + length if length > 1 else next(later, n_stored), condition)
+        stop = first + length if length > 1 else first
+        named = (name for name in segments if any(is_named(event, k) for k in segments[name]))
+        marks += [_Segment(first, stop, name) for name in named]
+    return sorted(dict.fromkeys(marks), key=lambda mark: (mark.first, -mark.stop))
+
+
+def _marked_segments(marks: list[_Segment], n_stored: int, pieces: Spans) -> list[_Segment]:
+    """A mark without a length lasts until the next one, unless it is a tick or names an epoch."""
+    starts, beats, segments = [mark.first for mark in marks], _beats(marks), []
+    for first, stop, name in marks:
+        if stop == first:
+            following = bisect_right(starts, first + 1)
+            stop = starts[following] if following < len(marks) else n_stored
+            is_repeated = following < len(marks) and marks[following].condition == name
+            if (place := bisect_right(pieces, (first, math.inf))) and first < pieces[place - 1][1]:
+                start, end = pieces[place - 1]
+                inside = marks[bisect_left(starts, start) : bisect_left(starts, end)]
+                is_alone = all(mark.condition == name for mark in inside)
+                first, stop = start if is_alone else first, min(stop, end)
+            elif name in beats and not (is_repeated and stop - first < _LOST_TICK * beats[name]):
+                stop = min(stop, first + round((1 + _JITTER) * beats[name]))
+        segments.append(_Segment(first, stop, name))
+    return sorted(segments, key=lambda segment: segment.first)
+
+
+def _beats(marks: list[_Segment]) -> dict[str, float]:
+    """The samples from tick to tick, for each condition whose mark is repeated at a steady pace."""
+    waits: dict[str, list[int]] = {}
+    for mark, following in pairwise(mark for mark in marks if mark.first == mark.stop):
+        if mark.condition == following.condition and following.first > mark.first + 1:
+            waits.setdefault(mark.condition, []).append(following.first - mark.first)
+    beats = {}
+    for name, samples in waits.items():
+        # Above the median, since two series of ticks may almost coincide.
+        beat = sorted(samples)[len(samples) * 3 // 5]
+        steady = sum(abs(wait - beat) <= _JITTER * beat + 1 for wait in samples)
+        if steady >= max(_FEWEST_BEATS, 0.4 * len(samples)):
+            beats[name] = float(beat)
+    return beats
 
 
 def _laid_over(earlier: list[_Segment], new: _Segment) -> list[_Segment]:
     """Return what the new segment leaves of the earlier ones, and then the new one."""
-    first, stop, condition = new
-    # A file and its events.tsv often hold the same mark twice.
-    for start, end, name in earlier:
-        if name == condition and end > new.first + 1 and start <= first + 1:
-            first, stop = min(first, start), max(stop, end)
     remains = [
         part
         for start, end, name in earlier
-        for part in (_Segment(start, min(end, first), name), _Segment(max(start, stop), end, name))
+        for part in (
+            _Segment(start, min(end, new.first), name),
+            _Segment(max(start, new.stop), end, name),
+        )
         if part.first < part.stop
     ]
-    return [*remains, _Segment(first, stop, condition)]
+    return [*remains, new]
 
 
 def overlap(spans: Iterable[tuple[int, int]], others: Sequence[tuple[int, int]]) -> Spans:
@@ -136,4 +186,4 @@ def _fits(label: str, wanted: str) -> bool:
 
 def _is_boundary(part: str, eeglab: bool) -> bool:
     numeric = eeglab and part in ("-99", "-99.0")  # where events are numbers, as for ERPLAB
-    return numeric or part.endswith("boundary") or part in ("edge", "new segment")
+    return numeric or bool(re.search(r"boundary$|^discontinu|^(edge|new segment)$", part))

@@ -40,6 +40,7 @@ def matching(wanted: Iterable[str], labels: Collection[str]) -> list[str]:
     """The labels that some name or glob stands for: as written or, failing that, as tidied."""
     matched: set[str] = set()
     spelt = unnumbered(labels) if (wanted := list(wanted)) else {}
+    spellings = [*spelt.items(), *_without_reference(spelt)[0].items()]
     for name in wanted:
         glob, keys = fold(name), {key_of_label(name), key_of_label(name, "mag")}
         matched.update(
@@ -47,7 +48,7 @@ def matching(wanted: Iterable[str], labels: Collection[str]) -> list[str]:
             or [label for label in labels if fnmatchcase(fold(label), glob)]
             or [
                 label
-                for label, spelling in spelt.items()
+                for label, spelling in spellings
                 if {key_of_label(spelling), key_of_label(spelling, "mag")} & keys
                 or fnmatchcase(fold(tidy_name(spelling, "eeg")), glob)
             ]
@@ -69,6 +70,23 @@ def unnumbered(labels: Collection[str]) -> dict[str, str]:
     return {label: stem if is_repeated(stem) else label for label, stem in stems.items()}
 
 
+def _without_reference(spelt: dict[str, str]) -> tuple[dict[str, str], str]:
+    """An ending that most electrodes share, as in Fp1-Cz and O2-Cz, is their common reference.
+
+    Returns the electrodes' names by label, and that ending; or nothing, as for a bipolar chain.
+    """
+    ends = {k: re.split(r" ?- ?", tidy_name(spelling, "eeg")) for k, spelling in spelt.items()}
+    ends = {label: parts for label, parts in ends.items() if any(map(is_named_site, parts))}
+    pairs = {label: parts for label, parts in ends.items() if len(parts) == 2}
+    for reference in dict.fromkeys(second for _, second in pairs.values()):
+        names = {
+            k: first for k, (first, second) in pairs.items() if fold(second) == fold(reference)
+        }
+        if len(set(names.values())) > max(1, len(ends) / 2):
+            return names, reference
+    return {}, ""
+
+
 def choose_channels(
     name: str,
     contents: Contents,
@@ -84,6 +102,8 @@ def choose_channels(
     channel_type = options.channel_type or usual_type({types[label] for label in kept})
 
     spelt = unnumbered(types) | contents.names
+    electrodes, reference = _without_reference({k: spelt[k] for k in spelt if types[k] == "eeg"})
+    spelt |= electrodes
     renamed = _new_names(kept, options)
     not_brain = []
     if options.keep_channels:
@@ -99,6 +119,9 @@ def choose_channels(
     names, remarks = _one_for_each_sensor(name, names, are_copies)
     if not names:
         raise _nothing_to_analyse(name, channel_type, types, remarks)
+    if electrodes.keys() & names.keys():
+        sentence = f"The labels end in -{reference}, which was read as their common reference."
+        remarks.append(Note(sentence, place=name))
     return Choice(channel_type, names, not_brain, remarks)
 
 

@@ -64,6 +64,9 @@ def assign_groups(
     labels = spelt_alike(labels)
     meanings = {fold(code): meaning for code, meaning in levels.items()}
     names = {label: _name(label, meanings.get(fold(label))) for label in labels.dropna()}
+    ranked = [recognise(without_rank(name)) or name for name in names.values()]
+    if len(set(ranked)) == len(set(names.values())):  # 1_AD and 2_AD stay two groups
+        names = dict(zip(names, ranked, strict=True))
 
     if chosen:
         names = _choose(names, chosen)
@@ -102,6 +105,11 @@ def with_recordings(groups: pd.Series, *, chosen: bool) -> tuple[list[str], list
 def _name(label: str, meaning: str | None) -> str:
     # The dataset's own definition of a code outranks what the code usually means.
     return recognise(meaning or "") or recognise(label) or label
+
+
+def without_rank(label: str) -> str:
+    """Without the number that puts folders in order, as in 1_AD."""
+    return re.sub(r"^\d{1,2}[\W_]+", "", label)
 
 
 def recognise(text: str) -> str | None:

@@ -7,12 +7,13 @@ from pathlib import PurePosixPath
 
 from neurolib import listing
 
-from ._groups import recognise
+from ._groups import recognise, without_rank
 from ._names import SUBJECT_WORDS, Key, Labels, key_of, kind_of, split_label
 from ._rows import Row
 from ._sources import Source
 
 UNLISTED = "Has a recording but no row in the participants table. Add one."
+_STATED_PERSON = re.compile(r"(?<![^\W_])sub-[^\W_]+", re.I)  # as BIDS names people
 _GROUP_NAME = re.compile(r"(g|grp|gr[ou]+p[eo]?|cohort|arm)[\W_]*\d", re.I)
 
 
@@ -119,14 +120,15 @@ def _without(rest: Key, label: str) -> Key:
 
 def _person(parts: tuple[str, ...]) -> tuple[str, Key]:
     """The first numbered label along a path, or else the last name; and all the rest."""
-    labels = [split_label(part) for part in parts]
+    labels = list(map(_label_and_rest, parts))
     if len(parts) > 1 and re.match(r"[a-z]?,rf", parts[-1], re.I):  # every 4D data file is so named
         labels[-1] = ("", ())
     named = [depth for depth, (label, _) in enumerate(labels) if label]
     if not named:
         return parts[-1], key_of(" ".join(parts[:-1]))
     numbered = [depth for depth in named if re.search(r"\d", labels[depth][0])]
-    chosen = numbered[0] if numbered else named[-1]
+    stated = [depth for depth in named if _STATED_PERSON.match(labels[depth][0])]
+    chosen = next(iter(stated + numbered), named[-1])
     label = labels[chosen][0]
     rests = [
         rest
@@ -135,6 +137,15 @@ def _person(parts: tuple[str, ...]) -> tuple[str, Key]:
         for depth, (part, (name, rest)) in enumerate(zip(parts, labels, strict=True))
     ]
     return label, sum(rests, ())
+
+
+def _label_and_rest(name: str) -> tuple[str, Key]:
+    """A label such as sub-07 is the person, even after another number, as in s6_sub-07."""
+    stated = _STATED_PERSON.search(name)
+    if not (stated and re.search(r"\d", name[: stated.start()])):
+        return split_label(name)
+    label, rest = split_label(name[stated.start() :])
+    return label, key_of(name[: stated.start()]) + rest
 
 
 def _group_level(paths: list[tuple[str, ...]]) -> int | None:
@@ -147,6 +158,10 @@ def _group_level(paths: list[tuple[str, ...]]) -> int | None:
         below = _people_by_folder(paths, depth)
         if len(below) > 1 and any(split_label(name)[0] for name in below):
             numbered = all(re.search(r"\d", name) and not _GROUP_NAME.match(name) for name in below)
+            if any(recognise(without_rank(name)) for name in below) and all(
+                _STATED_PERSON.search("/".join(path[depth + 1 :])) for path in paths
+            ):
+                return depth
             return None if numbered or all(len(inner) == 1 for inner in below.values()) else depth
     return None
 

@@ -1,7 +1,7 @@
 """Opening a recording once, to settle its channels, rate, marks and state."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import mne
@@ -27,10 +27,10 @@ from ..formats import (
     remarks,
     stored_samples,
 )
-from ._annotations import breaks_and_bad_spans, overlap
+from ._annotations import breaks_and_bad_spans, overlap, segment_spans
 from ._channels import Choice, choose_channels
 from ._options import Options
-from ._recording import Recording
+from ._recording import Recording, Spans
 from ._sidecars import Sidecars
 from ._sources import FileSource, Source
 
@@ -49,6 +49,12 @@ class Header:
     grades: set[int]  # the grades that it can be brought to
     remarks: list[Note]
 
+    def segments(self, labels: Mapping[str, Sequence[str]]) -> dict[str, Spans]:
+        """Each condition's spans, given the labels of its marks."""
+        run = self.recording
+        pieces = run.spans if run.epoched else ()
+        return segment_spans(self.events, labels, run.sfreq, run.n_stored, pieces)
+
 
 def read_header(
     source: Source, options: Options, sidecars: Sidecars | None, montage: Mapping[str, np.ndarray]
@@ -56,7 +62,7 @@ def read_header(
     with source.outlined() as opened:
         contents = contents_of(source.name, opened)
         if sidecars:
-            sidecars.apply(source.name, contents, stored_samples(opened) / opened.info["sfreq"])
+            sidecars.apply(source.name, contents, stored_samples(opened), opened.info["sfreq"])
         raw = continuous(opened)
         choice = choose_channels(
             source.name,
@@ -94,8 +100,7 @@ def _header(
     is_meg = choice.channel_type != "eeg"
     spans = ((0, n_stored),)
     pieces = [(round(start * sfreq), round(stop * sfreq)) for start, stop in contents.pieces or []]
-    # In an epoched recording, events name the epochs and mark no time within them.
-    marks = contents.events if contents.pieces is None else []
+    marks = (event for event in contents.events if not event.names_epoch)
     breaks, bad_spans = breaks_and_bad_spans(marks, sfreq, n_stored, eeglab=source.is_eeglab)
     projectors = [projector for projector in info["projs"] if _touches(projector, labels.values())]
     recording = Recording(

@@ -19,7 +19,7 @@ from ..simulation import Simulation
 from ._bids import bids_files, bids_rows, empty_rooms, is_bids_name, one_modality
 from ._conditions import NONE, first_available
 from ._description import Description
-from ._guess import by_folders, by_table, parts_of
+from ._guess import UNLISTED, by_folders, by_table, parts_of
 from ._names import is_included
 from ._options import Options
 from ._participants import Sheet, open_sheet, read_participants
@@ -310,6 +310,10 @@ def _guess_from_names(
         from_table = by_table(files, list(labels))
         if not pattern or len(from_table.reasons) <= len(files) / 2:
             guess, pattern = from_table, None
+            unlisted = _unlisted_note(listed.sheet, options)
+            guess.reasons |= {
+                name: unlisted for name, why in guess.reasons.items() if why == UNLISTED
+            }
     if pattern:
         listed.assumed["pattern"] = pattern
         sentence = (
@@ -322,6 +326,16 @@ def _guess_from_names(
         listed.warnings += [] if listed.sheet else folder_warnings(guess.rows)
     listed.rows = guess.rows
     return guess.runs
+
+
+def _unlisted_note(sheet: Sheet, options: Options) -> Note:
+    """A table that was found by a guess may be another's, or have several columns of labels."""
+    return Note(
+        f"{UNLISTED} The labels were read from the column "
+        f"{sheet.subject_column(options.subject_column)} of {sheet.name}; the option "
+        "subject_column names another. Or go on without the table, with",
+        remedy=with_options(participants=NONE),
+    )
 
 
 def _with_copies_apart(rows: list[Row], runs: Sequence[Hashable]) -> list[Row]:

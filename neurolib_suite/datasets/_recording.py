@@ -1,6 +1,8 @@
 """One run: what is known of it before its samples are read, and reading them."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import mne
 import numpy as np
@@ -11,6 +13,12 @@ from ..formats import continuous, is_bipolar, quiet, stored_samples
 from ._sources import Source
 
 Spans = tuple[tuple[int, int], ...]  # each as its first sample and the one after its last
+
+
+def parted(spans: Iterable[tuple[int, int]], breaks: Sequence[int]) -> Spans:
+    """The unbroken parts of the spans. `breaks` are in order."""
+    edges = ([a, *(at for at in breaks if a < at < b), b] for a, b in spans)
+    return tuple(part for of_span in edges for part in pairwise(of_span))
 
 
 @dataclass(frozen=True)
@@ -39,9 +47,14 @@ class Recording:
     new_grade: int | None = None  # of CTF compensation, where it is not the stored one
 
     @property
+    def stretches(self) -> Spans:
+        """The spans, parted at each break. An epoch lies within one of these."""
+        return parted(self.spans, self.breaks)
+
+    @property
     def n_samples(self) -> int:
-        """The length of the longest span."""
-        return max(stop - first for first, stop in self.spans)
+        """The length of the longest stretch."""
+        return max(stop - first for first, stop in self.stretches)
 
     @property
     def seconds(self) -> float:

@@ -3,10 +3,8 @@
 import json
 import math
 import re
-from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,7 +17,7 @@ from neurolib import InputError, listing
 from .._decoding import decode, fold
 from .._notes import Note, Weight
 from ..formats import Contents, Event, is_named_site, key_of_label, tidy_name
-from ._annotations import state_of
+from ._annotations import breaks_and_bad_spans, state_of
 from ._channels import unnumbered
 from ._groups import is_blank
 from ._positions import head_axes
@@ -60,7 +58,7 @@ class Sidecars:
         self._listed: dict[Path, list[str]] = {}
         self._read: dict[Path, Any] = {}
 
-    def apply(self, name: str, contents: Contents, seconds: float) -> None:
+    def apply(self, name: str, contents: Contents, n_stored: int, sfreq: float) -> None:
         """Amend the contents of the recording `name`. A faulty sidecar is only remarked on."""
         datatype = re.split(r"[_.]", name.rpartition("_")[2])[0]
         inherited = partial(self._inherited, name, contents.remarks)
@@ -76,11 +74,9 @@ class Sidecars:
             for path, table in inherited("events.tsv")[-1:]
             for event in _events(path, table, meanings, contents)
         ]
-        if settings.get("RecordingType") == "epoched" and contents.pieces is None:
-            contents.pieces = _pieces(_number(settings.get("EpochLength")), listed, seconds)
-        contents.events += (
-            _over_their_epochs(listed, contents.pieces) if contents.pieces else listed
-        )
+        contents.events += listed
+        if contents.pieces is None:
+            _apply_recording_type(name, settings, contents, n_stored, sfreq)
         if "eeg" in contents.types.values():
             _apply_positions(inherited("electrodes.tsv"), inherited("coordsystem.json"), contents)
         for unused in ("channels.json", "electrodes.json", "scans.tsv"):
@@ -266,22 +262,31 @@ def _event_label(row: dict[Any, str | None], meanings: dict[str, Any]) -> str:
     return first if telling == first else f"{first}/{telling}"
 
 
-def _pieces(length: float, events: list[Event], seconds: float) -> list[tuple[float, float]] | None:
-    """The epochs of a continuous format: one at each event, or else end to end."""
-    if not length > 0:
-        return None
-    starts = sorted({event.onset for event in events}) or np.arange(0, seconds, length).tolist()
-    return [(start, start + length) for start in starts if 0 <= start <= seconds - length + 1e-6]
-
-
-def _over_their_epochs(events: list[Event], pieces: list[tuple[float, float]]) -> list[Event]:
-    starts = [start for start, _ in pieces]
-    widened = []
-    for event in events:
-        start, stop = pieces[max(bisect_right(starts, event.onset + 1e-6) - 1, 0)]
-        inside = start - 1e-6 <= event.onset < stop and event.duration < stop - start
-        widened.append(replace(event, onset=start, duration=stop - start) if inside else event)
-    return widened
+def _apply_recording_type(
+    name: str, settings: dict[str, Any], contents: Contents, n_stored: int, sfreq: float
+) -> None:
+    """Lay out the epochs of a continuous format, and say where the stated joints are unknown."""
+    kind = fold(str(settings.get("RecordingType")))
+    breaks, _ = breaks_and_bad_spans(contents.events, sfreq, n_stored, eeglab=name.endswith(".set"))
+    stated = _number(settings.get("EpochLength")) * sfreq
+    if kind == "epoched" and stated >= 2:
+        # Some programs state the time from the first sample to the last, and EDF is padded.
+        fits = (round(stated), round(stated) + 1)
+        length = next((n for n in fits if n_stored % n == 0), fits[0])
+        starts = range(0, n_stored - length + 1, length)
+        contents.pieces = [(at / sfreq, (at + length) / sfreq) for at in starts]
+        if n_stored % length < sfreq:
+            return
+        doubt = "Its length is no whole number of EpochLength. The epochs were laid from its start"
+    elif kind in ("epoched", "discontinuous") and not breaks:
+        doubt = f"Its sidecar calls it {kind}, but no joint is marked. It was read as unbroken"
+    else:
+        return
+    sentence = (
+        f"{doubt}, so an epoch may cross a joint. Correct the sidecar, or mark each joint as "
+        "a boundary in events.tsv."
+    )
+    contents.remarks.append(Note(sentence, Weight.WARNING, place=name))
 
 
 def _apply_positions(

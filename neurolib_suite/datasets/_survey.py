@@ -14,7 +14,7 @@ from neurolib import InputError, listing
 from .._decoding import legible
 from .._notes import Note, Remedy, note_of, with_options
 from ..formats import ShieldedError
-from ._annotations import START, is_named, overlap, segment_spans
+from ._annotations import START, is_named, overlap
 from ._conditions import by_condition, conditions_of, one_condition
 from ._description import Dataset, describe
 from ._enrolment import Enrolment, enrol
@@ -148,7 +148,7 @@ def _divide(row: Row, header: Header, segments: dict[str, list[str]]) -> list[Ro
     run = header.recording
     # A table that was written with these segments names them already.
     named = [name for name in segments if f"_{row.facets.get('condition')}".endswith(f"_{name}")]
-    spans = segment_spans(header.events, segments, run.sfreq, run.n_stored)
+    spans = header.segments(segments)
     return [
         replace(
             row,

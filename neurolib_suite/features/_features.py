@@ -17,7 +17,7 @@ from neurolib import InputError
 
 from .._cache import optional_cache
 from ..cleaning import NOISY, Quality
-from ..cohort import Epochs, Sitting, SubjectEpochs, exclusion_table, nobody_left
+from ..cohort import Epochs, Sitting, SubjectEpochs, exclusion_table, nobody_left, time_account
 from ..formats import channel_key
 from ._execution import one_blas_thread, thread_count
 from ._measure import ONLY, Measure
@@ -50,6 +50,9 @@ class Features:
     by_condition
         `quality` with a row per subject and condition, and the ``reason`` where one is lacking.
         Empty unless the cohort has conditions.
+    time_account
+        By subject and condition, the seconds ``stored`` and their parts: ``outside_state``,
+        ``too_short`` for an epoch, dropped by cause, and ``analysed``.
 
     Examples
     --------
@@ -65,6 +68,7 @@ class Features:
     excluded: pd.DataFrame
     epochs: Epochs
     by_condition: pd.DataFrame = field(kw_only=True)
+    time_account: pd.DataFrame = field(kw_only=True)
     sittings: list[Sitting] = field(kw_only=True)
     measures: dict[str, Measure] = field(kw_only=True)  # as they were applied
     fingerprints: dict[str, str] = field(kw_only=True)
@@ -138,6 +142,7 @@ def gather(outcomes: _Outcomes, measures: dict[str, Measure], epochs: Epochs) ->
         excluded=exclusion_table(cohort.excluded["reason"].to_dict() | reasons),
         epochs=epochs,
         by_condition=_by_condition(results, {**cohort.lacking, **failures}, epochs),
+        time_account=time_account(epochs, {key: item.quality for key, item in outcomes.items()}),
         measures=measures,
         sittings=list(results),
         fingerprints={subject: _fingerprint(parts) for subject, parts in people.items()},

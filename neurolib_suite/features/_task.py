@@ -70,7 +70,7 @@ class Work:
             return Excluded(note_of(error))
         if len(cleaned.keys) < max(measure._FEWEST_CHANNELS for measure in self.measures.values()):
             reason = "Only one of the chosen channels is in good order, and coupling takes two."
-            return Excluded(Note(reason), cleaned.quality)
+            return Excluded(Note(reason), replace(cleaned.quality, seconds={}))
         bands = self.recipe.bands
         band_epochs = map(cleaned.in_band, bands) if bands else [cleaned.data]
         by_band = [self._apply_measures(epochs) for epochs in band_epochs]

@@ -79,6 +79,7 @@ class Event:
     duration: float
     label: str
     code: str = ""  # the `value` that events.tsv gives beside the label
+    names_epoch: bool = False  # it is a stored epoch's kind, and says nothing of its quality
 
 
 @dataclass
@@ -104,7 +105,10 @@ def contents_of(name: str, recording: Opened) -> Contents:
         seconds = len(recording.times) / info["sfreq"]
         labels = {code: label for label, code in recording.event_id.items()}
         codes = recording.events[:, 2]
-        events = [Event(i * seconds, seconds, labels.get(c, "")) for i, c in enumerate(codes)]
+        events = [
+            Event(i * seconds, seconds, labels.get(c, ""), names_epoch=True)
+            for i, c in enumerate(codes)
+        ]
         pieces = [(event.onset, event.onset + seconds) for event in events]
     else:
         marks = recording.annotations

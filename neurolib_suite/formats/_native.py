@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import mne
+import numpy as np
 
 from neurolib import InputError
 
@@ -47,7 +48,7 @@ def read_native(path: Path, channels: Sequence[str] | None = None) -> Opened:
     if kind == ".set":
         return _with_namesake_named(path, _eeglab_in_any_case(path))
     if kind == ".ds":
-        return _ctf(path)
+        return _with_clock_jumps(_ctf(path))
     if kind == ".eeg":
         return _nihon_kohden(path)
     if kind in (".edf", ".bdf"):
@@ -172,6 +173,24 @@ def _ctf(path: Path) -> Opened:
         for file in files
     }
     return _under_names(parts, "data.ds", mne.io.read_raw_ctf)
+
+
+def _with_clock_jumps(raw: Opened) -> Opened:
+    """Mark a boundary wherever CTF's clock channel shows that time passed between two trials."""
+    rows = [row for row, label in enumerate(raw.ch_names) if label.startswith("SCLK")]
+    length = raw._raw_extras[0]["res4_nsamp"]
+    if not rows or not 1 < length < raw.n_times:
+        return raw
+    # Straight from the files, because MNE would read every channel's samples.
+    trials = (np.memmap(file, ">i4", "r", offset=8) for file in raw.filenames)
+    ends = [part.reshape(-1, len(raw.ch_names), length)[:, rows[0], [0, -1]] for part in trials]
+    first, last = np.concatenate(ends)[: -(-raw.n_times // length)].T
+    step = np.median(last - first) / (length - 1)
+    jumps = 1 + np.flatnonzero(abs(first[1:] - last[:-1] - step) > max(step / 2, 1))
+    if step > 0 and len(jumps):
+        raw.annotations.append(jumps * length / raw.info["sfreq"], 0, ["boundary"] * len(jumps))
+        remark(raw.info, Note("Its clock jumps between trials. No epoch spans such a gap."))
+    return raw
 
 
 def _under_names(files: dict[str, Path], main: str, read: Callable[[Path], Opened]) -> Opened:

@@ -158,15 +158,24 @@ def _equal_rows(name: str, body: list[Line], separator: str) -> list[list[str]]:
     """The cells of each line, which must all have as many."""
     rows = [split(text, separator) for _, text in body]
     width = Counter(map(len, rows)).most_common(1)[0][0]
+    # Between spaces, a column that is mostly blank leaves no trace in most lines.
+    longer = [row for row in rows if len(row) == width + 1]
+    if separator == " " and longer and all(CLOCK.fullmatch(row[0]) for row in longer):
+        rows = [["", *row] if len(row) <= width else row for row in rows]
+        width += 1
     for (number, _), row in zip(body, rows, strict=True):
         if len(row) > width and not any(row[width:]):
             del row[width:]
         if len(row) < width and number == body[-1][0]:
             raise cut_short(name, f"its last line has {len(row)} of {width} values")
         if len(row) != width:
+            alike = sum(len(other) == len(row) for other in rows)
+            advice = "Correct or remove that line, or export the file again."
+            if alike > 1:
+                advice = f"{alike:,} lines are like it. Export the file again, with samples alone."
             raise InputError(
                 f"{name} has {len(row)} values in line {number}, and {width} in most lines. "
-                "Correct or remove that line, or export the file again."
+                + advice
             )
     return rows
 
@@ -313,7 +322,7 @@ def _labelled_columns(
     empty = np.isnan(values).all(axis=0)
     labels = header or [""] * len(empty)
     for column, cells in words.items():
-        if CLOCK.fullmatch(cells[-1]):
+        if CLOCK.fullmatch(cells[-1]) and all(cells):
             values[:, column], empty[column] = seconds_of(cells), False
             labels[column] = "timestamp (s)"
     if empty[-1] and EVENT_COLUMN.fullmatch(labels[-1]):

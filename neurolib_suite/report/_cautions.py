@@ -9,7 +9,7 @@ from neurolib import listing, stats
 
 from .._notes import Note, Weight, note_of, with_parameters
 from ..cleaning import blink_note
-from ..cohort import Cohort
+from ..cohort import Cohort, time_warnings
 from ..features import Features
 from ..viz import number, p_clause
 
@@ -65,6 +65,7 @@ def cautions(
         [
             *cohort_cautions(cohort, people, covariates, is_study=is_study),
             *(note for note in features.epochs.departures if note.weight),
+            *time_warnings(features.epochs),
             *_blink_cautions(features),
             *_heart_kept(features),
             *_unequal_cleaning(features),

@@ -23,6 +23,7 @@ from ._cohort import (
     sample_signals,
     sex_tally,
     signal_trace,
+    time_by_group,
     units,
 )
 from ._effects import (

@@ -253,6 +253,24 @@ def recordings_by_group(cohort: Cohort) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def time_by_group(account: pd.DataFrame, last: str = "Analysed") -> pd.DataFrame:
+    """An account of time as each group's mean seconds, without the causes that took none."""
+    titles = {
+        "stored": "Stored",
+        "outside_state": "Outside the state",
+        "too_short": "Too short",
+        **{column: f"Dropped for {cause}" for column, cause in CAUSES.items()},
+        "dropped_unusable": "Unusable recording",
+        "analysed": last,
+    }
+    keys = ["group", "condition"] if account["condition"].any() else ["group"]
+    by_group = account.sort_values("group", kind="stable").groupby(keys, observed=True, sort=False)
+    means = by_group[[c for c in titles if "dropped" not in c or account[c].any()]].mean()
+    return (
+        means.map("{:.1f}".format).reset_index().rename(columns=lambda c: titles.get(c, c.title()))
+    )
+
+
 def _tally(values: Iterable[str]) -> str:
     counts = Counter(values).most_common()
     return (

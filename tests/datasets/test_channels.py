@@ -212,3 +212,15 @@ def test_a_montage_in_the_dataset_is_not_its_participants_table(tmp_path):
     write_tsv(tmp_path / "cap.tsv", "name|x|y|z", "E1|0|80|40", "E2|0|-80|40")
     sensors = load_cohort(tmp_path, montage="cap.tsv").sensors
     assert sensors.loc["E1", "y"] > 0 > sensors.loc["E2", "y"]
+
+
+@pytest.mark.parametrize("ending", ["-Cz", " - FCz", "-G2"])
+def test_labels_that_share_one_ending_are_referential(tmp_path, ending):
+    names = ["Fp1", "Fp2", "C3", "O1", "O2"]
+    write_edf(tmp_path / "S1.edf", microvolts(channels=5), names)
+    write_edf(tmp_path / "S2.edf", microvolts(channels=5), [f"EEG {n}{ending}" for n in names])
+    cohort = load_cohort(tmp_path, drop_channels="O2")
+    assert cohort.channels == names[:4] and cohort.sensors["x"].notna().all()
+    assert "read as their common reference" in all_notes(cohort)
+    epochs = Epochs(cohort, band=None, resample=None, seconds=10)
+    np.testing.assert_array_equal(epochs.load("S1").data, epochs.load("S2").data)

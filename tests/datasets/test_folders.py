@@ -338,3 +338,20 @@ def test_a_bids_extension_may_be_in_upper_case(tmp_path):
     path = next(tmp_path.rglob("*.fif"))
     path.rename(path.with_suffix(".FIF"))
     assert load_cohort(tmp_path).channels == CHANNELS
+
+
+def test_people_are_found_below_numbered_groups_and_sites_and_a_wrong_table_is_named(tmp_path):
+    for seed, folder in enumerate(["1_AD/site1", "1_AD/site2", "5_HC/site1", "5_HC/site2"]):
+        save(tmp_path, f"{folder}/sub-{seed}/s6_sub-{seed}_rs_raw.fif", noise(seed, seconds=11))
+    groups = load_cohort(tmp_path).participants["group"]
+    assert groups.to_dict() == {
+        "sub-0": "AD",
+        "sub-1": "AD",
+        "sub-2": "control",
+        "sub-3": "control",
+    }
+    assert list(groups.cat.categories) == ["control", "AD"]
+    (tmp_path / "5_HC/scans.csv").write_text("id,diagnosis\nMR77,CN\nMR78,CN\n")
+    with pytest.raises(InputError, match=r"column id of scans\.csv.*participants=none"):
+        load_cohort(tmp_path)
+    assert load_cohort(tmp_path, participants="none").participants["group"].equals(groups)

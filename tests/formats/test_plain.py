@@ -278,3 +278,17 @@ def test_arrays_that_are_refused_from_their_header(tmp_path):
 )
 def test_other_files_are_not_recordings(tmp_path, name, text):
     assert not is_recording(written(tmp_path, text, name))
+
+
+@pytest.mark.parametrize(("separator", "start"), [(" ", 0), (" ", 99), (",", 99)])
+def test_a_clock_that_starts_one_line_a_second_is_left_out(tmp_path, separator, start):
+    clock = [f"10:00:0{row // 250}" * (row % 250 == start) for row in range(600)]
+    rows = [["", *NAMES], *([at, *map(str, row)] for at, row in zip(clock, DATA.T, strict=True))]
+    text = "\n".join(map(separator.join, rows))
+    assert_holds(read_recording(written(tmp_path, text), sfreq=250))
+
+
+def test_a_refusal_says_how_many_lines_have_a_value_more(tmp_path):
+    lines = [line + ",1" * (row % 200 == 9) for row, line in enumerate(csv().splitlines())]
+    with pytest.raises(InputError, match=r"4 values in line 10, .* 3 lines are like it"):
+        read_recording(written(tmp_path, "\n".join(lines)), sfreq=250)

@@ -4,5 +4,5 @@ from ._answer import answer
 from ._before_and_after import cleaning_effect, cleaning_explorer, removed_components
 from ._browser import signal_browser
 from ._exercises import check
-from ._overview import balance_table, epochs_kept, recordings, spectra
+from ._overview import balance_table, epochs_kept, recordings, spectra, time_table
 from ._quality import losses, muscle_boxes, muscle_maps

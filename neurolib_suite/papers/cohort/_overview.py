@@ -25,6 +25,7 @@ from ...viz import (
     recordings_by_group,
     table,
     thinning,
+    time_by_group,
 )
 
 DROP_COLOURS = {"annotation": SKY, "non-finite": INK, "flat": GREY, "amplitude": PINK}
@@ -50,6 +51,13 @@ def balance_table(tests: pd.DataFrame) -> Text:
         return paragraph("Skipped: that takes two groups of three or more, with ages or sexes.")
     shown = tests[["comparison", "measure", "test"]].assign(p=tests["p"].map(p_value))
     return table(shown.rename(columns=lambda name: name if name == "p" else name.capitalize()))
+
+
+def time_table(features: Features) -> Text:
+    """What became of the stored seconds, by group."""
+    shown = time_by_group(features.time_account)
+    note = "Mean seconds a person, counting those who lost every epoch."
+    return table(shown, labels=1 + ("Condition" in shown), note=note)
 
 
 def epochs_kept(features: Features) -> go.Figure:
