@@ -1,9 +1,9 @@
 """How often the rule for noisy channels loses a good channel, and how often it finds a bad one.
 
-Faults are added to channels, drawn at random, of two real cohorts and of simulated MEG. Any flag on
-another channel counts as a good channel lost, though the raw cohort has bad channels of its own.
+Faults are added to channels, drawn at random, of two EEG cohorts and of real and simulated MEG.
+Any flag on another channel counts as a good channel lost, though raw files have bad ones too.
 Run it with `python benchmarks/noisy_channels.py`, with NEUROLIB_TEST_DATA naming the folder that
-holds ds004504-excerpt and eegmmidb-rest; it prints Markdown tables.
+holds ds004504-excerpt, eegmmidb-rest and meg; it prints Markdown tables.
 """
 
 import os
@@ -25,6 +25,8 @@ from neurolib_suite.cohort import Epochs
 from neurolib_suite.simulation import Simulation
 
 TRIALS = 80  # at least, for each cohort and situation
+MEG_TRIALS = 10
+BAND = (0.5, 40)  # of the filter that follows
 HEADSETS = {4: "FP1 FP2 O1 O2", 8: "FP1 FP2 C3 C4 P7 P8 O1 O2"}
 CHAINS = ["FP1 F7 T7 P7 O1", "FP2 F8 T8 P8 O2", "FP1 F3 C3 P3 O1", "FP2 F4 C4 P4 O2", "FZ CZ PZ"]
 NEW_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
@@ -198,8 +200,6 @@ SITUATIONS: dict[str, list[Step]] = {
     "2 s, 1 noisy": [excerpt(2), noise()],
     "8 channels at random, 1 noisy": [subset(8), noise()],
     "4 channels at random, 1 noisy": [subset(4), noise()],
-}
-EEG_SITUATIONS: dict[str, list[Step]] = {
     "Blinks of 150 µV every 2 s": [blinks],
     "Alpha of 2.5 SDs at the back": [alpha],
     "Stored with the average reference": [average_reference],
@@ -211,11 +211,19 @@ EEG_SITUATIONS: dict[str, list[Step]] = {
     "Headset of 4, untouched": [headset(4)],
     "Headset of 4, 1 noisy": [headset(4), noise()],
 }
+MEG_SITUATIONS: dict[str, list[Step]] = {
+    "Untouched": [],
+    "Noise at 1–40 Hz": [noise(band=(1, 40))],
+    "Noise at 1–4 Hz": [noise(band=(1, 4))],
+    "5 with the same noise": [noise(count=5, band=(1, 40), same=True)],
+    "1,000 times too large": [too_large],
+    "Noise of 40 SDs above 43 Hz, which the filter removes": [noise(40, band=(43, np.inf))],
+}
 
 
 def rule(case: Case) -> np.ndarray:
     rows, spans = np.arange(len(case.data)), np.array([[0, case.data.shape[1]]])
-    return find_noisy(case.data, case.sfreq, rows, spans, case.kind)[0]
+    return find_noisy(case.data, case.sfreq, rows, spans, case.kind, BAND)[0]
 
 
 def lof(case: Case, neighbours: int) -> np.ndarray:
@@ -251,13 +259,10 @@ def main() -> None:
         sys.exit("Set NEUROLIB_TEST_DATA to the folder of real recordings.")
     mne.set_log_level("error")
     real = {name: read_cohort(Path(folder, name)) for name in ("ds004504-excerpt", "eegmmidb-rest")}
-    simulation = Simulation("meg", subjects=4)
-    meg = [from_raw(simulation.recording(name)) for name in simulation.participants().index]
 
-    print_head("Situation", [*real, "Simulated MEG"])
-    for name, steps in (SITUATIONS | EEG_SITUATIONS).items():
+    print_head("Situation", list(real))
+    for name, steps in SITUATIONS.items():
         cells = [rates(cohort, steps, rule, TRIALS) for cohort in real.values()]
-        cells.append(rates(meg, steps, rule, 2 * len(meg)) if name in SITUATIONS else "– | –")
         print(f"| {name} | {' | '.join(cells)} |")
 
     print()
@@ -269,7 +274,24 @@ def main() -> None:
             print(f"| {name}, {neighbours} neighbours | {' | '.join(cells)} |")
 
     print()
+    print_meg(Path(folder, "meg"))
+    print()
     print_cost()
+
+
+def print_meg(folder: Path) -> None:
+    """Real files as they are, and simulated people with a heartbeat, head coils and jumps."""
+    simulation = Simulation("meg", 1, seconds=12, sfreq=700, meg_artefacts="heart,coils,jumps")
+    people = simulation.participants().index
+    cohorts = {"Simulated": [from_raw(simulation.recording(name)) for name in people]}
+    for name, file in ("Person", "sample_5s_raw.fif"), ("Empty room", "empty_room_raw.fif"):
+        raw = mne.io.read_raw_fif(folder / file)
+        for kind in ("mag", "grad"):
+            cohorts[f"{name}, {kind}"] = [from_raw(raw.copy().pick(kind))]
+    print_head("Situation", list(cohorts))
+    for name, steps in MEG_SITUATIONS.items():
+        cells = [rates(cohort, steps, rule, MEG_TRIALS) for cohort in cohorts.values()]
+        print(f"| {name} | {' | '.join(cells)} |")
 
 
 def print_cost() -> None:

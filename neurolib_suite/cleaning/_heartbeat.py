@@ -14,10 +14,11 @@ _GAP_SECONDS = (0.25, 2.0)  # from one beat to the next
 _FLANK_SECONDS = 0.03  # from the peak of a QRS complex to its foot
 _BEAT_SECONDS = (-0.2, 0.45)  # around that peak, from the P wave to the end of the T wave
 _FEWEST_BEATS = 4
+_SLOWEST_PULSE = 35  # beats a minute
 _LEAST_HEIGHT = 4.0  # robust SDs of the trace that shows the beats best
 _LEAST_FALL = 0.4  # of the peak, at its flanks; a blink has hardly fallen there
 _MOST_SCATTER = 0.3  # of the gaps, over their median: about 0.15 in fibrillation, 0.5 by chance
-_ONE_SENSOR = 0.5  # of the pattern's power, in its strongest channel
+_ONE_SENSOR = 2 / 3  # of the pattern's power, in its strongest channel
 _USUAL = 0.75  # the quantile of the beats that counts as their reach
 _RIDGE = 0.1
 _MOST_SAMPLES = 10_000  # from which sizes and correlations are estimated
@@ -54,7 +55,7 @@ def find_heartbeat(epochs: np.ndarray, sfreq: float) -> Heartbeat | None:
         row[flank:-flank] = channel[flank:-flank] - flanks
 
     beats = _recurring_peaks(sharp, shortest, longest)
-    if not _is_pulse(beats, scores.shape[1], longest):
+    if not _is_pulse(beats, minutes=scores.shape[1] / sfreq / 60):
         return None
     peak, fall = np.median(scores[:, beats], axis=1), np.median(sharp[:, beats], axis=1)
     is_brief = fall @ peak > _LEAST_FALL * (peak @ peak)
@@ -92,8 +93,8 @@ def _recurring_peaks(sharp: np.ndarray, shortest: int, longest: int) -> np.ndarr
     return signal.find_peaks(trace, height=0.6 * usual, distance=shortest)[0]
 
 
-def _is_pulse(beats: np.ndarray, n_samples: int, longest: int) -> bool:
-    if len(beats) < max(_FEWEST_BEATS, n_samples / longest):
+def _is_pulse(beats: np.ndarray, minutes: float) -> bool:
+    if len(beats) < max(_FEWEST_BEATS, _SLOWEST_PULSE * minutes):
         return False
     gaps = np.diff(beats)
     return bool(np.median(np.abs(gaps - np.median(gaps))) < _MOST_SCATTER * np.median(gaps))

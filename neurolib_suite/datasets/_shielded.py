@@ -35,9 +35,16 @@ class CorrectedCopies:
             return None
         for folder, files in self._derivatives.items():
             if self._copy_of(source, files):
-                text = f"{lead} Corrected copies are in {folder}. Give that folder as the dataset"
-                if (table := self._root.absolute() / "participants.tsv").is_file():
-                    remedy = with_options(participants=str(table))
+                # Relative paths, so that no page shows the user's folders.
+                inner = folder.relative_to(self._root)
+                text = (
+                    f"{lead} Corrected copies are in the dataset's folder {inner.as_posix()}. "
+                    "Give that folder as the dataset"
+                )
+                if (self._root / "participants.tsv").is_file():
+                    remedy = with_options(
+                        participants="../" * len(inner.parts) + "participants.tsv"
+                    )
                     return InputError(Note(f"{text}, with", remedy=remedy))
                 return InputError(f"{text}.")
         return None

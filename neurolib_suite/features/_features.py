@@ -42,7 +42,8 @@ class Features:
     quality
         By subject: ``epochs`` kept, epochs dropped by cause, ``missing_channels``, the number
         of ``undefined`` values, the ``noisy_channels`` that were left out, and the ``muscle``
-        index. After ICA, the components removed, by kind.
+        index. In MEG, the ``heartbeat``'s size in robust SDs. After ICA, the components removed,
+        by kind.
     excluded
         By subject: ``reason``, for those left out by `load_cohort` or here.
     epochs

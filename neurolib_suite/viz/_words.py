@@ -12,6 +12,7 @@ _OTHER_LABELS = {
     "mse": "MSE",
     "selected": "selected connections",
     "muscle": "Muscle index",
+    "heartbeat": "Heartbeat (robust SDs)",
     "age": "Age",
     "sex": "Sex (male)",
     "best": "Best of all",

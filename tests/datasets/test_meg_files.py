@@ -67,9 +67,11 @@ def test_the_remedy_for_shielded_files_names_their_copies_in_derivatives(tmp_pat
     with pytest.raises(InputError, match="Run MaxFilter"):
         load_cohort(tmp_path)
     save(tmp_path / "derivatives/sss/sub-1/meg/sub-1_task-rest_proc-sss_meg.fif")
-    with pytest.raises(InputError, match=r"Corrected copies are in \S*derivatives.sss\."):
+    (tmp_path / "participants.tsv").write_text("participant_id\tgroup\nsub-1\tAD\n")
+    with pytest.raises(InputError, match=r"folder derivatives/sss\..*\.\./\.\./participants\.tsv"):
         load_cohort(tmp_path)
-    assert list(load_cohort(tmp_path / "derivatives/sss").recordings) == ["sub-1"]
+    cohort = load_cohort(tmp_path / "derivatives/sss", participants="../../participants.tsv")
+    assert cohort.participants["group"].to_dict() == {"sub-1": "AD"}
 
 
 def test_a_meg_sensor_can_have_any_name():

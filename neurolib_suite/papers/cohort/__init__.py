@@ -5,4 +5,4 @@ from ._before_and_after import cleaning_effect, cleaning_explorer, removed_compo
 from ._browser import signal_browser
 from ._exercises import check
 from ._overview import balance_table, epochs_kept, recordings, spectra, time_table
-from ._quality import losses, muscle_boxes, muscle_maps
+from ._quality import heartbeat_boxes, losses, muscle_boxes, muscle_maps

@@ -1,4 +1,4 @@
-"""The quality of a cohort's recordings: what was lost and why, and muscle."""
+"""The quality of a cohort's recordings: what was lost and why, the heartbeat and muscle."""
 
 import numpy as np
 import pandas as pd
@@ -110,6 +110,17 @@ def losses(features: Features) -> go.Figure | Text:
     figure.update_xaxes(range=[0, 100], tickvals=[0, 50, 100], title="Epochs dropped (%)", col=2)
     legend = {"itemsizing": "constant", "traceorder": "normal"}
     return figure.update_layout(barmode="stack", showlegend=True, legend=legend, margin_t=85)
+
+
+def heartbeat_boxes(features: Features) -> go.Figure | Text:
+    """The size of each subject's heartbeat in MEG, by group."""
+    if "heartbeat" not in features.quality:
+        return paragraph("These recordings are EEG, so the heartbeat was not measured.")
+    sizes = features.quality["heartbeat"]
+    if sizes.isna().all():
+        return paragraph("No heartbeat stands out in any subject.")
+    table = features.participants[["group"]].assign(measure="heartbeat", value=sizes)
+    return boxes(table.dropna().rename_axis("subject").reset_index())
 
 
 def muscle_boxes(features: Features) -> go.Figure | Text:
