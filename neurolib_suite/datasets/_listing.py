@@ -22,7 +22,7 @@ from ._description import Description
 from ._guess import UNLISTED, by_folders, by_table, parts_of
 from ._names import is_included
 from ._options import Options
-from ._participants import Sheet, open_sheet, read_participants
+from ._participants import Sheet, open_sheet, subjects_in
 from ._pattern import by_pattern
 from ._rows import Row, lists_recordings, named_source, read_rows
 from ._scan import find_files, find_table
@@ -67,7 +67,7 @@ def open_table(listed: Listing, usual: Path | None, options: Options, root: Path
         return
     try:
         sheet = open_sheet(table, options.group_column, options.subject_column)
-        read_participants(sheet, NONE, options.subject_column)
+        subjects_in(sheet, options.subject_column)
     except InputError as error:
         if usual and lists_recordings(usual):
             name = usual.relative_to(root).as_posix() if root else usual.name
@@ -306,7 +306,7 @@ def _guess_from_names(
     guess = by_folders(files)
     pattern = repeating_pattern([row for row in guess.rows if row.subject not in guess.reasons])
     if listed.sheet:
-        labels = read_participants(listed.sheet, NONE, options.subject_column)[0].index
+        labels = subjects_in(listed.sheet, options.subject_column)
         from_table = by_table(files, list(labels))
         if not pattern or len(from_table.reasons) <= len(files) / 2:
             guess, pattern = from_table, None

@@ -148,6 +148,12 @@ def read_participants(
     return table, by_name["group"].levels if "group" in by_name else {}, notes
 
 
+def subjects_in(sheet: Sheet, subject_column: str | None) -> pd.Index:
+    """The labels alone, which spares reading every other column."""
+    column = _recognise_columns(sheet, "none", subject_column)["subject"]
+    return _by_subject(sheet.table[column].to_frame("subject"), sheet.name, column, []).index
+
+
 def _apply_options(columns: dict[str, Column], options: Options, place: str) -> None:
     """An option may call a column as the table does, or as the cohort will."""
     names = {fold(column.name): name for name, column in columns.items()}

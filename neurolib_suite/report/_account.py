@@ -28,6 +28,7 @@ from ._answer import (
 )
 from ._care import changed_by_adjusting, in_order, take_care
 from ._cautions import short_of_epochs
+from ._covariates import as_fitted, covariate_methods, doubtful_fits
 from ._judgement import NOT_TESTABLE, Judgement
 from ._methods import data_methods, software_sentence
 from ._paper import Paper, paper_departures
@@ -72,6 +73,7 @@ class Account:
     local_tests: pd.DataFrame = field(default_factory=no_tests)
     adjusted: pd.DataFrame = field(default_factory=no_tests)
     adjusted_cautions: Sequence[Note] = ()
+    covariates: pd.DataFrame | None = None
     robustness: list[dict[str, Any]] | None = None
     first_screen: FirstScreen | None = None
     sentences: Sequence[str | tuple[str, str]] | None = None
@@ -147,7 +149,18 @@ class Account:
             notes = changed_by_adjusting(claims, screen.tests, level, "unadjusted effect")
         adjusted = band_in_measure(self.adjusted) if screen.adjusted is None else screen.adjusted
         adjusted = adjusted[adjusted["comparison"].isin(answer.comparisons)]
-        return notes + changed_by_adjusting(answer.findings, adjusted, alpha)
+        notes += changed_by_adjusting(answer.findings, adjusted, alpha)
+        deciding = (adjusted, alpha)
+        if "_refits" in screen.tests:
+            over = 1 if screen.answer else max(1, len(answer.comparisons))
+            deciding = (screen.tests, alpha / over)
+        doubts = doubtful_fits(self.cohort.participants, self._covariates(features), *deciding)
+        return [*notes[:1], *doubts, *notes[1:]]  # a first screen has room for only two
+
+    def _covariates(self, features: Features) -> pd.DataFrame:
+        if self.covariates is not None:
+            return self.covariates
+        return as_fitted(self.cohort.participants, self.columns(features, "covariates"))
 
     def findings(self, features: Features) -> dict[str, list[str]]:
         """The sentences under each heading."""
@@ -175,6 +188,7 @@ class Account:
         if len(self.adjusted):
             names = self.adjusted["adjusted_for"].iloc[0]
             sentences.append(f"Groups were also compared by analyses of covariance on {names}.")
+        sentences += covariate_methods(self._covariates(features))
         if self.first_screen and self.judgement and self.judgement["conclusion"] == NOT_TESTABLE:
             sentences += (
                 [_OTHER_GROUPS] if self.answer(features, self.first_screen).comparisons else []

@@ -32,9 +32,11 @@ def covariate_methods(covariates: pd.DataFrame) -> list[str]:
 def doubtful_fits(
     participants: pd.DataFrame,
     covariates: pd.DataFrame,
-    tests_and_levels: Iterable[tuple[pd.DataFrame, float]],
+    tests: pd.DataFrame,
+    level: float,
 ) -> list[Note]:
     """A caution for each covariate whose straight line may have decided a conclusion."""
+    categories = participants.select_dtypes("category")
     notes = {
         name: Note(
             f"{name} seems to hold categories, but as such it cannot be held fixed: it would tell "
@@ -44,13 +46,13 @@ def doubtful_fits(
             f"{name} could be held fixed only as a straight line, and not as categories",
         )
         for name, column in covariates.items()
-        if is_numeric_dtype(column) and not is_numeric_dtype(participants[name])
+        if is_numeric_dtype(column) and name in categories
     }
-    for tests, level in tests_and_levels:
-        for test in tests.dropna(subset="_refits").to_dict("records") if "_refits" in tests else ():
-            for refit in test["_refits"]:
-                if refit.differs_from(test["effect_size"], test["p_corrected"], level):
-                    notes.setdefault(refit.covariate, _disagreement(pd.Series(test), refit))
+    refitted = tests.dropna(subset="_refits") if "_refits" in tests else tests[:0]
+    for _, test in refitted.iterrows():
+        for refit in test["_refits"]:
+            if refit.differs_from(test["effect_size"], test["p_corrected"], level):
+                notes.setdefault(refit.covariate, _disagreement(test, refit))
     return list(notes.values())
 
 

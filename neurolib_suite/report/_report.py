@@ -131,11 +131,11 @@ class Report(SkipExplainer):
     ) -> Text:
         """`tests` beside the same from `stats.adjusted_effects`, which then join the findings."""
         if covariates.empty:
-            self._update(adjusted=no_tests(), adjusted_cautions=())
+            self._update(adjusted=no_tests(), adjusted_cautions=(), covariates=None)
             example = with_parameters(covariates=["age", "sex"])
             return paragraph(Note("None were named. Name them, for example, with", remedy=example))
         lacking = lacking_covariates(covariates)
-        self._update(adjusted=adjusted, adjusted_cautions=lacking)
+        self._update(adjusted=adjusted, adjusted_cautions=lacking, covariates=covariates)
         return effects_table(joined([tests, adjusted], [*tests, *adjusted])) + bullets(lacking)
 
     def across_settings(self, verdicts: pd.DataFrame) -> None:

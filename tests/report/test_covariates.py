@@ -1,0 +1,62 @@
+"""A report says how each covariate was fitted, and where that decides the conclusion."""
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+
+from neurolib import stats
+from neurolib_suite import load_cohort
+from neurolib_suite.cohort import Epochs
+from neurolib_suite.features import extract
+from neurolib_suite.report import Report
+from tests.recordings import CHANNELS, microvolts
+
+# The middle ward has most of the patients and higher values. Within a ward, the groups are alike.
+WARDS = np.array([*[1] * 7, 2, 2, *[3] * 6, 1, 1, *[2] * 11, 3, 3])
+NOISE = np.random.default_rng(0).normal(size=30)
+DIFFERENT = "as categories it leads to a different conclusion"
+
+
+@pytest.fixture(scope="module")
+def features():
+    people = pd.DataFrame({"group": ["control"] * 15 + ["AD"] * 15, "ward": WARDS, "site": WARDS})
+    people["centre"] = [1, 3, 3] * 5 + [2, 4, 4] * 5
+    people.index = [f"S{n:02}" for n in range(30)]
+    info = mne.create_info(list(CHANNELS), 100, "eeg")
+    raws = {
+        subject: mne.io.RawArray(1e-6 * microvolts(n, 4, len(CHANNELS)), info, verbose="error")
+        for n, subject in enumerate(people.index)
+    }
+    cohort = load_cohort(raws, participants=people)
+    return extract(Epochs(cohort, band=None, resample=None, seconds=2, reject=None), sd="lzc")
+
+
+def told(features, name, values, beside=False):
+    """The first screen and the methods."""
+    people = features.epochs.cohort.participants
+    table = people[["group"]].assign(measure="sd", value=values).reset_index()
+    covariates = stats.covariates_of(people, name)
+    report = Report("mine", features.epochs.cohort, {})
+    adjusted = stats.adjusted_effects(table, covariates)
+    report.beside_adjusted(stats.student_t(table), adjusted, covariates)
+    tests = stats.design_tests(table, covariates=None if beside else covariates, n_permutations=199)
+    return repr(report.answer(features, table, tests=tests)), repr(report.methods(features))
+
+
+@pytest.mark.parametrize("beside", [False, True])
+def test_the_first_screen_says_if_the_two_fits_conclude_differently(features, beside):
+    screen, methods = told(features, "ward", NOISE + 6 * (WARDS == 2), beside)
+    assert DIFFERENT in screen and "ward as a number" in methods
+
+
+def test_it_is_silent_if_they_agree_or_the_column_is_known_to_hold_categories(features):
+    assert DIFFERENT not in told(features, "ward", NOISE + 6 * (np.arange(30) > 14))[0]
+    screen, methods = told(features, "site", NOISE + 6 * (WARDS == 2))
+    assert DIFFERENT not in screen and "site as 3 categories" in methods
+
+
+def test_categories_that_had_to_be_fitted_as_a_line_are_a_caution(features):
+    screen, methods = told(features, "centre", NOISE)
+    assert "centre could be held fixed only as a straight line" in screen
+    assert "centre as a number" in methods
