@@ -21,7 +21,7 @@ from neurolib_suite.papers import robustness
 ALPHA = 0.05
 N_PERMUTATIONS = 499
 # A call costs more than its arithmetic, so it takes many studies of one set of people as measures.
-BATCH = 50
+BATCH = 100
 
 
 @dataclass(frozen=True)
@@ -219,7 +219,7 @@ def settings(n_studies: int) -> Iterator[str]:
                 stats.joint_test, covariates=studies.covariates, n_permutations=199, seed=number
             )
             false += list(joint_test(table := studies.table())["p"] <= ALPHA)
-            if number < 2:
+            if number < 1:
                 shift = 1.5 * (table["setting"] // 4 - 1) * (table["group"] == "b")
                 tests = joint_test(table.assign(value=table["value"] + shift * max(shape.spreads)))
                 tests = tests.assign(p_corrected=tests["p"], same_way=8, significant=4)
@@ -247,7 +247,7 @@ def main() -> None:
     parts = {part.__name__: part for part in (model, papers, settings, pooling)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; by default all")
-    parser.add_argument("--studies", type=int, default=2000, help="for each figure")
+    parser.add_argument("--studies", type=int, default=1000, help="for each figure")
     given = parser.parse_args()
     for name in given.parts or parts:
         for line in parts[name](given.studies):

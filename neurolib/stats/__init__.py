@@ -9,7 +9,7 @@ Names that are not in ``__all__`` serve the package's other layers, and are not 
 """
 
 from .._released import old_names
-from ._anova import anova, mixed_anova, pooled_t, tukey
+from ._anova import anova, mixed_anova, tukey
 from ._balance import balance, rank_balance
 from ._comparisons import (
     ALL_GROUPS,

@@ -160,15 +160,6 @@ def tukey(table: pd.DataFrame, *, by: str | None = None, log: bool = False) -> p
     >>> stats.tukey(table)[["comparison", "p_corrected"]].round(3).values.tolist()
     [['AD vs control', 0.005]]
     """
-    return _contrasts(table, by, log, for_pairs=True)
-
-
-def pooled_t(table: pd.DataFrame, *, by: str | None = None) -> pd.DataFrame:
-    """`tukey` without its slow correction for the pairs of groups, so with the same ``p``."""
-    return _contrasts(table, by, False, for_pairs=False).assign(test="t with pooled groups")
-
-
-def _contrasts(table: pd.DataFrame, by: str | None, log: bool, *, for_pairs: bool) -> pd.DataFrame:
     tested, groups = wide_values(table, by, log), group_of(table)
     raw = wide_values(table, by) if log else tested
     pooled = _pooled(_in_large_groups(tested, groups), groups)
@@ -184,7 +175,7 @@ def _contrasts(table: pd.DataFrame, by: str | None, log: bool, *, for_pairs: boo
         p = 2 * stats.t.sf(np.abs(t), dof)
         # Between two groups Tukey's p is Student's, which spares a slow double integral.
         p_tukey, n_groups = p.copy(), pooled["dof_effect"].to_numpy() + 1
-        more = (n_groups > 2) & for_pairs
+        more = n_groups > 2
         p_tukey[more] = stats.studentized_range.sf(2**0.5 * abs(t[more]), n_groups[more], dof[more])
         family = 1 if by else np.isfinite(t).sum()
         parts.append(

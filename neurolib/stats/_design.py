@@ -17,7 +17,14 @@ from ._comparisons import (
     warn_skipped,
 )
 from ._covariates import as_numbers, both_ways, by_place, check_finite, for_subjects
-from ._linear import FEWEST_DOF, Adjustment, fit_columns, group_difference, score_within_groups
+from ._linear import (
+    FEWEST_DOF,
+    Adjustment,
+    fit_columns,
+    group_difference,
+    only,
+    score_within_groups,
+)
 from ._permutation import family_wise, flips, shuffles
 from ._student import place_labels
 from ._tables import (
@@ -254,7 +261,7 @@ class _Study:
     ) -> Iterator[pd.DataFrame]:
         others = [c for c, column in self.covariates.items() if not _is_the_score(column, score)]
         adjustment = Adjustment(as_numbers(self.covariates[others]), local)
-        known = adjustment.complete(means).where(score.notna(), axis="index")
+        known = only(adjustment.complete(means), score.notna())
         if not self._enough(known.count(), f"The correlation with {name}", FEWEST_FOR_SCORE):
             return
         values, fit = score_within_groups(known, score, self.groups, adjustment)
@@ -262,7 +269,7 @@ class _Study:
         in_order = [group for group in self.groups.cat.categories if group in present]
         r_by_group = {}
         for group in in_order:
-            members = values.where(self.groups == group, axis="index")
+            members = only(values, self.groups == group)
             alone = fit_columns(members, score.to_numpy(), adjustment, self.groups)
             r_by_group[f"r_in_{group}"] = alone.correlation()["effect_size"]
         names = [*(["group"] if len(used) > 1 else []), *others, *self.fixed_names]

@@ -19,7 +19,7 @@ _LARGEST_BLOCK = 64  # columns, which bounds the memory of their permutations
 _LEAST_VARIANCE = 1e-24  # of values of length 1; anything less is rounding error
 
 # Why a test cannot be made.
-TOO_FEW = "too few people have the values that it needs"
+_TOO_FEW = "too few people have the values that it needs"
 _TOO_MUCH_FIXED = "the people are too few for so much to be held fixed"
 _CONFOUNDED = "what is tested cannot be told apart from what is held fixed"
 _CONSTANT = "the values do not vary between people"
@@ -46,7 +46,7 @@ class Adjustment:
     def complete(self, wide: pd.DataFrame) -> pd.DataFrame:
         """`wide` with NaN where a subject lacks something that is held fixed."""
         lacking = np.isnan(self.local).any(axis=2) | np.isnan(self.traits).any(axis=1)
-        return wide.mask(lacking.T)
+        return only(wide, ~lacking.T)
 
     def and_groups(self, groups: pd.Series) -> "Adjustment":
         terms = pd.get_dummies(groups).to_numpy(float)
@@ -157,7 +157,7 @@ def fit_columns(
     values, codes = wide.to_numpy(), groups.cat.codes.to_numpy()
     known = ~np.isnan(values)
     estimate, error, dof, pooled_error, pooled_dof = np.full((5, values.shape[1]), np.nan)
-    reasons, blocks = np.full(values.shape[1], TOO_FEW, object), []
+    reasons, blocks = np.full(values.shape[1], _TOO_FEW, object), []
     for columns in _alike(known, adjustment.local):
         rows = np.flatnonzero(known[:, columns[0]])
         if len(rows) <= fewest_dof + (tested is not None):
@@ -207,15 +207,14 @@ def group_difference(
 ) -> tuple[pd.DataFrame, Fit]:
     """The rows of `two_groups` with the model's test and Hedges' g, and the fit behind them."""
     members = groups.isin([pair.group, pair.reference])
-    values = adjustment.complete(wide).where(members, axis="index")
+    values = only(adjustment.complete(wide), members)
     rows = two_groups(values, groups, pair)
     testable = rows["p"].notna().to_numpy()
     in_group = (groups == pair.group).to_numpy(float)
-    fit = fit_columns(
-        values.where(np.broadcast_to(testable, values.shape)), in_group, adjustment, groups
-    )
+    fit = fit_columns(only(values, testable), in_group, adjustment, groups)
     enough = np.minimum(rows["n_group"], rows["n_reference"]).to_numpy() >= FEWEST_SUBJECTS
     fit = fit.because(enough & ~testable, _CONSTANT_IN_GROUPS)
+    fit = fit.because(np.isinf(values.to_numpy()).any(axis=0), "a value is infinite")
     if equal_spreads:
         fit = fit.with_equal_spreads()
     sides = [values[groups == name] for name in (pair.group, pair.reference)]
@@ -231,13 +230,19 @@ def score_within_groups(
 
     A group in which the score does not vary says nothing of it, and would only dilute r.
     """
-    values = adjustment.complete(wide).where(score.notna(), axis="index")
+    values = only(adjustment.complete(wide), score.notna())
     scores = pd.DataFrame(np.where(values.notna(), score.to_numpy(float)[:, None], np.nan))
     by_group = scores.groupby(groups.cat.codes.to_numpy())
-    usable = values.where((by_group.transform("max") > by_group.transform("min")).to_numpy())
+    usable = only(values, (by_group.transform("max") > by_group.transform("min")).to_numpy())
     fit = fit_columns(usable, score.to_numpy(float), adjustment.and_groups(groups), groups)
     is_constant = (usable.count() == 0) & (values.count() > FEWEST_DOF + 1)
     return usable, fit.because(is_constant.to_numpy(), _CONSTANT_SCORE)
+
+
+def only(wide: pd.DataFrame, kept: pd.Series | np.ndarray) -> pd.DataFrame:
+    """`wide` with NaN where not `kept`. A Series is by subject. pandas' `where` is far slower."""
+    mask = kept.to_numpy()[:, None] if isinstance(kept, pd.Series) else kept
+    return pd.DataFrame(np.where(mask, wide.to_numpy(), np.nan), wide.index, wide.columns)
 
 
 def _alike(known: np.ndarray, local: np.ndarray) -> list[np.ndarray]:

@@ -37,7 +37,10 @@ from ._paper import Paper, load_paper
 from ._paper_tables import classification_table, differences_table
 from ._settings import FOLDER_VARIABLE, Settings
 
-_ROBUSTNESS = ("measure", "comparison", "settings", "lowest", "highest", "direction", "conclusion")
+_ROBUSTNESS = (
+    *("measure", "comparison", "settings", "lowest", "highest"),
+    *("direction", "conclusion", "adjusted_for"),
+)
 
 
 class Report(SkipExplainer):
@@ -141,7 +144,10 @@ class Report(SkipExplainer):
     def across_settings(self, verdicts: pd.DataFrame) -> None:
         """In notebook 08: keep its conclusions, for the findings page to set beside each paper."""
         varied = [row for row in verdicts.to_dict("records") if row["settings"] > 1]
-        self._update(robustness=[{key: row[key] for key in _ROBUSTNESS} for row in varied])
+        curves = [
+            {key: row[key] for key in _ROBUSTNESS if pd.notna(row.get(key))} for row in varied
+        ]
+        self._update(robustness=curves)
 
     def answer(
         self,

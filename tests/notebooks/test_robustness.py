@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from neurolib_suite.cohort import Cleaning, Epochs
 from neurolib_suite.papers import robustness as paper
 from neurolib_suite.report.pages import write_index
 from tests.bids import noise, write_dataset, write_recording
-from tests.reports import visible_text
+from tests.reports import run_in_process, visible_text
 
 PAPERS = {
     "01": ["sse", "lmc_sse"],
@@ -36,13 +37,13 @@ def curves_of(cohort, names, settings):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("number", PAPERS)
-def test_the_papers_row_equals_that_papers_notebook(number, demo_report):
+def test_the_papers_row_has_the_effect_of_that_papers_notebook(number, demo_report):
     demo = load_cohort("demo-eeg", subjects=6, seconds=31, effect=3)
     _, curves = curves_of(demo, PAPERS[number], {})
     tests = stats.band_in_measure(demo_report(number).table("tests").query("where == 'mean'"))
     both = curves.merge(tests, on=["measure", "comparison"])
     assert len(both) == len(curves) >= 2 and curves["is_paper"].all()
-    for column in ("effect_size", "effect_low", "effect_high", "p"):
+    for column in ("effect_size", "n_group", "n_reference"):
         np.testing.assert_allclose(both[f"{column}_x"], both[f"{column}_y"], rtol=1e-6)
 
 
@@ -119,6 +120,50 @@ def test_wrong_settings_are_refused_before_any_work(cohort, settings, message):
 def test_robust_takes_the_joint_test_and_agreement(p, same_way, significant, expected):
     row = {"settings": 20, "p_corrected": p, "same_way": same_way, "significant": significant}
     assert paper.conclusion(pd.Series(row), 0.05) == expected
+
+
+def test_a_few_clearly_opposite_settings_keep_a_difference_from_being_robust():
+    row = {"settings": 20, "p_corrected": 0.001, "same_way": 19, "significant": 19}
+    assert (
+        paper.conclusion(pd.Series(row | {"p_opposite": 0.01}), 0.05) == "depends on the settings"
+    )
+
+
+def screen_of(measured, values, covariates=None):
+    """The first screen's words, and the settings left out, if `measured` had these values."""
+    measured = replace(measured, values=values)
+    tests = stats.design_tests(measured.values, by="setting", covariates=covariates)
+    joint = stats.joint_test(measured.values, covariates=covariates)
+    curves = paper.specifications(measured, tests)
+    answer = paper.answer(paper.verdicts(measured, curves, joint, alpha=0.05))
+    return " ".join(answer.sentences), paper.left_out(measured, curves, tests)["reason"]
+
+
+def test_the_answer_names_opposite_settings_covariates_and_why_there_is_no_test(cohort):
+    measured, _ = curves_of(cohort, ["lzc"], {"reference": ["average", None]})
+    rng, ill = np.random.default_rng(0), np.arange(16) >= 8
+    people = pd.DataFrame({"group": np.where(ill, "AD", "control"), "weight": rng.normal(size=16)})
+    wide = pd.DataFrame(np.outer(ill, [4, -4]) + rng.normal(size=(16, 2)), columns=[1, 2])
+    wide = wide.assign(subject=range(16), group=people["group"], measure="lzc")
+    values = wide.melt(["subject", "group", "measure"], var_name="setting")
+    assert screen_of(measured, values)[0] == (
+        "AD vs control: the difference depends on the settings for LZC. Some settings give clear "
+        "differences in opposite directions."
+    )
+    assert screen_of(measured, values, people[["weight"]])[0].endswith("holds weight fixed.")
+    words, reasons = screen_of(measured, values, people[["group"]])
+    assert "because what is tested cannot be told apart from what is held fixed." in words
+    assert reasons.str.contains("cannot be told apart").tolist() == [True, True]
+
+
+@pytest.mark.slow
+def test_the_notebook_holds_covariates_fixed_in_the_curves_and_the_joint_test():
+    small = {"options": {"subjects": 5, "seconds": 11}, "settings": {"epoch_seconds": [10, 5]}}
+    variables = run_in_process("08", covariates=["age"], measure_names=["lzc"], **small)
+    curves, verdicts = variables["specifications"], variables["verdicts"]
+    assert {*curves["adjusted_for"], *verdicts["adjusted_for"]} == {"age"}
+    medians = curves.groupby("comparison", sort=False)["effect_size"].median()
+    np.testing.assert_allclose(verdicts["effect_size"], medians)
 
 
 @pytest.mark.slow

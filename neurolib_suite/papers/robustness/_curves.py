@@ -1,11 +1,9 @@
 """The effect under each setting, what moves it, and whether it is robust."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 
-from neurolib.stats import comparisons, group_of
+from neurolib.stats import design_tests, joined
 
 from ._grid import CHOICES
 from ._measured import Measured
@@ -14,29 +12,28 @@ ROBUST, DEPENDS, UNCLEAR = "robust", "depends on the settings", "no clear differ
 ONE, UNTESTED = "only one setting", "not testable"
 SAME_WAY, ALONE = 0.9, 0.5  # the shares of settings that a robust difference needs
 KEYS = ["comparison", "measure"]
-_RESULTS = ["effect_size", "effect_low", "effect_high", "p", "n", "n_group", "n_reference", "test"]
+_RESULTS = [
+    *("effect_size", "effect_low", "effect_high", "p", "n", "n_group", "n_reference"),
+    *("test", "adjusted_for", "group", "_reference"),
+]
 
 
-def specifications(measured: Measured, tests: Iterable[pd.DataFrame] | None = None) -> pd.DataFrame:
+def specifications(measured: Measured, tests: pd.DataFrame | None = None) -> pd.DataFrame:
     """A row per measure, comparison and setting: the result of its test, and its choices.
 
-    By default the `tests` are made here, each by the test of the measure's own notebook.
+    `tests` are from `stats.design_tests` by setting. By default they are made here.
     """
-    wanted = [str(pair) for pair in comparisons(group_of(measured.values))]
-    settings = measured.settings.drop(columns="same_as")
+    rows = _with_choices(measured, tests).dropna(subset="p")
+    choices = measured.settings.columns.drop(["measure", "same_as"])
+    return rows[["measure", "comparison", *choices, *_RESULTS]].reset_index(drop=True)
+
+
+def _with_choices(measured: Measured, tests: pd.DataFrame | None) -> pd.DataFrame:
     if tests is None:
-        tables = measured.by_measure().items()
-        tests = (measured.origins[name].test(values, by="setting") for name, values in tables)
-    parts = []
-    for results in tests if wanted else ():
-        rows = results[results["comparison"].isin(wanted)].dropna(subset="effect_size")
-        sizes = rows["n_group"] + rows["n_reference"]
-        rows = rows.rename(columns={"reference": "_reference"})  # a setting has that name
-        parts.append(rows.assign(setting=rows["where"].astype(int), n=sizes))
-    columns = ["measure", "comparison", *settings.columns[1:], *_RESULTS, "group", "_reference"]
-    if not parts:
-        return pd.DataFrame(columns=columns)
-    return pd.concat(parts).merge(settings, on=["measure", "setting"])[columns]
+        tests = design_tests(measured.values, by="setting", n_permutations=1)
+    places = measured.settings.assign(where="setting " + measured.settings["setting"].astype(str))
+    tests = tests.rename(columns={"reference": "_reference"})  # a setting has that name
+    return tests.merge(places, on=["measure", "where"])
 
 
 def influence(measured: Measured, curves: pd.DataFrame) -> pd.DataFrame:
@@ -76,6 +73,7 @@ def verdicts(
             "direction": "higher" if test["effect_size"] > 0 else "lower",
             "paper_direction": measured.origins[name].direction(name, comparison),
         }
+        row["opposed"] = is_opposed(pd.Series(row), alpha)
         rows.append(row | {"conclusion": conclusion(pd.Series(row), alpha)})
     return pd.DataFrame(rows) if rows else joint
 
@@ -87,16 +85,19 @@ def conclusion(row: pd.Series, alpha: float) -> str:
     if not row["p_corrected"] < alpha:
         return UNCLEAR
     holds = row["same_way"] / n >= SAME_WAY and row["significant"] / n >= ALONE
-    return ROBUST if holds else DEPENDS
+    return ROBUST if holds and not is_opposed(row, alpha) else DEPENDS
 
 
-def left_out(measured: Measured, curves: pd.DataFrame) -> pd.DataFrame:
-    """The settings that the cohort cannot meet, or that leave a comparison too few people."""
-    counted = measured.settings[measured.settings["same_as"].isna()]
-    parts = [measured.left_out]
-    for comparison, curve in curves.groupby("comparison", sort=False):
-        tested = pd.MultiIndex.from_frame(curve[["measure", "setting"]])
-        lost = counted[~pd.MultiIndex.from_frame(counted[["measure", "setting"]]).isin(tested)]
-        reason = f"{comparison} has under three people in a group, or their values do not vary."
-        parts.append(lost.assign(reason=reason)[measured.left_out.columns])
-    return pd.concat(parts, ignore_index=True)
+def is_opposed(row: pd.Series, alpha: float) -> bool:
+    """Whether some settings give a clear difference one way, and others the other way."""
+    return bool(row["p_corrected"] < alpha and row.get("p_opposite", 1) < alpha)
+
+
+def left_out(
+    measured: Measured, curves: pd.DataFrame, tests: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """The settings that the cohort cannot meet, or that the `tests` behind `curves` had to skip."""
+    lost = _with_choices(measured, tests).dropna(subset="reason")
+    reasons = [f"{row.comparison} cannot be tested: {row.reason}." for row in lost.itertuples()]
+    columns = measured.left_out.columns
+    return joined([measured.left_out, lost.assign(reason=reasons)[columns]], columns)

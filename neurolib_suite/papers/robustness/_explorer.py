@@ -7,7 +7,7 @@ import ipywidgets
 import pandas as pd
 import plotly.graph_objects as go
 
-from neurolib.stats import student_t
+from neurolib.stats import design_tests
 
 from ...viz import (
     INK,
@@ -30,16 +30,27 @@ _MAP_LIMIT = 2  # one colour scale for all settings, so that their maps can be c
 
 
 def setting_explorer(
-    measured: Measured, specifications: pd.DataFrame, *, alpha: float
+    measured: Measured,
+    specifications: pd.DataFrame,
+    *,
+    alpha: float,
+    covariates: pd.DataFrame | None = None,
 ) -> ipywidgets.VBox | Text:
     """A curve, and the groups and the map at the setting that is clicked."""
     if specifications.empty:
         return NO_COMPARISON
-    return _Explorer(measured, specifications, alpha).box
+    return _Explorer(measured, specifications, alpha, covariates).box
 
 
 class _Explorer:
-    def __init__(self, measured: Measured, specifications: pd.DataFrame, alpha: float) -> None:
+    def __init__(
+        self,
+        measured: Measured,
+        specifications: pd.DataFrame,
+        alpha: float,
+        covariates: pd.DataFrame | None,
+    ) -> None:
+        self.covariates = covariates
         self.measured, self.alpha, self.cohort = measured, alpha, measured.features.epochs.cohort
         self.curves = {
             key: in_order(curve) for key, curve in specifications.groupby(KEYS, sort=False)
@@ -110,7 +121,8 @@ class _Explorer:
         values = self.measured.by_channel(row["measure"], row["setting"])
         pair = values[values["group"].isin([row["group"], row["_reference"]])]
         pair = pair.assign(group=pair["group"].cat.remove_unused_categories())
-        tests = student_t(pair, by="channel").assign(measure=stored_label(row["measure"]))
+        tests = design_tests(pair, by="channel", covariates=self.covariates, n_permutations=999)
+        tests = tests.assign(measure=stored_label(row["measure"]))
         figure = difference_maps(tests, self.cohort.sensors, alpha=self.alpha)
         if isinstance(figure, go.Figure):
             limits = {"cmin": -_MAP_LIMIT, "cmax": _MAP_LIMIT}

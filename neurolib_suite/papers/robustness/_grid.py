@@ -1,10 +1,9 @@
 """The grid of settings: each measure's own paper's, and the combinations that a cohort can meet."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
-from functools import partial
 from itertools import product
 from typing import Any
 
@@ -12,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from neurolib import InputError, unknown_name
-from neurolib.stats import mann_whitney, pooled_t, student_t
 
 from ..._notes import Note, note_of, with_parameters
 from ...cleaning import Cleaning, check_sampling
@@ -44,11 +42,10 @@ _USUAL_CLEANING = Cleaning()
 
 @dataclass(frozen=True)
 class Origin:
-    """How a measure's own notebook cuts the recordings, sums the measure up and tests it."""
+    """How a measure's own notebook cuts the recordings and sums the measure up."""
 
     stem: str = ""  # of the notebook; empty for a measure of no paper
     epochs: EpochSettings = NARROW
-    test: Callable[..., pd.DataFrame] = student_t
     by_region: bool = False  # the logarithm of the mean over regions, not the mean over channels
     bands: list[str] = field(default_factory=list)  # those in which the paper found a difference
 
@@ -71,12 +68,10 @@ class Origin:
         return str(differences["direction"].dropna().get((measure, comparison), ""))
 
 
-_RANKS = partial(mann_whitney, correction="none")
-# The notebooks that do more than Student's t-test on the mean over channels.
+# The notebooks that do not simply take the mean over channels.
 _ANALYSES: dict[str, _Settings] = {
-    "01_spectral_entropy": {"test": pooled_t, "by_region": True},
-    "03_cross_entropy": {"test": _RANKS, "bands": ["theta", "beta1"]},
-    "04_wavelet_turbulence": {"test": _RANKS},
+    "01_spectral_entropy": {"by_region": True},
+    "03_cross_entropy": {"bands": ["theta", "beta1"]},
 }
 
 

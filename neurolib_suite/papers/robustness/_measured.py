@@ -32,11 +32,6 @@ class Measured:
     def by_channel(self, measure: str, setting: int) -> pd.DataFrame:
         return tidy(self.arrays[measure].sel(setting=setting, drop=True))
 
-    def by_measure(self) -> dict[str, pd.DataFrame]:
-        """Each measure's long table, with the settings as labels that a test can go by."""
-        tables = self.values.astype({"setting": str}).groupby("measure", sort=False)
-        return dict(iter(tables))
-
     @property
     def at_papers_setting(self) -> pd.DataFrame:
         rows = self.settings[self.settings["is_paper"]]
@@ -61,6 +56,7 @@ def by_setting(grid: Grid, features: Features, outcomes: list[Outcome]) -> Measu
     rows, values = [], []
     for name, array in arrays.items():
         overall = _overall(array, origins[name], cohort)
+        overall = overall.where(np.isfinite(overall))
         twins = _twins(overall)
         rows += [_row(name, trial, twins.get(trial.number)) for trial, _ in results[name]]
         values.append(tidy(overall.drop_sel(setting=list(twins))))

@@ -29,7 +29,7 @@ _LEADS = {
     DEPENDS: "The difference depends on the settings for {}.",
     UNCLEAR: "Overall there is no clear difference for {}.",
     ONE: "Only one setting could be tried for {}.",
-    UNTESTED: "Too few people have values of {}.",
+    UNTESTED: "No test could be made of {}.",
 }
 
 
@@ -57,6 +57,7 @@ def answer(verdicts: pd.DataFrame) -> Answer | None:
     comparison = main_comparison(verdicts)
     rows = verdicts[verdicts["comparison"] == comparison]
     sentences = _outcomes(rows, comparison)
+    sentences += [f"Every test holds {names} fixed." for names in _adjustments(rows)]
     cells = [
         {
             "Measure": stored_label(row.measure),
@@ -87,8 +88,17 @@ def _outcomes(verdicts: pd.DataFrame, comparison: str) -> list[str]:
         ]
         if conclusion == ROBUST and len(against):
             sentences.append(f"It goes against the paper for {_names(against)}.")
+        if conclusion == DEPENDS and len(opposed := rows[rows["opposed"]]):
+            which = "" if len(opposed) == len(rows) else f" for {_names(opposed)}"
+            sentences.append(f"Some settings give clear differences in opposite directions{which}.")
+        if conclusion == UNTESTED:
+            sentences[-1] = f"{sentences[-1][:-1]}, because {listing(rows['reason'].unique())}."
     first, *others = sentences
     return [f"{comparison}: {first[0].lower()}{first[1:]}", *others]
+
+
+def _adjustments(tests: pd.DataFrame) -> list[str]:
+    return list(tests["adjusted_for"].dropna().unique())
 
 
 def _names(rows: pd.DataFrame) -> str:
@@ -107,6 +117,10 @@ def describe(verdicts: pd.DataFrame, influence: pd.DataFrame) -> list[tuple[str,
                 f"{number(row.lowest)} to {number(row.highest)}. "
                 f"Of the settings, {row.same_way} have the median's sign."
             )
+        if row.opposed:
+            sentence += " Some give clear differences in opposite directions."
+        if not row.settings:
+            sentence = f"{sentence[:-1]}, because {row.reason}."
         moves = influence.query("comparison == @row.comparison and measure == @row.measure")
         if len(moves) and (top := moves.loc[moves["moves_g_by"].idxmax()])["moves_g_by"] > 0:
             sentence += (
@@ -175,14 +189,18 @@ def methods(
             "regions instead."
         )
     if len(curves):
+        test = "Welch's t-test"
+        for names in _adjustments(curves):
+            test = f"a linear model with {names} held fixed and robust (HC2) standard errors"
         sentences.append(
-            "Each group was compared with the reference group by Hedges' g under every setting "
-            f"({listing(curves['test'].unique())}). Each measure's median g was tested against "
-            f"{n_permutations:,} permutations of the groups, each applied to all settings at once "
+            f"Under every setting, each group was compared with the reference group by {test}, "
+            "with Hedges' g. Each measure's median and strongest settings were tested together "
+            f"against up to {n_permutations:,} permutations of the people (of their residuals, if "
+            "anything was held fixed), each applied to all settings at once "
             "(Simonsohn et al. 2020), with Bonferroni's correction over the measures of each "
             f"comparison at α = {alpha:g}. A significant difference was called robust if at least "
-            f"{SAME_WAY:.0%} of the settings agreed in its direction and at least {ALONE:.0%} "
-            "were significant in that direction on their own."
+            f"{SAME_WAY:.0%} of the settings agreed in its direction, at least {ALONE:.0%} "
+            "were significant in that direction on their own, and none was clearly opposite."
         )
     return sentences
 

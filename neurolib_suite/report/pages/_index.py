@@ -115,6 +115,8 @@ def _across_settings(entry: Entry, robustness: dict[str, Any]) -> str:
         if words == "robust":
             against = "" if papers[key] == curve["direction"] else ", against the paper"
             words = f"robustly {curve['direction']}{against}"
+        if "adjusted_for" in curve:
+            words += f" with {curve['adjusted_for']} held fixed"
         parts.append(
             f"{stored_label(curve['measure'])}: {words} (g from {number(curve['lowest'])} to "
             f"{number(curve['highest'])} in {curve['settings']} settings)."

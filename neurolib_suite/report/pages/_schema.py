@@ -67,6 +67,7 @@ _ACCURACY = _record(
     here=_optional(_record(**dict.fromkeys(_SCORES, _NUMBER))),
 )
 _CURVE = _record(
+    {"adjusted_for": _TEXT},
     **dict.fromkeys(("measure", "comparison", "direction", "conclusion"), _TEXT),
     **dict.fromkeys(("settings", "lowest", "highest"), _NUMBER),
 )
