@@ -10,7 +10,7 @@ Names that are not in ``__all__`` serve the package's other layers, and are not 
 
 from .._released import old_names
 from ._anova import anova, mixed_anova, tukey
-from ._balance import balance, rank_balance
+from ._balance import balance, by_person, imbalances, outlying, typical
 from ._comparisons import (
     ALL_GROUPS,
     FEWEST_SUBJECTS,

@@ -1,16 +1,19 @@
 """The people of a dataset and their recordings."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import pandas as pd
 
 from .._notes import Note, note_of
 from ..datasets import Recording
 from ._regions import Regions, regions_by_position
+
+if TYPE_CHECKING:
+    from ._runs import Run
 
 T = TypeVar("T")
 Sitting = tuple[str, str]  # a subject, and a condition or "" if none are compared
@@ -70,6 +73,7 @@ class Cohort:
     # The other layers of the suite read the fields below. They are not promised to users.
     root: Path | None  # the dataset's folder; None for simulations and objects in memory
     sittings: dict[Sitting, list[Recording]]  # each subject's runs in each condition
+    runs: dict[Sitting, list["Run"]]  # the same, with their headers
     lacking: dict[Sitting, str]  # why an enrolled subject has no runs in a condition
     annotations: Mapping[str, int]  # by label, the number of recordings that have it
     recordings_table: pd.DataFrame  # the table of recordings, even in conditions not analysed
@@ -77,6 +81,7 @@ class Cohort:
     table_file: Path | None  # the file that the table of recordings was read from, if any
     marks_file: Path | None  # the same for the option marks
     _user_regions: Regions | None  # from the option regions
+    fact_warnings: Sequence[Note] = ()  # those of `warnings` that a report words for its own band
 
     @cached_property
     def recordings(self) -> dict[str, list[Recording]]:

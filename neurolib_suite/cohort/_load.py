@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain, product
 from typing import Any
 
@@ -26,10 +27,12 @@ from ..datasets import (
 from ..formats import channel_key, flat_positions, layout_positions
 from ..simulation import Simulation
 from ._cohort import Cohort, Sitting, by_subject, exclusion_table, nobody_left
+from ._copies import copy_warnings
+from ._facts import recording_facts, site_column
 from ._reading_notes import reading_notes, reading_warnings
 from ._regions import Regions, user_regions
 from ._runs import Run, bring_to_one_grade, check_names, open_runs
-from ._warnings import confound_warnings, copy_warnings
+from ._unlike import bridge_notes, fact_notes
 
 
 def load_cohort(
@@ -116,9 +119,8 @@ def cohort_of(survey: Survey) -> Cohort:
         *grade_warnings,
         *copy_warnings(runs),
         *reading_warnings(runs, options),
-        *confound_warnings(sittings, participants["group"]),
     ]
-    return Cohort(
+    cohort = Cohort(
         name=survey.name,
         title=title,
         simulated=simulated,
@@ -132,6 +134,7 @@ def cohort_of(survey: Survey) -> Cohort:
         warnings=[note_of(warning, Weight.WARNING) for warning in warnings],
         root=survey.root,
         sittings={key: [run.recording for run in sittings[key]] for key in sittings},
+        runs=sittings,
         lacking=lacking,
         annotations=Counter(label for run in all_runs for label in run.annotations),
         recordings_table=survey.table(),
@@ -139,6 +142,14 @@ def cohort_of(survey: Survey) -> Cohort:
         table_file=survey.table_file,
         marks_file=survey.marks_file,
         _user_regions=regions,
+    )
+    unlike = fact_notes(recording_facts(cohort), site=site_column(participants))
+    found = [*unlike, *bridge_notes(runs)]
+    return replace(
+        cohort,
+        notes=[*cohort.notes, *(note for note in found if not note.weight)],
+        warnings=[*(note for note in found if note.weight), *cohort.warnings],
+        fact_warnings=unlike,
     )
 
 

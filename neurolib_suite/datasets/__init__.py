@@ -3,7 +3,7 @@
 from ._annotations import START, overlap, segment_spans, state_of
 from ._bids import facets_of, is_bids_name, read_dataset_description
 from ._channels import matching, usual_type
-from ._columns import describe_columns
+from ._columns import describe_columns, names_a_site
 from ._conditions import ALL, visit_order
 from ._description import Dataset, describe
 from ._enrolment import put_in_groups

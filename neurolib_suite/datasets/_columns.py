@@ -16,7 +16,7 @@ from ._groups import spelt_alike
 _LIMITS = {"age": (0, 120), "mmse": (0, 30)}
 _NO_NUMBER = ("-", "–", "—", "--", "?", ".")
 _MOST_CODES = 12  # different numbers that may be labels, where nothing else says that they are
-_PLACE = r"(\w+ )?(site|cent(re|er|ro)|clinic|hospital|lab|scanner)( ?(id|code|no|nr|number))?"
+_PLACE = r"(\w+ )?(site|cent(re|er|ro)|clinic|hospital|lab|scanner)( ?(id|code|name|no|nr|number))?"
 _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+(?:e[+-]?\d+)?")
 _DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # the mark may set off decimals or thousands
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'’ ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
@@ -70,7 +70,7 @@ class Column:
         is_whole = (values % 1 == 0).all()
         # Levels may also explain only the ends of a scale, or a code for what is missing.
         are_listed = len({f"{value:.15g}" for value in values} & set(map(plain, self.levels)))
-        is_place = is_whole and re.fullmatch(_PLACE, words_of(self.name))
+        is_place = is_whole and names_a_site(self.name)
         if self.stated or are_listed > max(1, len(values) / 2) or (is_place and len(values)):
             codes = sorted(map(int if is_whole else float, values))
             return numbers.astype(pd.CategoricalDtype(codes, ordered=True)), not self.stated
@@ -223,3 +223,8 @@ def describe_columns(participants: pd.DataFrame) -> Iterator[Note]:
             if len(counts) > _MOST_CODES:
                 values = f"{len(counts)} different values"
             yield Note(f"{name}: a category, with {values}{gaps}.")
+
+
+def names_a_site(column: str) -> bool:
+    """Whether a column's name says that it holds where people were recorded."""
+    return bool(re.fullmatch(_PLACE, words_of(column)))

@@ -18,6 +18,8 @@ from ..formats import (
     Event,
     Opened,
     Probe,
+    Wiring,
+    are_bipolar,
     are_copies,
     channel_key,
     contents_of,
@@ -25,6 +27,7 @@ from ..formats import (
     extras,
     probe,
     remarks,
+    shared_band,
     stored_samples,
 )
 from ._annotations import breaks_and_bad_spans, overlap, segment_spans
@@ -92,7 +95,9 @@ def _header(
 ) -> Header:
     info, sfreq, n_stored = raw.info, float(raw.info["sfreq"]), int(raw.n_times)
     labels = {channel_key(name): label for label, name in choice.names.items()}
-    signal = probe(raw, list(choice.names), contents.bads) if source.is_measured else None
+    wiring: Wiring = "bipolar" if are_bipolar(labels) else "referential"
+    wiring = wiring if choice.channel_type == "eeg" else "magnetic"
+    signal = probe(raw, list(choice.names), contents.bads, wiring) if source.is_measured else None
     if signal and signal.all_flat:
         raise InputError(f"{source.name} is flat in every channel. Export it again.")
 
@@ -129,15 +134,26 @@ def _header(
         choice=choice,
         types=contents.types,
         positions=positions,
-        # An MNE object may have been filtered since it was read.
-        bands=extras(info).bands if isinstance(source, FileSource) else {},
+        bands=_bands(recording, info, contents),
         events=contents.events,
         probe=signal,
-        state=_state(raw, projectors, is_epoched=bool(pieces), is_meg=is_meg),
+        state=_state(raw, projectors, is_epoched=bool(pieces), is_meg=is_meg) | contents.stated,
         grade=grade,
         grades=_reachable_grades(info, grade),
         remarks=contents.remarks + choice.remarks + _projector_remarks(source.name, projectors),
     )
+
+
+def _bands(recording: Recording, info: mne.Info, contents: Contents) -> dict[str, Band]:
+    """What each channel holds, after the filters that the file and a sidecar state."""
+    # An MNE object may have been filtered since it was read.
+    in_file = extras(info).bands if isinstance(recording.source, FileSource) else {}
+    whole = recording.lowest, recording.highest
+    return in_file | {
+        label: shared_band([band, in_file.get(label, whole)], recording.sfreq)
+        for label in (recording.labels.values() if contents.bands else ())
+        for band in [contents.bands.get(label, in_file.get(label, whole))]
+    }
 
 
 def _positions(

@@ -9,7 +9,7 @@ import numpy as np
 
 from neurolib import InputError
 
-from ..formats import continuous, is_bipolar, quiet, stored_samples
+from ..formats import are_bipolar, continuous, quiet, stored_samples
 from ._sources import Source
 
 Spans = tuple[tuple[int, int], ...]  # each as its first sample and the one after its last
@@ -62,8 +62,7 @@ class Recording:
 
     @property
     def bipolar(self) -> bool:
-        pairs = sum(map(is_bipolar, self.labels))
-        return self.channel_type == "eeg" and pairs > len(self.labels) / 2
+        return self.channel_type == "eeg" and are_bipolar(self.labels)
 
     @property
     def needs_correction(self) -> bool:

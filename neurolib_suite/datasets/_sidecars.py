@@ -65,6 +65,7 @@ class Sidecars:
         settings = _merged(inherited(f"{datatype}.json"))
         if (mains := _number(settings.get("PowerLineFrequency"))) > 0:
             contents.line_freq = mains
+        contents.stated = _stated(settings)
         # Of tables, only the nearest counts.
         for path, table in inherited("channels.tsv")[-1:]:
             _apply_channels(path, table, contents)
@@ -147,6 +148,21 @@ def _merged(sidecars: list[tuple[str, dict[str, Any]]]) -> dict[str, Any]:
     return {key: value for _, content in sidecars for key, value in content.items()}
 
 
+def _stated(settings: dict[str, Any]) -> dict[str, str]:
+    """The reference and the filters. BIDS leaves their form free, so they are compared as text."""
+    filters = [settings.get(key) for key in ("HardwareFilters", "SoftwareFilters")]
+    texts = {"reference": _words(settings.get("EEGReference")), "filters": _words(filters)}
+    return {name: text[:200] for name, text in texts.items() if text}
+
+
+def _words(value: Any) -> str:
+    if isinstance(value, dict):
+        value = [[key, entry] for key, entry in sorted(value.items()) if not is_blank(str(entry))]
+    text = "" if value is None else fold(str(value))
+    words = re.findall(r"\d+(?:\.\d+)?|[^\W\d_]+\d*", re.sub(r"\b(n/a|none)\b", "", text))
+    return " ".join(word.removesuffix(".0") for word in words)
+
+
 def _number(value: Any) -> float:
     """Read a finite number, or return NaN."""
     try:
@@ -216,6 +232,11 @@ def _apply_channels(place: str, table: pd.DataFrame, contents: Contents) -> None
             contents.bads.add(label)
         elif label and status == "good":
             contents.bads.discard(label)
+    for label, *cells in zip(labels, column("low_cutoff"), column("high_cutoff"), strict=True):
+        low, high = (edge if (edge := _number(cell)) > 0 else 0.0 for cell in cells)
+        if label and (low or high):
+            # Older versions of BIDS had the two columns the other way round.
+            contents.bands[label] = (min(low, high), max(low, high)) if high else (low, math.inf)
     if set(labels) == set(contents.types):
         contents.types = {label: contents.types[label] for label in labels if label}
     if strays := [(name, status) for name, label, _, status in rows if not label]:

@@ -17,7 +17,15 @@ from neurolib import InputError
 
 from .._cache import optional_cache
 from ..cleaning import NOISY, Quality
-from ..cohort import Epochs, Sitting, SubjectEpochs, exclusion_table, nobody_left, time_account
+from ..cohort import (
+    Epochs,
+    Sitting,
+    SubjectEpochs,
+    exclusion_table,
+    nobody_left,
+    recording_facts,
+    time_account,
+)
 from ..formats import channel_key
 from ._execution import one_blas_thread, thread_count
 from ._measure import ONLY, Measure
@@ -74,6 +82,7 @@ class Features:
     measures: dict[str, Measure] = field(kw_only=True)  # as they were applied
     fingerprints: dict[str, str] = field(kw_only=True)
     cleaning: dict[str, Quality] = field(kw_only=True)  # also of those excluded here
+    cleaning_by_sitting: dict[Sitting, Quality] = field(kw_only=True)
     _computed: list[str] = field(kw_only=True)  # subjects not wholly served by the cache
 
     @property
@@ -96,6 +105,13 @@ class Features:
         )
         values = values.sel(subject=self.quality["muscle"].notna().to_numpy())
         return tidy(values if by_channel else values.mean("channel"))
+
+    def recording_facts(self) -> pd.DataFrame:
+        """How each recording was made: what is stated, what its samples show, and its cleaning.
+
+        Those who lost every epoch are in it too, or the worst would be left out of any comparison.
+        """
+        return recording_facts(self.epochs.cohort, self.cleaning_by_sitting)
 
     def count_missing(self, subject: str) -> int:
         runs = self.epochs.cohort.recordings[subject]
@@ -148,6 +164,7 @@ def gather(outcomes: _Outcomes, measures: dict[str, Measure], epochs: Epochs) ->
         sittings=list(results),
         fingerprints={subject: _fingerprint(parts) for subject, parts in people.items()},
         cleaning=cleaning,
+        cleaning_by_sitting={key: item.quality for key, item in outcomes.items()},
         _computed=list(_by_subject({key: item for key, item in results.items() if item.computed})),
     )
 

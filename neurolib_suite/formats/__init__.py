@@ -2,6 +2,7 @@
 
 from ._channel_files import channel_names
 from ._channels import (
+    are_bipolar,
     brain_channels,
     channel_key,
     is_bipolar,
@@ -30,3 +31,4 @@ from ._probe import FAR_LARGER, Probe, are_copies, probe
 from ._read import read_recording
 from ._recognition import is_recording, is_single_channel_text
 from ._sensors import file_positions, flat_positions, layout_positions
+from ._traces import ENDS, FREQUENCIES, LINE, MAINS, Traces, Wiring, at_rails, traces_in

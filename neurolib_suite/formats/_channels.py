@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Container
+from collections.abc import Collection, Container
 from functools import cache, lru_cache
 
 import mne
@@ -111,3 +111,7 @@ def is_named_site(name: str) -> bool:
 def is_bipolar(name: str) -> bool:
     ends = name.split("-")
     return len(ends) == 2 and all(is_named_site(end.strip()) for end in ends)
+
+
+def are_bipolar(names: Collection[str]) -> bool:
+    return sum(map(is_bipolar, names)) > len(names) / 2

@@ -96,6 +96,8 @@ class Contents:
     line_freq: float | None
     clock: Pauses | None  # if the recording was paused
     remarks: list[Note] = field(default_factory=list)
+    bands: dict[str, Band] = field(default_factory=dict)  # by label, as a sidecar states them
+    stated: dict[str, str] = field(default_factory=dict)  # a sidecar's words on how it was made
 
 
 def contents_of(name: str, recording: Opened) -> Contents:

@@ -1,5 +1,6 @@
 """EDF and BDF, in which each channel has a rate, filters and a unit of its own."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,6 +22,8 @@ _VOLTS = {
     1e-6: r"([uµμ]|â[µμ]|î¼|\x83ê|micro ?)(v|volts?)",  # also UTF-8 and Shift JIS, as Latin-1
     1e-9: r"nv",
 }
+# A unit is a whole word, so that the S of "LP:35 SF:256" is none.
+_EDGE = r"F?\s*[:=]\s*(\d*[.,]?\d+(?:e[+-]?\d{1,2})?)\s*(?:([km]?hz|k|m?s(?:ec\w*)?)(?![a-z:]))?"
 # Onset, duration and texts. The first list of a record has no text, and gives the record's time.
 _LIST = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)\0")
 
@@ -35,9 +38,13 @@ class _Signal:
 
     def edge(self, kind: str) -> float:
         """The edge of the "HP" or "LP" filter in Hz, or 0 if none is stated."""
-        stated = re.search(rf"{kind}:\s*(\d*[.,]?\d+)\s*([ks])?", self.filters, re.I)
-        factor = {"k": 1000, "s": 0, "": 1}[((stated and stated[2]) or "").lower()]  # s is no edge
-        return float(stated[1].replace(",", ".")) * factor if stated else 0.0
+        if not (stated := re.search(kind + _EDGE, self.filters, re.I)):
+            return 0.0
+        number, unit = float(stated[1].replace(",", ".")), (stated[2] or "").lower()
+        number *= {"k": 1e3, "m": 1e-3}.get(unit[:1], 1)
+        if "s" in unit:  # a time constant, which only a high-pass has
+            return 1 / (2 * math.pi * number) if kind == "HP" and number else 0.0
+        return number
 
     def band(self, sfreq: float) -> Band:
         return self.edge("HP"), min(self.edge("LP") or sfreq, sfreq / 2)
@@ -57,7 +64,8 @@ def read_edf(path: Path, channels: Sequence[str] | None) -> mne.io.BaseRaw:
     # MNE numbers repeated labels, and leaves out the annotations' channels.
     signals = dict(zip(raw.ch_names, (stored[i] for i in raw._raw_extras[0]["sel"]), strict=True))
     counted = list(channels or brain_channels(raw.ch_names, "eeg", ())) or raw.ch_names
-    per_count = raw.info["sfreq"] / max(signal.count for signal in signals.values())
+    seconds = raw._raw_extras[0]["record_length"]  # as a fraction
+    per_count = seconds[1] / seconds[0]
     bands = {label: signal.band(signal.count * per_count) for label, signal in signals.items()}
     state_bands(raw, bands, counted)
     _mend_units(raw, {label: signals[label] for label in counted})

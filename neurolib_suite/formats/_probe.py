@@ -1,12 +1,16 @@
 """A look at a few seconds of a recording, for faults that its header cannot show."""
 
 from collections.abc import Container
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import mne
 import numpy as np
 
+from ._traces import Traces, Wiring, traces_in
+
 _WINDOW = 2000  # samples
+_SECONDS = (12, 30)  # of the stretch for the traces; the fewer where samples are many
+_MANY_SAMPLES = 600_000
 _CHUNK = 200_000
 _TOP = 40  # Hz; a head coil above this is filtered out, and makes no sensor large
 _COPY = 1 - 1e-6  # correlation; real neighbours, even bridged ones, have noise of their own
@@ -20,11 +24,17 @@ class Probe:
     large: list[str]  # labels of channels that dwarf the rest
     # The summed power of each step, which is the same in any format, unit or order of channels.
     signature: np.ndarray | None
+    traces: Traces = field(default_factory=Traces)
 
 
-def probe(raw: mne.io.BaseRaw, labels: list[str], bads: Container[str]) -> Probe:
+def probe(raw: mne.io.BaseRaw, labels: list[str], bads: Container[str], wiring: Wiring) -> Probe:
     picks = [raw.ch_names.index(label) for label in labels]
-    steps = _steps(raw, picks)
+    sfreq = raw.info["sfreq"]
+    length = round(np.clip(_MANY_SAMPLES / len(picks) / sfreq, *_SECONDS) * sfreq)
+    data = _middle(raw, picks, max(length, _WINDOW) // 2 * 2)
+    first = max(0, (data.shape[1] - _WINDOW) // 2)
+    steps = _steps(data[:, first : first + _WINDOW])
+    good = [row for row, label in enumerate(labels) if label not in bads]
     live = np.flatnonzero(steps.any(axis=1))
     if not len(live):
         chunks = (raw.get_data(picks, at, at + _CHUNK) for at in range(0, raw.n_times, _CHUNK))
@@ -44,21 +54,26 @@ def probe(raw: mne.io.BaseRaw, labels: list[str], bads: Container[str]) -> Probe
         copies=[(labels[live[a]], labels[live[b]]) for a, b in pairs],
         large=[label for label in large if label not in bads],
         signature=(power / size).astype(np.float32) if size else None,
+        traces=traces_in(data[good], sfreq, [labels[row] for row in good], wiring),
     )
 
 
 def are_copies(raw: mne.io.BaseRaw, labels: list[str]) -> bool:
-    steps = _steps(raw, [raw.ch_names.index(label) for label in labels])
+    steps = _steps(_middle(raw, [raw.ch_names.index(label) for label in labels], _WINDOW))
     if not steps.any(axis=1).all():
         return not steps.any()
     steps = _unit_length(steps)
     return bool((steps @ steps[0] > _COPY).all())
 
 
-def _steps(raw: mne.io.BaseRaw, picks: list[int]) -> np.ndarray:
+def _middle(raw: mne.io.BaseRaw, picks: list[int], length: int) -> np.ndarray:
     # The middle, since different people's recordings can open with one calibration signal.
-    first = max(0, (raw.n_times - _WINDOW) // 2)
-    return np.nan_to_num(np.diff(raw.get_data(picks, first, first + _WINDOW)), posinf=0, neginf=0)
+    first = max(0, (raw.n_times - length) // 2)
+    return np.asarray(raw.get_data(picks, first, first + length))
+
+
+def _steps(data: np.ndarray) -> np.ndarray:
+    return np.nan_to_num(np.diff(data), posinf=0, neginf=0)
 
 
 def _unit_length(rows: np.ndarray) -> np.ndarray:

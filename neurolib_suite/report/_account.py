@@ -12,7 +12,7 @@ import pandas as pd
 
 from neurolib.stats import TEST_COLUMNS, band_in_measure, empty_table
 
-from .._notes import Note
+from .._notes import Note, Weight
 from ..cohort import Cohort
 from ..features import Features
 from ..viz import cohort_sentence
@@ -69,6 +69,7 @@ class Account:
     cohort: Cohort
     settings: Settings
     departures: Sequence[str] = ()
+    other_bands: tuple[tuple[float, float], ...] = ()
     judgement: Judgement | None = None
     local_tests: pd.DataFrame = field(default_factory=no_tests)
     adjusted: pd.DataFrame = field(default_factory=no_tests)
@@ -227,5 +228,6 @@ class Account:
             "cohort": cohort_sentence(features),
             "people": people_sentence(features.participants),
             "cautions": self.cautions(features, data_cautions),
+            "unlike": [note for note in data_cautions if note.weight is Weight.FOREMOST],
             "few_epochs": short_of_epochs(features),
         }

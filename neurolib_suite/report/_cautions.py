@@ -9,19 +9,14 @@ from neurolib import listing, stats
 
 from .._notes import Note, Weight, note_of, with_parameters
 from ..cleaning import blink_note
-from ..cohort import Cohort, time_warnings
+from ..cohort import Analysis, Cohort, fact_notes, site_column, time_warnings
 from ..features import Features
-from ..viz import number, p_clause
+from ..viz import p_clause
 
 _IMBALANCE = 0.05
 _SMALL_GROUP = 10
 _FEW_EPOCHS = 3
 _MANY_LOST = 0.2
-_UNEQUAL = "A difference in a measure may come from that."
-_MUSCLE = (
-    "Muscle raises the entropies, and slowing lowers this index. Notebook 06 shows each effect "
-    "with it held fixed."
-)
 
 
 def cohort_cautions(
@@ -57,18 +52,27 @@ def _imbalance(test: Any, covariates: Collection[str]) -> Note:
 
 
 def cautions(
-    features: Features, covariates: Collection[str] = (), *, is_study: bool = False
+    features: Features,
+    covariates: Collection[str] = (),
+    *,
+    is_study: bool = False,
+    bands: Iterable[tuple[float, float]] = (),
 ) -> list[Note]:
-    """The cohort's cautions, and those that the cleaning adds."""
-    cohort, people = features.epochs.cohort, features.participants
+    """The cohort's cautions, and those that the cleaning adds. `bands` are analysed as well."""
+    cohort, people, recipe = features.epochs.cohort, features.participants, features.epochs.recipe
+    lows, highs = zip(recipe.band, *bands, strict=True)
+    band = min(lows), max(highs)
+    analysis = Analysis(band, recipe.filtered, recipe.average_reference, covariates)
+    unlike = fact_notes(features.recording_facts(), analysis, site=site_column(cohort.participants))
+    general = cohort_cautions(cohort, people, covariates, is_study=is_study)
     return _as_warnings(
         [
-            *cohort_cautions(cohort, people, covariates, is_study=is_study),
+            *(note for note in unlike if note.weight),
+            *(note for note in general if note not in cohort.fact_warnings),
             *(note for note in features.epochs.departures if note.weight),
             *time_warnings(features.epochs),
             *_blink_cautions(features),
             *_heart_kept(features),
-            *_unequal_cleaning(features),
             *_too_little_data(features),
         ]
     )
@@ -125,34 +129,3 @@ def _blink_cautions(features: Features) -> list[str]:
     if others := [subject for subject in spoilt if subject not in lost]:
         costs.append(f"most epochs of {listing(others, most=5)}")
     return [blink_note(f"Blinks cost {', and '.join(costs)}.", Weight.WARNING)]
-
-
-def _unequal_cleaning(features: Features) -> list[str]:
-    """Those who lost every epoch count too, or the worst would be left out of the comparison."""
-    cleaned = [(s, quality) for s, quality in features.cleaning.items() if quality.dropped]
-    table = pd.DataFrame(
-        {
-            "the muscle index": features.quality["muscle"],
-            "the percentage of epochs kept": {
-                s: 100 * quality.share_kept for s, quality in cleaned
-            },
-            "the number of channels lost": {s: len(quality.lost) for s, quality in cleaned},
-            "the number of components removed": {
-                subject: sum(quality.components.values()) for subject, quality in cleaned
-            },
-        }
-    )
-    groups = features.epochs.cohort.participants["group"].reindex(table.index)
-    lines: list[str] = []
-    for row in stats.rank_balance(table, groups).query("p < @_IMBALANCE").itertuples():
-        is_muscle = row.measure == table.columns[0]
-        means = (
-            number(mean, 2 if is_muscle else 1) for mean in (row.mean_group, row.mean_reference)
-        )
-        text = (
-            f"{row.comparison}: the groups differ in {row.measure} (means {listing(means)}; "
-            f"Mann-Whitney test, {p_clause(row.p)}). {_MUSCLE if is_muscle else _UNEQUAL}"
-        )
-        what = "muscle activity" if is_muscle else "the amount cleaned away"
-        lines.append(Note(text, Weight.DECISIVE, differs_in=what, comparison=row.comparison))
-    return lines

@@ -15,7 +15,7 @@ from neurolib.stats import SkipExplainer, band_in_measure, joined
 
 from .._files import write_json
 from .._notes import Note, with_parameters
-from ..cohort import Cohort
+from ..cohort import Cohort, Epochs
 from ..features import Features
 from ..viz import (
     Text,
@@ -93,9 +93,13 @@ class Report(SkipExplainer):
         """The dataset's name, and a warning if it is simulated."""
         return banner(self._cohort)
 
-    def data(self, features: Features, *departures: str) -> Text:
-        """Who was analysed and what was kept, with any `departures` from the plan of your own."""
-        account = self._update(departures=list(filter(None, departures)))
+    def data(self, features: Features, *departures: str, also: Iterable[Epochs] = ()) -> Text:
+        """Who was analysed and what was kept, with any `departures` from the plan of your own.
+
+        If other epochs are measured `also`, the cautions allow for their bands.
+        """
+        bands = tuple(epochs.band for epochs in also)
+        account = self._update(departures=list(filter(None, departures)), other_bands=bands)
         lead = f"Departures from {account.paper.short or 'the settings asked for'}"
         listed = bullets(account.all_departures(features), lead)
         return demographics(features) + quality(features) + listed
@@ -244,8 +248,8 @@ class Report(SkipExplainer):
 
     def _data_cautions(self, features: Features) -> list[Note]:
         covariates = self._account.columns(features, "covariates")
-        is_study = not self._account.paper.needs_groups
-        return self._cached_cautions(features, covariates, is_study=is_study)
+        is_study, bands = not self._account.paper.needs_groups, self._account.other_bands
+        return self._cached_cautions(features, covariates, is_study=is_study, bands=bands)
 
     def _output_folder(self) -> Path | None:
         path = os.environ.get(FOLDER_VARIABLE) or self._namespace.get("output_dir")

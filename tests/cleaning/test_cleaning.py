@@ -112,7 +112,7 @@ def unplugged(data):
 
 @pytest.mark.parametrize(
     ("fault", "what"),
-    [(tense, "muscle index"), (jumpy, "percentage of epochs kept"), (unplugged, "channels lost")],
+    [(tense, "muscle index"), (jumpy, "share of epochs kept"), (unplugged, "channels lost")],
 )
 def test_cleaning_that_differs_by_group_is_a_caution(fault, what):
     raws = {f"HC{n}": noise(n) for n in range(5)}
@@ -121,9 +121,7 @@ def test_cleaning_that_differs_by_group_is_a_caution(fault, what):
         group=[name[:2] for name in sorted(raws)]
     )
     lines = cautions(features_of(load_cohort(raws, participants=people)))
-    assert [
-        line for line in lines if "AD vs control: the groups differ in" in line and what in line
-    ]
+    assert [line for line in lines if f"{what} differs by group" in line]
     mixed = people.assign(group=["AD", "HC"] * 5)
     assert what not in " ".join(cautions(features_of(load_cohort(raws, participants=mixed))))
 

@@ -37,8 +37,8 @@ def recordings(cohort: Cohort) -> Text:
         bullets(cohort.warnings, "Warnings")
         if cohort.warnings
         else paragraph(
-            "No identical recordings or duplicated channels turned up, and the groups' usual rate, "
-            "length and channels do not differ."
+            "No identical recordings or duplicated channels turned up, and the groups seem to have "
+            "been recorded alike."
         )
     )
     note = f"Seconds are the median and range. Channels: {listing(cohort.channels, most=32)}."

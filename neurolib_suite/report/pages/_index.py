@@ -148,6 +148,7 @@ _WORDS = {
     "percent": percent,
     "percent_interval": percent_interval,
     "short_name": short_name,
+    "unlike": notices.unlike,
     "sort_cautions": notices.sort_cautions,
     "stated": stated,
     "tally": _tally,

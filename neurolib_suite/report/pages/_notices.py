@@ -44,13 +44,20 @@ def dataset_options(run: _Run) -> list[str]:
     return [f"{name} = {value}" for name, value in shown.items()]
 
 
+def unlike(results: Results) -> list[str]:
+    """How the groups were recorded differently, where that can reach some notebook's band."""
+    lines = (line for run in results.runs.values() for line in run["summary"].get("unlike", []))
+    return list(dict.fromkeys(lines))
+
+
 def sort_cautions(results: Results) -> tuple[list[str], dict[str, list[str]]]:
     """Each caution once: those for the head of the page, and those of a single paper by stem."""
     runs = results.runs
     # Whom this one names depends on each notebook's filter, so the notebooks' lists are merged.
     few = {s: listing(run["summary"].get("few_epochs", []), most=5) for s, run in runs.items()}
+    shown_apart = {*unlike(results), *map(few_epochs_caution, few.values())}
     lines = {
-        stem: [line for line in run["summary"]["cautions"] if line != few_epochs_caution(few[stem])]
+        stem: [line for line in run["summary"]["cautions"] if line not in shown_apart]
         for stem, run in runs.items()
     }
     shared = []

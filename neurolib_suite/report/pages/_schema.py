@@ -98,6 +98,7 @@ RUN = Draft202012Validator(
                 "few_epochs": _list(_TEXT),
                 "answer": _list(_TEXT),
                 "take_care": _TEXT,
+                "unlike": _list(_TEXT),
                 "robustness": _list(_CURVE),
             },
             cohort=_TEXT,
