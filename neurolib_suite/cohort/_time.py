@@ -54,7 +54,7 @@ def _mostly_lost(epochs: Epochs) -> Iterator[Note]:
         f"{poor['chosen'].sum():.0f} s."
     )
     weight = Weight.DECISIVE if len(poor) > len(account) / 2 else Weight.WARNING
-    cause, length = _cause(list(chain(*runs.values())), poor["dropped_annotation"].sum(), epochs)
+    cause, length = _cause(list(chain(*runs.values())), poor["analysed"].sum(), epochs)
     if length < _SHORTEST_SUGGESTED:
         yield Note(f"{text} {cause} Check the marks, and what was chosen.", weight, gist)
     else:
@@ -62,20 +62,21 @@ def _mostly_lost(epochs: Epochs) -> Iterator[Note]:
         yield Note(f"{text} {cause} {lead}", weight, gist, remedy=epochs_within(length))
 
 
-def _cause(runs: list[Recording], annotated: float, epochs: Epochs) -> tuple[str, float]:
+def _cause(runs: list[Recording], usable: float, epochs: Epochs) -> tuple[str, float]:
     """What costs the most time, and the seconds of an epoch that would save some of it."""
     lengths = np.sort([(b - a) / run.sfreq for run in runs for a, b in run.stretches])
     # Half of the time lies in stretches that are at least this long.
     usual = lengths[np.searchsorted(lengths.cumsum(), lengths.sum() / 2)]
-    if any(run.bad_spans for run in runs) and annotated > np.sum(lengths % epochs.seconds):
+    left_over = np.sum(lengths % epochs.seconds)
+    if any(run.bad_spans for run in runs) and lengths.sum() - usable > 2 * left_over:
         return "Most of the rest is in epochs that touch a bad mark.", epochs.seconds / 2
     n_spans = sum(len(run.spans) for run in runs)
     if len(lengths) - n_spans >= n_spans:
         reason = "Breaks in the signal cut it into"
     elif any(run.epoched for run in runs):
-        reason = "It is stored as"
+        reason = "The files came already cut into"
     else:
-        reason = "The recordings and their chosen parts give"
+        reason = "That time comes in"
     pieces = f"{count(len(lengths), 'piece')} of about {usual:.2g} s"
     return f"{reason} {pieces}.", min(usual, epochs.seconds / 2)
 

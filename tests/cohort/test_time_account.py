@@ -165,7 +165,12 @@ def test_a_jump_of_ctfs_clock_is_a_break_and_a_steady_clock_is_none(real_data, t
             "Breaks in",
         ),
         ([(at, 0.1, "BAD") for at in (5, 15, 25)], [], "0.0 10.0 30.0 0.0", "touch a bad mark"),
-        ([(0, 11, "a"), *((at, 3, "a") for at in range(12, 40, 4))], ["a:a"], "8.0 22.0", "parts"),
+        (
+            [(0, 11, "a"), *((at, 3, "a") for at in range(12, 40, 4))],
+            ["a:a"],
+            "8.0 22.0",
+            "8 pieces",
+        ),
     ],
 )
 def test_check_says_why_under_half_can_hold_an_epoch(
