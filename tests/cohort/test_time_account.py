@@ -159,7 +159,7 @@ def test_a_jump_of_ctfs_clock_is_a_break_and_a_steady_clock_is_none(real_data, t
     ("marks", "segments", "seconds", "cause"),
     [
         (
-            [(at, None, "boundary") for at in range(12, 40, 4)],
+            [(14, 1, "BAD"), *((at, None, "boundary") for at in range(12, 40, 4))],
             [],
             "0.0 10.0 20.0 10.0",
             "Breaks in",
