@@ -11,7 +11,8 @@ from ...viz.exercises import Asked, Case, Checks, Function, Numbers, Slips
 _HINTS = {
     "unfinished": "You drop the last phrase if it is still a copy. It counts too.",
     "no overlap": "You look for a copy only before the phrase. It may run on into the phrase.",
-    "itself": "You let a phrase be copied from itself. Leave out its last symbol when you search.",
+    "itself": "No phrase ends before the text does. A phrase ends when it is not in the earlier "
+    "text, which must leave out the phrase's last symbol.",
     "dictionary": "You look only among earlier phrases. A copy may start anywhere earlier.",
     "mean": "You split the signal at its mean. Split it at its median.",
     "above": "A sample that equals the median must be a 1, so compare with >=.",
@@ -27,6 +28,7 @@ def _cases() -> list[Case]:
         np.array([0.0, 1] * 6),
         np.array([3.0, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8, 90, 7, 9]),
         np.array([2.0, 1, 1, 0, 1, 2, 0, 1, 1, 1, 0, 0, 1]),
+        np.array([0.0, 1, 1, 0]),  # its last phrase becomes new with its last symbol
         noise.round(),
         np.exp(noise).round(2),
         np.sin(np.arange(200) / 3).round(1),

@@ -12,6 +12,7 @@ _HINTS = {
     "rows": "You compare neighbouring rows, which are scales. Compare columns: power[:, k].",
     "short": "You stop one column early. Of n columns, n − 1 have a next one.",
     "wrapped": "Your first value pairs the last column with the first. Compare k with k + 1.",
+    "behind": "You compare each column with the one before it. Compare k with k + 1.",
     "sizes": "You multiply the differences themselves. Only their signs count: use np.sign.",
     "agreeing": "You give the share of pairs that agree. Subtract the share that do not.",
     "sum": "You count pairs. Divide by their number, to get a share.",
@@ -32,6 +33,7 @@ def _cases() -> list[Case]:
 def _slipping(slips: Slips, power: np.ndarray) -> list[float]:
     columns = list(power if "rows" in slips else power.T)
     columns = [columns[-1], *columns] if "wrapped" in slips else columns
+    columns = [columns[-1], *columns[:-1]] if "behind" in slips else columns
     course = []
     for now, then in pairwise(columns[:-1] if "short" in slips else columns):
         n = len(now)
