@@ -11,7 +11,7 @@ import pandas as pd
 from neurolib import InputError, listing, unknown_name
 
 from .._notes import Note, Remedy, Weight, with_options, with_parameters
-from ..datasets import Recording
+from ..datasets import Recording, names_by_key
 from ..formats import channel_key, tidy_name
 from ._filtering import same_rate
 from ._recipe import Cleaning, Recipe, epochs_within, is_number, is_positive
@@ -214,7 +214,7 @@ def _reference(
 
 
 def select_channels(
-    wanted: str | Sequence[str], sensors: pd.DataFrame, channel_type: str
+    wanted: str | Sequence[str], sensors: pd.DataFrame, recordings: list[Recording]
 ) -> tuple[list[str], list[Note]]:
     """The channels to measure, in the cohort's order, and a note if they were chosen."""
     channels = list(sensors.index)
@@ -223,7 +223,7 @@ def select_channels(
     if wanted == "auto":
         chosen, how = _spread_out(sensors)
     else:
-        chosen, how = _listed(wanted, channels, channel_type), "as listed"
+        chosen, how = _listed(wanted, channels, recordings), "as listed"
     measured = [name for name in channels if name in chosen]
     names = listing(measured, most=_MOST_BY_DEFAULT)
     text = f"Only {len(measured)} of the {len(channels)} channels are measured, {how}: {names}."
@@ -233,11 +233,11 @@ def select_channels(
     return measured, [_adapted(text, with_parameters(channels="all"))]
 
 
-def _listed(wanted: Any, channels: list[str], channel_type: str) -> set[str]:
+def _listed(wanted: Any, channels: list[str], recordings: list[Recording]) -> set[str]:
     """The cohort's names for the channels that the user listed."""
     if isinstance(wanted, str) or not isinstance(wanted, Sequence) or not wanted:
         raise InputError(f'channels is {wanted!r}. Give "auto", "all" or a list of names.')
-    known = {channel_key(name): name for name in channels}
+    known, channel_type = names_by_key(channels, recordings), recordings[0].channel_type
     keys = {str(name): channel_key(tidy_name(str(name), channel_type)) for name in wanted}
     for name, key in keys.items():
         if key not in known:

@@ -123,7 +123,7 @@ class Epochs:
         runs = [run for runs in cohort.recordings.values() for run in runs]
         recipe, notes = fit_recipe(runs, len(cohort.channels), band, resample, seconds, cleaning)
         self.bands = {} if bands is None else fit_bands(bands, recipe.band[1], notes)
-        self.channels, narrowed = select_channels(channels, cohort.sensors, cohort.channel_type)
+        self.channels, narrowed = select_channels(channels, cohort.sensors, runs)
         self.departures = notes + narrowed
         keys = tuple(map(channel_key, self.channels)) if narrowed else None
         # All that the cleaning steps need. It travels to the workers in place of this object.

@@ -97,7 +97,7 @@ def cohort_of(survey: Survey) -> Cohort:
     grade_notes, grade_warnings = bring_to_one_grade(all_runs, options.compensation)
     channel_type = all_runs[0].recording.channel_type
     sensors = _sensors(survey, all_runs, channel_type)
-    regions, region_notes = _regions(survey, list(sensors.index), channel_type)
+    regions, region_notes = _regions(survey, list(sensors.index), all_runs)
 
     participants = people.table.loc[list(runs)]
     order, group_notes = with_recordings(participants["group"], chosen=bool(options.groups))
@@ -173,12 +173,13 @@ def _sittings(
 
 
 def _regions(
-    survey: Survey, channels: list[str], channel_type: str
+    survey: Survey, channels: list[str], runs: list[Run]
 ) -> tuple[Regions | None, list[str]]:
     """The regions that the option `regions` gives, if it is set, with notes on reading them."""
     option = survey.options.regions
     source = locate(option, survey.root) if isinstance(option, str) else option
-    return user_regions(source, channels, channel_type) if source else (None, [])
+    recordings = [run.recording for run in runs]
+    return user_regions(source, channels, recordings) if source else (None, [])
 
 
 def _title(survey: Survey) -> tuple[str | None, bool, Sequence[str]]:

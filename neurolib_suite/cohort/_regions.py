@@ -10,7 +10,7 @@ import pandas as pd
 
 from neurolib import InputError, listing
 
-from ..datasets import read_table
+from ..datasets import Recording, names_by_key, read_table
 from ..formats import channel_key, tidy_name
 
 REGIONS = ["anterior", "central", "left lateral", "posterior", "right lateral"]
@@ -75,7 +75,7 @@ def regions_by_position(sensors: pd.DataFrame, channel_type: str, drop_outer_rin
 
 
 def user_regions(
-    option: Path | Mapping[str, list[str]], channels: list[str], channel_type: str
+    option: Path | Mapping[str, list[str]], channels: list[str], recordings: list[Recording]
 ) -> tuple[Regions, list[str]]:
     """Regions from a table or from lists of channels, with notes on reading the table."""
     if isinstance(option, Path):
@@ -83,7 +83,7 @@ def user_regions(
     else:
         source, notes = "the option regions", []
         pairs = [(channel, region) for region, members in option.items() for channel in members]
-    known = {channel_key(name): name for name in channels}
+    known, channel_type = names_by_key(channels, recordings), recordings[0].channel_type
     spellings: dict[str, str] = {}
     labels: dict[str, str] = {}
     unknown = []

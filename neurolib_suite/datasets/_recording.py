@@ -9,7 +9,7 @@ import numpy as np
 
 from neurolib import InputError
 
-from ..formats import are_bipolar, continuous, quiet, stored_samples
+from ..formats import are_bipolar, channel_key, continuous, quiet, stored_samples, tidy_name
 from ._sources import Source
 
 Spans = tuple[tuple[int, int], ...]  # each as its first sample and the one after its last
@@ -104,3 +104,15 @@ class Recording:
         if len(parts) == 1 and not raw.preload:
             return parts[0]
         return np.hstack(parts, dtype=float)  # a copy, where MNE hands out a view of the user's
+
+
+def names_by_key(channels: Iterable[str], recordings: Iterable[Recording]) -> dict[str, str]:
+    """A cohort's channels, under the keys of their names and of their labels in the files."""
+    names = {channel_key(name): name for name in channels}
+    labels = {(*pair, run.channel_type) for run in recordings for pair in run.labels.items()}
+    by_label = {
+        channel_key(tidy_name(label, kind)): names[key]
+        for key, label, kind in sorted(labels)
+        if key in names
+    }
+    return by_label | names

@@ -224,3 +224,8 @@ def test_labels_that_share_one_ending_are_referential(tmp_path, ending):
     assert "read as their common reference" in all_notes(cohort)
     epochs = Epochs(cohort, band=None, resample=None, seconds=10)
     np.testing.assert_array_equal(epochs.load("S1").data, epochs.load("S2").data)
+    # What names a channel by its label in the file still finds it.
+    label = f"O1{ending}"
+    chosen = Epochs(cohort, band=None, resample=None, seconds=10, channels=[label])
+    regions = load_cohort(tmp_path, regions={"back": [label]}).regions()
+    assert chosen.channels == list(regions.labels.dropna().index) == ["O1"]
