@@ -248,3 +248,20 @@ def test_check_shows_how_each_column_was_read(tmp_path, capsys):
     assert "site: a category, with 1 (3) and 2 (3)." in shown
     assert "If its 3 values are codes, say so with --set categories=ward" in shown
     assert "age: a number, from 71 to 75; missing for 1." in shown and "999 for S0" in shown
+
+
+@pytest.mark.parametrize(
+    ("rows", "ages"),
+    [
+        (["session_id", "ses-BL"], None),
+        (["session_id|age"], [NAN, NAN]),
+        (["session_id|age", "ses-other|50"], [NAN, NAN]),
+        (["session_id|age|acq_time", "ses-BL|71|2021-05-01", "ses-24M|70|2020-05-01"], [70, 70]),
+    ],
+)
+def test_sessions_tables_may_say_little_and_their_dates_outrank_the_names(visits, rows, ages):
+    for n in (1, 2):
+        write_tsv(visits / f"sub-{n}/sub-{n}_sessions.tsv", *rows)
+    people = load_cohort(visits, conditions="all").participants
+    assert len(people) == 2
+    np.testing.assert_array_equal(people.get("age"), ages)
