@@ -25,7 +25,7 @@ def cleaning_methods(
     """
     sentences = [
         f"{signals}, {_filtering(recipe, runs)}.",
-        *_channels(recipe, qualities),
+        *_channels(recipe, qualities, is_meg=runs[0].channel_type != "eeg"),
         *_ica(recipe, qualities),
         _rejection(recipe, qualities),
         *heartbeat_sentences(qualities),
@@ -84,14 +84,15 @@ def _band_pass(band: tuple[float, float], runs: Sequence[Recording]) -> str:
     )
 
 
-def _channels(recipe: Recipe, qualities: Sequence[Quality]) -> list[str]:
+def _channels(recipe: Recipe, qualities: Sequence[Quality], *, is_meg: bool) -> list[str]:
     if not recipe.drop_noisy:
         return ["Flat channels and those marked bad were left out; noisy ones were not sought."]
     noisy = [list(quality.lost.values()).count(NOISY) for quality in qualities]
     outcome = f"{count(sum(noisy), 'channel')} in {count(sum(map(bool, noisy)), 'subject')}"
     return [
-        "Flat and noisy channels, and those marked bad, were left out before any reference.",
-        NOISY_RULE,
+        "Flat and noisy channels, and those marked bad, were left out"
+        + ("." if is_meg else " before any reference."),
+        NOISY_RULE + (" Only the frequencies that the filter passes were judged." * is_meg),
         f"That rule found {outcome if any(noisy) else 'none'}.",
         *shortfall_sentences(qualities),
     ]

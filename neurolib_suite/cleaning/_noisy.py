@@ -48,13 +48,13 @@ _RIDGE = 0.01
 _LOBE = 2.9  # bins to either side, over which the taper spreads a line
 
 NOISY_RULE = (
-    f"Before referencing, a channel was left out as noisy if, in up to {_SECONDS} evenly spread "
+    f"A channel was left out as noisy if, in up to {_SECONDS} evenly spread "
     "seconds, the part of it that channels of ordinary size did not predict passed a multiple of "
     f"the median channel's SD: {_OWN_LIMIT:g} at {_BAND[0]}–{_BAND[1]} Hz or {_OWN_SLOW_LIMIT:g} "
     f"at {_SLOW[0]}–{_SLOW[1]} Hz in most seconds, or {_OWN_FAST_LIMIT:g} at "
     f"{_FAST[0]}–{_FAST[1]} Hz without alpha in over {_SHARE:.0%} of them. So was a channel "
     f"swamped by mains hum or by noise above {_BAND[1]} Hz, or over {_GROSS_RATIO:g} times the "
-    "size of the median channel. In MEG, only the frequencies that the filter passes were judged."
+    "size of the median channel."
 )
 
 

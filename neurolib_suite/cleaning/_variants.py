@@ -55,7 +55,7 @@ def candidates(
         too_large(run.epochs, limits, centred=recipe.filtered, heartbeat=run.heartbeat)
         for run in runs
     ]
-    calm = ~np.concatenate(large, axis=1).any(axis=2)
+    calm = ~np.concatenate([run.any(axis=2) for run in large], axis=1)
     wanted = calm.any(axis=0)
 
     def in_band(band: tuple[float, float] | None) -> np.ndarray:

@@ -118,6 +118,7 @@ FACTS = {
         "share of bridged electrodes", "bridged electrodes", Source.MEASURED, 5, unit="%"
     ),
     "muscle": Fact("muscle index", "muscle activity", Source.CLEANING, 0.1, decimals=2),
+    "heartbeat": Fact("heartbeat's size", "the heartbeat", Source.CLEANING, 3, unit=" robust SDs"),
     "epochs_kept_percent": Fact("share of epochs kept", CLEANED_AWAY, Source.CLEANING, 5, unit="%"),
     "channels_lost": Fact("number of channels lost", CLEANED_AWAY, Source.CLEANING, 0.5),
     "components_removed": Fact("number of components removed", CLEANED_AWAY, Source.CLEANING, 0.5),
@@ -149,7 +150,8 @@ def recording_facts(
             elif column and pd.notna(label := people.at[subject, column]):
                 shared["site"] = f"{label:g}" if isinstance(label, float) else str(label)
             shared["seconds"] = sum(run.recording.seconds for run in sitting)
-            shared |= _cleaned((cleaning or {}).get((shared["subject"], condition), Quality()))
+            quality = (cleaning or {}).get((shared["subject"], condition), Quality())
+            shared |= _cleaned(quality, is_meg=cohort.channel_type != "eeg")
             rows += [_stated(run) | _measured(run) | shared for run in sitting]
             runs += sitting
     table = pd.DataFrame(rows).assign(montage=_montages(runs), sensor_shift_percent=_shifts(runs))
@@ -194,11 +196,12 @@ def _measured(run: Run) -> dict[str, float]:
     return values | {"unstated_hum_db": np.fmax.reduce(others)}
 
 
-def _cleaned(quality: Quality) -> dict[str, float]:
+def _cleaned(quality: Quality, *, is_meg: bool) -> dict[str, float]:
     if not quality.dropped:  # no epoch was judged
         return {}
     return {
         "muscle": float(np.mean(list(quality.muscle.values()) or np.nan)),
+        "heartbeat": quality.heartbeat if is_meg else np.nan,
         "epochs_kept_percent": 100 * quality.share_kept,
         "channels_lost": len(quality.lost),
         "components_removed": sum(quality.components.values()) if quality.components else np.nan,

@@ -38,6 +38,8 @@ _ADVICE = {
     "export the recordings again with a wider range.",
     "muscle activity": "Muscle raises the entropies, and slowing lowers this index. Notebook 06 "
     "shows each effect with it held fixed.",
+    "the heartbeat": "A large heartbeat can lower the entropies. Repeat the analysis with ICA, "
+    "which removes it.",
     "the amount cleaned away": "Look at the signals in notebook 00 to see why.",
 }
 _CAUSES = {

@@ -4,12 +4,14 @@ from functools import cache
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 
 from neurolib import InputError, measures
 from neurolib_suite import load_cohort
 from neurolib_suite.cohort import Epochs
 from neurolib_suite.features import Measure, extract
+from neurolib_suite.report._cautions import cautions
 from neurolib_suite.report._methods import data_methods
 from neurolib_suite.simulation import Simulation
 from tests.recordings import lengthened
@@ -85,6 +87,19 @@ def test_the_heartbeats_size_is_reported_in_robust_sds_and_none_is_made_up():
     assert features_of(epochs_of(0)).quality["heartbeat"].isna().all()
 
 
+@pytest.mark.slow
+def test_a_heartbeat_that_is_larger_in_one_group_is_a_caution():
+    data, info = brain()
+    raws = {}
+    for number in range(10):
+        heart = (4, 14)[number % 2] * np.outer(across(), waves(pulse(seed=number)))
+        samples = (np.roll(data, 700 * number, axis=1) + heart)[:, : 11 * RATE]
+        raws[f"S{number}"] = mne.io.RawArray(1e-13 * samples, info, verbose="error")
+    people = pd.DataFrame({"subject": list(raws), "group": ["control", "AD"] * 5})
+    features = features_of(Epochs(load_cohort(raws, participants=people), **PAPER))
+    assert "The heartbeat's size differs by group" in " ".join(cautions(features))
+
+
 @pytest.mark.parametrize("fault", ["knock", "knock like the heart", "jump"])
 def test_a_fault_on_a_beat_costs_its_epoch_even_if_it_repeats(fault):
     beats = pulse()
@@ -150,6 +165,7 @@ def test_a_devices_line_far_above_the_band_costs_no_electrode():
 def test_a_real_heartbeat_costs_no_epoch(real_data, kind, noisy):
     cohort = load_cohort({"S1": lengthened(real_data / "meg/sample_5s_raw.fif")}, channel_type=kind)
     quality = features_of(Epochs(cohort, **PAPER, channels="auto")).quality.loc["S1"]
+    assert len(Epochs(cohort, **PAPER | {"band": (1, 70)}).load("S1").data) == 6
     assert quality["epochs"] == 6 and quality["noisy_channels"] == noisy
     assert 9 < quality["heartbeat"] < 13.5
 
