@@ -73,7 +73,7 @@ def imbalances(
         if facts[name].nunique() > 1 and (least is None or np.ptp(facts[name].dropna()) >= least)
     }
     if not enough:
-        return pd.DataFrame(columns=_IMBALANCE_COLUMNS)
+        return pd.DataFrame(np.empty((0, 3), object), columns=_IMBALANCE_COLUMNS)
     people = by_person(facts, by, enough).set_index("subject")
     pairs = list(combinations(people.groupby(by, observed=True, sort=False), 2))
     if corrected:
@@ -103,7 +103,8 @@ def by_person(facts: pd.DataFrame, by: str, enough: Mapping[str, float | None]) 
 
 def typical(values: pd.Series) -> float:
     """The mean without the lowest and highest fifth. A large minority still moves it."""
-    return float(stats.trim_mean(values.to_numpy(float), 0.2))
+    ordered, cut = np.sort(values.to_numpy(float)), len(values) // 5
+    return float(ordered[cut : len(ordered) - cut].mean())
 
 
 def outlying(values: pd.Series, least: float) -> pd.Series:
@@ -131,11 +132,12 @@ def _shares_differ(a: pd.Series, b: pd.Series, alpha: float) -> bool:
 
 def _p(a: pd.Series, b: pd.Series, alpha: float) -> float:
     """By ranks, or by a t-test if the people are too few for ranks to reach `alpha`."""
-    changes = (b - a).dropna()  # of those who are in both
     if alpha >= 1 or min(len(a), len(b)) < FEWEST_SUBJECTS:
         return 1.0
+    both = list(set(a.index) & set(b.index))
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # values may be equal
-        if len(changes) >= max(FEWEST_SUBJECTS, min(len(a), len(b)) / 2):
+        if len(both) >= max(FEWEST_SUBJECTS, min(len(a), len(b)) / 2):
+            changes = b[both] - a[both]
             if 2 * 0.5 ** len(changes) > alpha:
                 return float(stats.ttest_1samp(changes, 0).pvalue)
             return float(stats.wilcoxon(changes).pvalue) if changes.any() else 1.0

@@ -9,7 +9,7 @@ from ._noisy import NOISY_RULE, find_noisy
 from ._preprocess import Cleaned, Unusable, blink_note, preprocess
 from ._quality import Quality
 from ._recipe import Cleaning, Recipe, epochs_within
-from ._stored import FLAT, MARKED, NOISY
+from ._stored import BRIDGED, CLIPPED, FLAT, MARKED, NOISY
 from ._time import account_of
 from ._timeline import Comparison, Timeline, before_and_after, timelines
 from ._variants import candidates, sharing_order

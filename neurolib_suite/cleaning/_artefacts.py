@@ -26,9 +26,12 @@ def flat_samples(data: np.ndarray, sfreq: float) -> np.ndarray:
     return flat
 
 
-def touched(mask: np.ndarray, spans: np.ndarray) -> np.ndarray:
-    """Epoch × channel: whether the channel × time mask is set anywhere in the epoch's span."""
-    hits = [mask[:, first:stop].any(axis=1) for first, stop in spans]
+def touched(mask: np.ndarray, spans: np.ndarray, share: float = 0) -> np.ndarray:
+    """Epoch × channel: whether the channel × time mask is set in over `share` of the epoch."""
+    parts = (mask[:, first:stop] for first, stop in spans)
+    hits = [
+        part.mean(axis=1) > share if share and part.any() else part.any(axis=1) for part in parts
+    ]
     return np.array(hits, bool).reshape(len(spans), len(mask))
 
 

@@ -114,6 +114,7 @@ def _rejection(recipe: Recipe, qualities: Sequence[Quality]) -> str:
         "a bad or boundary annotation",
         "a non-finite sample",
         f"a flat stretch of {FLAT_SECONDS:g} s",
+        "clipping",
     ]
     if recipe.cleaning.reject is not None:
         causes.append(f"a value beyond {recipe.cleaning.reject:g} robust SDs of its channel")

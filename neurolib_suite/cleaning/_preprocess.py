@@ -182,8 +182,8 @@ def clean_run(
     memory: Memory = FORGETFUL,
 ) -> CleanRun:
     recording, good = run.recording, subject.good
-    spoilt = (run.annotated, run.non_finite[:, good].any(axis=1), run.flat[:, good].any(axis=1))
-    causes = np.select(spoilt, DROP_CAUSES[:3], "").astype(object)
+    spoilt = [faults[:, good].any(axis=1) for faults in (run.non_finite, run.flat, run.clipped)]
+    causes = np.select([run.annotated, *spoilt], DROP_CAUSES[:4], "").astype(object)
     starts = run.spans[causes == "", 0]
     stretches = resampled_stretches(
         run.data if good.all() else run.data[good],

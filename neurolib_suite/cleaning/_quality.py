@@ -11,7 +11,7 @@ from scipy import fft, signal
 from ._stretches import Stretches
 
 T = TypeVar("T")
-DROP_CAUSES = ("annotation", "non-finite", "flat", "amplitude")
+DROP_CAUSES = ("annotation", "non-finite", "flat", "clipped", "amplitude")
 MUSCLE_BAND, MUSCLE_WHOLE = (30, 40), (2, 40)  # Hz; from 2, since drift leaks into the first bin
 _MOST_SECONDS = 120  # of a run, evenly spread, for the muscle index
 

@@ -6,6 +6,7 @@ from itertools import compress
 import numpy as np
 
 from ..datasets import Recording
+from ..formats import CLIPPED_SHARE, at_rails
 from . import _artefacts as artefacts
 from ._memory import FORGETFUL, Memory
 from ._noisy import find_noisy
@@ -13,6 +14,7 @@ from ._recipe import Recipe
 from ._time import Layout, lay_epochs
 
 MARKED, FLAT, NOISY = "marked bad", "flat", "noisy"  # why a channel is lost
+CLIPPED, BRIDGED = "clipped", "bridged"
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class StoredRun(Layout):
     gaps: np.ndarray  # channel × time: flat or not finite
     non_finite: np.ndarray  # epoch × channel
     flat: np.ndarray  # epoch × channel
+    clipped: np.ndarray  # epoch × channel
 
     @property
     def restored(self) -> np.ndarray:
@@ -42,7 +45,7 @@ class StoredRun(Layout):
 def read_run(
     recording: Recording, keys: list[str], recipe: Recipe, memory: Memory = FORGETFUL
 ) -> StoredRun:
-    data, non_finite, flat, gaps = memory.call(id(recording), _samples, recording, keys)
+    data, non_finite, flat, clipped, gaps = memory.call(id(recording), _samples, recording, keys)
     layout = lay_epochs(recording, recipe)
     return StoredRun(
         **vars(layout),
@@ -51,14 +54,16 @@ def read_run(
         gaps=gaps,
         non_finite=artefacts.touched(non_finite, layout.spans),
         flat=artefacts.touched(flat, layout.spans),
+        clipped=artefacts.touched(clipped, layout.spans, CLIPPED_SHARE),
     )
 
 
 def _samples(recording: Recording, keys: list[str]) -> tuple[np.ndarray, ...]:
     data = recording.read(keys)
     non_finite, flat = ~np.isfinite(data), artefacts.flat_samples(data, recording.sfreq)
+    clipped = at_rails(data)
     artefacts.bridge_gaps(data, gaps := non_finite | flat)
-    return data, non_finite, flat, gaps
+    return data, non_finite, flat, clipped, gaps
 
 
 def lost_channels(
@@ -67,6 +72,10 @@ def lost_channels(
     """By key, why a channel is of no use; and why the search for noisy ones fell short, if so."""
     marked = np.array([any(r.recording.labels[k] in r.recording.bads for r in runs) for k in keys])
     alive = _alive(runs, ~marked)
+    flat, bridged = ~alive, alive & _bridged(runs, keys)
+    alive &= ~bridged
+    clipped = _mostly_clipped(runs, alive)
+    alive &= ~clipped
     noisy, shortfall = np.zeros(len(keys), bool), ""
     for run in runs if recipe.drop_noisy else ():
         recording, rows = run.recording, np.flatnonzero(alive)
@@ -76,8 +85,23 @@ def lost_channels(
         for row in rows[is_noisy]:
             noisy[row] |= recording.labels[keys[row]] not in recording.trusted
         shortfall = shortfall or reason
-    causes = np.select([marked, ~alive, noisy], [MARKED, FLAT, NOISY], "")
+    causes = np.select(
+        [marked, flat, bridged, clipped, noisy], [MARKED, FLAT, BRIDGED, CLIPPED, NOISY], ""
+    )
     return {key: str(cause) for key, cause in zip(keys, causes, strict=True) if cause}, shortfall
+
+
+def _bridged(runs: list[StoredRun], keys: list[str]) -> np.ndarray:
+    recordings = [run.recording for run in runs]
+    labels = {label for run in recordings for label in run.bridged if label not in run.trusted}
+    return np.array([any(run.labels[key] in labels for run in recordings) for key in keys])
+
+
+def _mostly_clipped(runs: list[StoredRun], alive: np.ndarray) -> np.ndarray:
+    """Such a channel is left out, so that it does not cost the others most of their epochs."""
+    lost = alive.copy()
+    lost[alive] = artefacts.dead_channels(np.concatenate([run.clipped[:, alive] for run in runs]))
+    return lost
 
 
 def corrected(run: StoredRun, keys: list[str], good: np.ndarray, memory: Memory) -> StoredRun:

@@ -57,8 +57,8 @@ def describe_cohort(cohort: Cohort) -> str:
         ),
         _section("Problems", problems),
         ("No problem was found." if not problems and not reasons else ""),
-        "Only headers and a few seconds were read. For epochs and bad channels, run\n"
-        "`neurolib report` with --only 00.",
+        "Only headers and a short stretch of each recording were read. For epochs and bad channels,\n"
+        "run `neurolib report` with --only 00.",
     ]
     return "\n\n".join(filter(None, blocks))
 

@@ -13,7 +13,7 @@ from neurolib import listing
 
 from ..cleaning import Quality
 from ..datasets import facets_of, is_bids_name, names_a_site, overlap, state_of
-from ..formats import LINE, MAINS, Traces
+from ..formats import CLIPPED_SHARE, LINE, MAINS, Traces
 from ._cohort import Cohort, Sitting
 from ._runs import Run
 
@@ -112,7 +112,7 @@ FACTS = {
     # The entropies call two samples alike within about 0.2 SD.
     "step_sd": _fault("step between stored values", "step size", 0.2, " SD", 2),
     "clipped_percent": _fault(
-        "share of clipped samples in the worst channel", "clipping", 0.5, "%"
+        "share of clipped samples in the worst channel", "clipping", 100 * CLIPPED_SHARE, "%"
     ),
     "bridged_percent": Fact(
         "share of bridged electrodes", "bridged electrodes", Source.MEASURED, 5, unit="%"

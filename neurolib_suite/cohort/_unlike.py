@@ -27,7 +27,6 @@ _ADVICE = {
     "sampling rate": "Resampling gives everyone one rate, but cannot make two amplifiers alike.",
     "length": "Equal lengths can be chosen with start and stop in the table of recordings.",
     "montage": "The option drop_channels can leave out the channels that not everyone has.",
-    "task": "The option task chooses one.",
     "condition": "The option condition chooses one.",
     "filters": "Choose a band that lies well inside all of these filters.",
     "sensor positions": "Sensors are matched by name, so their tests and maps compare different "

@@ -126,6 +126,9 @@ def _header(
         lowest=float(info["highpass"] or 0),
         highest=_highest_frequency(info),
         line_freq=contents.line_freq if options.line_freq is None else options.line_freq,
+        bridged=tuple(
+            label for label, *pair in (signal.traces.bridges if signal else ()) if not pair
+        ),
         has_idle_projectors=not all(projector["active"] for projector in projectors),
     )
     grade = raw.compensation_grade if is_meg and _is_ctf(info) else None

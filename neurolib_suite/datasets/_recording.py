@@ -44,6 +44,7 @@ class Recording:
     line_freq: float | None
     has_idle_projectors: bool
     good_spans: Spans = ()  # those that the user has restored
+    bridged: tuple[str, ...] = ()  # labels of bipolar channels whose two electrodes are joined
     new_grade: int | None = None  # of CTF compensation, where it is not the stored one
 
     @property

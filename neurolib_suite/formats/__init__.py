@@ -31,4 +31,14 @@ from ._probe import FAR_LARGER, Probe, are_copies, probe
 from ._read import read_recording
 from ._recognition import is_recording, is_single_channel_text
 from ._sensors import file_positions, flat_positions, layout_positions
-from ._traces import ENDS, FREQUENCIES, LINE, MAINS, Traces, Wiring, at_rails, traces_in
+from ._traces import (
+    CLIPPED_SHARE,
+    ENDS,
+    FREQUENCIES,
+    LINE,
+    MAINS,
+    Traces,
+    Wiring,
+    at_rails,
+    traces_in,
+)

@@ -14,6 +14,7 @@ Wiring = Literal["referential", "bipolar", "magnetic"]
 FREQUENCIES = np.arange(1, 321) / 4  # Hz, the bins of a window of 4 s
 MAINS = (50, 60)
 LINE = 10  # dB above its neighbours, for a peak to be a line
+CLIPPED_SHARE = 0.005  # of a channel's samples; fewer change no measure noticeably
 # Each end of the spectrum is the power in one band, over that in a band further in.
 ENDS = {
     "low_end_db": ((0.25, 0.5), (1, 2)),
@@ -117,13 +118,15 @@ def _lines(spectrum: np.ndarray) -> dict[str, float]:
     """How far the mains frequencies stand above their neighbours, and where any other line is."""
     levels = np.maximum(spectrum, spectrum[_within(22, 28)].mean() + _FLOOR)
     around = sliding_window_view(np.pad(levels, 10, constant_values=np.nan), 21)
-    # The flanks lie 1.5 to 2.5 Hz away, so that a notch shows as a negative height.
-    flanks = (around[:, :5].mean(axis=1) + around[:, -5:].mean(axis=1)) / 2
-    heights = _decibels((10 ** (around[:, 9:12] / 10)).mean(axis=1)) - flanks
+    # A line stands above both flanks, 1.5 to 2.5 Hz away, and a notch lies below both. The
+    # shoulder of a steep filter does neither.
+    flanks = around[:, :5].mean(axis=1), around[:, -5:].mean(axis=1)
+    peaks = _decibels((10 ** (around[:, 9:12] / 10)).mean(axis=1))
+    heights = peaks - peaks.clip(np.minimum(*flanks), np.maximum(*flanks))
     values = {f"hum_{hz}_db": float(heights[hz == FREQUENCIES][0]) for hz in MAINS}
     # Under 14 Hz, the alpha rhythm can be as sharp as a line.
     elsewhere = (FREQUENCIES >= 14) & (np.abs(FREQUENCIES[:, None] - MAINS).min(axis=1) > 1)
-    others = np.where(elsewhere & (heights > LINE), levels - flanks, 0)
+    others = np.where(elsewhere & (heights > LINE), heights, 0)
     return values | {"other_line_hz": round(FREQUENCIES[others.argmax()]) if others.any() else 0}
 
 

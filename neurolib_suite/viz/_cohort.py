@@ -27,6 +27,7 @@ CAUSES = {
     "dropped_annotation": "a bad or boundary mark",
     "dropped_non_finite": "a missing sample",
     "dropped_flat": "a flat stretch",
+    "dropped_clipped": "clipping",
     "dropped_amplitude": "a large amplitude",
 }
 
@@ -125,7 +126,7 @@ def _channel_sentences(record: pd.DataFrame) -> list[str]:
     sentences = []
     if lacking := (record["missing_channels"] != "").sum():
         sentences.append(
-            "Channels that are absent, flat, noisy or marked bad are missing in "
+            "Channels that are absent, faulty or marked bad are missing in "
             f"{count(lacking, 'subject')}, and are not interpolated."
         )
     if len(noisy := record.loc[record["noisy_channels"] != "", "noisy_channels"]):

@@ -92,7 +92,13 @@ def test_each_kind_of_spoilt_epoch_is_dropped_and_counted_in_any_unit(tmp_path, 
     raw._data *= unit
     marks = mne.Annotations([12, 55, 75], [1, 30, 1], ["BAD_move", "boundary", "eyes closed"])
     loaded = epochs_of(tmp_path, raw.set_annotations(marks)).load("sub-01")
-    assert loaded.dropped == {"annotation": 2, "non-finite": 1, "flat": 1, "amplitude": 1}
+    assert loaded.dropped == {
+        "annotation": 2,
+        "non-finite": 1,
+        "flat": 1,
+        "clipped": 0,
+        "amplitude": 1,
+    }
     np.testing.assert_array_equal(loaded.onsets, [0, 60, 70, 80])
     assert np.isfinite(loaded.data).all() and loaded.channels == CHANNELS
 

@@ -10,6 +10,7 @@ from ...cohort import Cohort
 from ...features import Features
 from ...viz import (
     CAUSES,
+    GREEN,
     GREY,
     INK,
     PINK,
@@ -28,7 +29,13 @@ from ...viz import (
     time_by_group,
 )
 
-DROP_COLOURS = {"annotation": SKY, "non-finite": INK, "flat": GREY, "amplitude": PINK}
+DROP_COLOURS = {
+    "annotation": SKY,
+    "non-finite": INK,
+    "flat": GREY,
+    "clipped": GREEN,
+    "amplitude": PINK,
+}
 
 
 def recordings(cohort: Cohort) -> Text:

@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ...cleaning import FLAT, MARKED, NOISY
+from ...cleaning import BRIDGED, CLIPPED, FLAT, MARKED, NOISY
 from ...features import Features
 from ...formats import channel_key
 from ...viz import (
     FAINT,
+    GREEN,
     GREY,
     INK,
     PINK,
@@ -27,6 +28,8 @@ _ABSENT, _LARGE = "not recorded", "too large in some epochs"
 _LOOKS = {
     NOISY: (RED, "square"),
     FLAT: (GREY, "square"),
+    CLIPPED: (GREEN, "square"),
+    BRIDGED: (INK, "square"),
     MARKED: (SKY, "square"),
     _ABSENT: (GREY, "square-open"),
     _LARGE: (PINK, "circle"),
