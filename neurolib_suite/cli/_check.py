@@ -57,7 +57,7 @@ def describe_cohort(cohort: Cohort) -> str:
         ),
         _section("Problems", problems),
         ("No problem was found." if not problems and not reasons else ""),
-        "Only headers and a short stretch of each recording were read. For epochs and bad channels,\n"
+        "Only headers and short stretches were read. For epochs and bad channels,\n"
         "run `neurolib report` with --only 00.",
     ]
     return "\n\n".join(filter(None, blocks))

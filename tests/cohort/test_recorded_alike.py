@@ -80,6 +80,7 @@ def test_the_ends_move_by_a_filters_gain_in_any_unit():
     assert filtered - plain == pytest.approx(expected, abs=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "other", "fact", "band"),
     [
@@ -119,6 +120,13 @@ def test_eight_seconds_of_plain_numbers_in_unequal_groups_are_enough(tmp_path):
         np.savetxt(folder / f"S{seed}.txt", 1e3 * data.T, "%.5f")
     (warning,) = load_cohort(tmp_path, sfreq=RATE).warnings
     assert "low end of the spectrum differs by group" in warning
+
+
+def test_the_shoulder_of_a_steep_filter_is_no_line():
+    facts = recording_facts(
+        cohort_of([brain(0, gain=lambda f, at=edge: f < at) for edge in (45, 51)], [])
+    )
+    assert (facts["other_line_hz"] == 0).all() and (facts["hum_50_db"].abs() < 3).all()
 
 
 def test_one_odd_recording_is_named_and_equal_ones_get_no_warning():

@@ -41,4 +41,5 @@ def test_the_notebook_warns_alike_and_names_stay_text(untidy, tmp_path):
     features = result.table("features")
     assert set(features["subject"]) == {"'=1+1", *LABELS[1:]}
     assert features.groupby("frequency")["value"].mean().idxmax() == 7
+    assert set(result.table("recording_facts")["subject"]) == set(features["subject"])
     assert sorted(path.name for path in tmp_path.iterdir()) == ["out", "study"]
