@@ -8,7 +8,7 @@ from neurolib import InputError, listing
 
 from .._events import suggest
 from .._files import save_recordings
-from .._notes import Note, note_of, with_options
+from .._notes import Interface, Note, current_interface, note_of, with_options
 from ..cohort import Cohort, Epochs, cohort_of, time_account, time_warnings
 from ..datasets import CHANNEL_TYPES, Survey, describe_columns
 from ..report import cohort_cautions, select_notebooks
@@ -44,6 +44,7 @@ def describe_cohort(cohort: Cohort) -> str:
     for problem in problems:
         suggest(problem)
     subjects = count(len(cohort.participants), "subject")
+    in_form = current_interface() is Interface.FORM
     blocks = [
         f"{cohort.name}{' (simulated)' * cohort.simulated}: {subjects}",
         recordings_by_group(cohort).to_string(index=False),
@@ -58,7 +59,7 @@ def describe_cohort(cohort: Cohort) -> str:
         _section("Problems", problems),
         ("No problem was found." if not problems and not reasons else ""),
         "Only headers and short stretches were read. For epochs and bad channels,\n"
-        "run `neurolib report` with --only 00.",
+        + ("open notebook 00." if in_form else "run `neurolib report` with --only 00."),
     ]
     return "\n\n".join(filter(None, blocks))
 

@@ -11,6 +11,14 @@ from tests.browser.lab import running_lab
 
 pytestmark = pytest.mark.slow
 SCREEN = {"width": 1366, "height": 768}
+PATIENCE = 240_000  # milliseconds
+READY = "window.jupyterapp?.shell.currentWidget?.sessionContext?.kernelDisplayStatus == 'idle'"
+SCROLL_TO_SIGNALS = """() => {
+  const {content} = jupyterapp.shell.currentWidget;
+  const sources = content.widgets.map(cell => cell.model.sharedModel.getSource());
+  content.scrollToItem(sources.findIndex(source => source.includes("signal_browser(")));
+}"""
+RAN = """() => [...jupyterapp.shell.currentWidget.model.cells].at(-1).executionCount"""
 # Where the first channel's square is on the screen.
 SQUARE = """figure => {
   const {x, y} = figure._fullData.at(-2), {xaxis, yaxis} = figure._fullLayout;
@@ -69,17 +77,16 @@ def test_a_channel_marked_by_a_click_is_missing_from_the_forms_run_after_a_resta
         page.get_by_label("condition", exact=True).fill("02")  # the eyes are closed in these
         look("3-checked", page.get_by_label("condition", exact=True))
 
-        button("00 The cohort").click()
-        page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
-        notebook = page.locator(".jp-NotebookPanel:not(.lm-mod-hidden)")
-        look("4-notebook", notebook.get_by_text("S{subject}R{condition}.edf"))
-        page.wait_for_function(
-            "jupyterapp.shell.currentWidget.sessionContext.kernelDisplayStatus == 'idle'"
-        )
+        with page.context.expect_page(timeout=PATIENCE) as opened:
+            button("00 The cohort").click()
+        page = opened.value
+        page.set_default_timeout(PATIENCE)
+        page.wait_for_function(READY)
+        look("4-notebook", page.get_by_text("S{subject}R{condition}.edf").first)
         run_all_cells(page)
-        signals = notebook.locator(".jp-OutputArea", has_text="aved in")
-        page.get_by_role("tab", name="Table of Contents").click()
-        page.locator(".jp-TableOfContents").get_by_text("Explore", exact=True).click()
+        page.wait_for_function(RAN)
+        page.evaluate(SCROLL_TO_SIGNALS)
+        signals = page.locator(".jp-Cell", has_text="signal_browser(")
         signals.get_by_label("Subject").select_option("002")
         signals.get_by_text("002: ").wait_for()
         figure = signals.locator(".js-plotly-plot")
@@ -96,12 +103,13 @@ def test_a_channel_marked_by_a_click_is_missing_from_the_forms_run_after_a_resta
     with running_lab(study.parent) as lab:
         page = lab.open(browser, viewport=SCREEN)
         run_all_cells(page)
-        button("Stop").wait_for()
+        button("Run the analyses").wait_for()
         for box in page.locator(".widget-checkbox").all():
             box.get_by_role("checkbox").set_checked(box.inner_text().startswith("02"))
         look("7-remembered", page.get_by_text("(set: pattern, condition)"))
         button("Run the analyses").click()
         page.get_by_text("Done.", exact=True).wait_for()
+        page.get_by_text("Cautions", exact=True).wait_for()
         look("8-done", page.get_by_text("Cautions", exact=True))
         page.context.close()
 

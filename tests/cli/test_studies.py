@@ -114,6 +114,15 @@ def test_a_question_is_asked_in_the_form_before_a_notebook_opens(root, monkeypat
     assert not list(Path().iterdir())
 
 
+def test_an_answer_adds_to_a_list_that_the_user_has_begun():
+    fields = Form().fields
+    fields.fill({"drop_channels": "Fp1", "task": "a"}, {"covariates": "age"})
+    fields.fill({"drop_channels": "O1,Fp1", "task": "b"}, {"covariates": "sex"})
+    study = fields.study()
+    assert study.options == {"drop_channels": "Fp1, O1", "task": "b"}
+    assert study.parameters == {"covariates": "age, sex"}
+
+
 def test_nothing_is_kept_inside_the_dataset(root, monkeypatch):
     monkeypatch.chdir(root)
     before, form = snapshot(root), form_on(root)

@@ -18,6 +18,7 @@ from neurolib import InputError
 
 from ..._resources import DATA, NOTEBOOKS
 from ...cleaning import Cleaning
+from ...datasets import names_of
 from ...report import Notebook, bundled_notebooks, own_notebook, select_notebooks
 from .._parameters import parameter_value
 from .._study import Study
@@ -70,6 +71,8 @@ _RARE_PARAMETERS = {
     "fixed_setting": "For notebook 03: no search, as in [cross_sampen, 1, 0.2]",
     "group_order": "For notebook 04: three groups, such as [control, MCI, AD]",
 }
+# A suggested answer adds to these lists, and replaces the value of any other field.
+_GROWING = ("covariates", "drop_channels", "categories", "numbers", "missing")
 _OWN = ""  # the menu's entry for recordings that the form has not seen
 _FOLDED = "Who is who, conditions, channels and other options"
 
@@ -185,6 +188,10 @@ class Fields:
             for name, value in values.items():
                 text = _typed(value, in_brackets=boxes is self.parameters)
                 if box := self.out if name == "output_dir" else boxes.get(name):
+                    if name in _GROWING and box.value.strip():
+                        text = ", ".join(
+                            dict.fromkeys(names_of(name, box.value) + names_of(name, text))
+                        )
                     box.value = text
                 else:
                     lines = _assigned(others) | {name: text}
@@ -243,10 +250,10 @@ class Fields:
     def _change_study(self, change: Any = None) -> None:
         """Show what was last chosen for this dataset. Another one's settings do not carry over."""
         self._own.layout.display = None if self.dataset.value == _OWN else "none"
-        study = None
+        study, studies = None, remembered()
         with suppress(InputError):  # no folder is given yet
-            study = remembered().get(self.dataset_name(), (None, None))[1]
-        if not study and change and change.owner is self.folder:
+            study = studies.get(self.dataset_name(), (None, None))[1]
+        if not study and change and change.owner is self.folder and change.old not in studies:
             return  # the fields may have been filled in first
         study = study or Study()
         for box in (*self.options.values(), *self.parameters.values()):

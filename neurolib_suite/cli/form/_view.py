@@ -1,5 +1,6 @@
 """The form's buttons, and what they report."""
 
+import re
 import shutil
 import sys
 import sysconfig
@@ -36,16 +37,10 @@ def analysis_form() -> ipywidgets.VBox:
 
 
 class _Opener(anywidget.AnyWidget):
-    """Opens a file in a tab of JupyterLab, which has no Python interface for that."""
+    """Opens each address that it is sent in a new tab of the user's browser."""
 
-    _esm = """export default {render({model, el}) {
-      model.on("msg:custom", path => {
-        const link = el.appendChild(document.createElement("a"));
-        link.dataset.commandlinkerCommand = "docmanager:open";
-        link.dataset.commandlinkerArgs = JSON.stringify({path});
-        link.click();
-        link.remove();
-      });
+    _esm = """export default {render({model}) {
+      model.on("msg:custom", address => window.open(address, "_blank", "noopener"));
     }}"""
 
 
@@ -63,7 +58,7 @@ class Form:
         buttons = [self.check, self.run, self.stop, self.open, self.bar]
         row = ipywidgets.HBox(buttons, layout={"margin": "12px 0 4px 0"})
         self.answers = ipywidgets.VBox()
-        self._opener = _Opener()
+        self.opened, self._opener = ipywidgets.HTML(), _Opener()
         self.notebooks = {
             key: _button(box.description, partial(self._open_notebook, key), "auto")
             for key, box in self.fields.analyses.items()
@@ -72,6 +67,7 @@ class Form:
         below += [
             heading("Open a notebook on this study", "In 00 you can see and mark the signals."),
             ipywidgets.Box([*self.notebooks.values()], layout={"flex_flow": "row wrap"}),
+            self.opened,
         ]
         self.box = ipywidgets.VBox([*self.fields.rows, row, *below, self.line, self._opener])
 
@@ -99,7 +95,7 @@ class Form:
 
     def _forget_outcome(self, _change: Any = None) -> None:
         """It was that of another dataset, or of an earlier try."""
-        self.outcome.value, self.answers.children = "", []
+        self.outcome.value, self.opened.value, self.answers.children = "", "", []
         _set_visible(self.open, False)
 
     def _start(self, arguments: Callable[[], list[str]]) -> None:
@@ -166,9 +162,7 @@ class Form:
         _set_visible(self.open, not address)
         text = paragraph(f"The findings are in {job.findings}", lead)
         if address:
-            style = "color:var(--jp-content-link-color);text-decoration:underline;font-weight:bold"
-            link = f'href="{escape(address)}?no-scripts" target="_blank" style="{style}"'
-            text += Text(f"<p><a {link}>Open the findings</a></p>")
+            text += _link("Open the findings", f"{address}?no-scripts")
         text += _problems(complaints) + bullets(job.cautions, "Cautions")
         return text + folded("What it printed", _verbatim(job.output))
 
@@ -186,10 +180,10 @@ class Form:
 
     def _accept(self, remedy: dict[str, Any]) -> None:
         self.fields.fill(remedy["options"], remedy["parameters"])
-        self._start(self.fields.check_arguments)
+        if remedy["options"]:  # the check reads no parameter
+            self._start(self.fields.check_arguments)
 
     def _open_notebook(self, key: str) -> None:
-        self._forget_outcome()
         notebook = self.fields.notebook(key)
         try:
             with at_interface(Interface.FORM):
@@ -204,14 +198,20 @@ class Form:
                 files.start_marks()
                 path = files.copy(notebook, self.fields.save())
         except (ValueError, OSError) as error:
+            self._forget_outcome()
             _write(self.outcome, callout(str(error), "No notebook was opened."))
             self._offer([remedy.for_form()] if (remedy := note_of(error).remedy) else [])
             return
         self._show_line()
         text = f"In {path.name}, choose Run ▸ Run All Cells. It is your own copy, in this folder."
-        _write(self.outcome, paragraph(text, "The notebook is ready."))
+        ready = paragraph(text, "The notebook is ready.")
         if served := _served(path):
-            self._opener.send(served[1])
+            # A workspace of its own, or the new tab would show this form a second time.
+            workspace = re.sub(r"[^A-Za-z0-9]", "-", path.stem)
+            address = f"{served[0]}lab/workspaces/{workspace}/tree/{quote(served[1])}"
+            self._opener.send(address)
+            ready += _link("If no new tab has opened, click here", address)
+        _write(self.opened, ready)
 
     def _stop(self) -> None:
         if self.job:
@@ -240,6 +240,11 @@ def _served(page: Path) -> tuple[str, str] | None:
             if not any(part.startswith(".") for part in inside.parts):
                 return server["base_url"], inside.as_posix()
     return None
+
+
+def _link(words: str, address: str) -> Text:
+    style = "color:var(--jp-content-link-color);text-decoration:underline;font-weight:bold"
+    return Text(f'<p><a href="{escape(address)}" target="_blank" style="{style}">{words}</a></p>')
 
 
 def _problems(messages: list[str]) -> Text:
