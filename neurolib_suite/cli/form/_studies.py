@@ -20,6 +20,7 @@ from .._parameters import as_meant
 from .._study import SUFFIX, Study, read_study
 
 _COPY = "neurolib_copy_of"  # in a notebook's metadata: a digest of the cells as they were copied
+_GREETING = "*This copy is set to your study. To run it, choose* **Run ▸ Run All Cells**."
 
 
 def remembered() -> dict[str, tuple[Path, Study]]:
@@ -78,6 +79,8 @@ class StudyFiles:
                 cell.source = _with_values(cell.source, values)
             if cell.cell_type == "code":  # they may be those of another dataset
                 cell.outputs, cell.execution_count = [], None
+        if book.cells[0].cell_type == "markdown":
+            book.cells[0].source = f"{_GREETING}\n\n{book.cells[0].source}"
         sources = repr([cell.source for cell in book.cells]).encode(errors="replace")
         book.metadata[_COPY] = digest = hashlib.sha256(sources).hexdigest()[:16]
         wanted = {name: values.get(name, default) for name, default in defaults.items()}

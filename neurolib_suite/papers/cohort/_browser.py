@@ -177,7 +177,7 @@ def _page(
     run: Timeline | None, first: int, names: dict[str, str], title: str, unit: tuple[float, str]
 ) -> go.Figure:
     """The shading, the signals, the scale, and last the handles of the channels and the epochs."""
-    figure = panels(height=580, titles=[plain(title)])
+    figure = panels(height=520, titles=[plain(title)])
     chosen = slice(first, first + _EPOCHS_A_PAGE)
     spans = run.spans[chosen] if run else np.zeros((1, 2), int)
     causes = run.causes[chosen] if run else [""]
@@ -211,6 +211,7 @@ def _page(
         xaxis_range=[times[0, 0] - 2 * margin, times[-1, 1] + 6 * margin],
         xaxis_title="Time in the file (s); red channels count as missing",
         margin_t=70,
+        modebar_orientation="v",  # or it would cover the legend
     )
 
 
