@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from neurolib import listing, stats
@@ -170,7 +171,7 @@ def _by_level(facts: pd.DataFrame, column: str, by: str) -> str:
 
 
 def worded(fact: Fact, value: object) -> str:
-    if not isinstance(value, int | float):
+    if not isinstance(value, int | float | np.integer):
         return str(value)
     if fact.enough is None:
         return f"{value:g}{fact.unit}" if value else "none"

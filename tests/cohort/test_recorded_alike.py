@@ -158,6 +158,25 @@ def test_a_site_is_a_fact_that_can_be_held_fixed_only_if_it_has_both_groups(site
     assert "The site differs by group: 1" in warning and words in warning
 
 
+def test_holding_the_site_fixed_removes_a_difference_that_the_site_made():
+    sites = np.array([1] * 5 + [2, 1] + [2] * 5)
+    cohort = twins(np.copy, columns={"Centre": sites})
+    people, (warning,) = cohort.participants, cohort.warnings
+    value = 5 * sites + np.tile([0, 1, -1, 0.5, -0.5, 0], 2)
+    values = people[["group"]].reset_index().assign(measure="m", value=value)
+    covariates = stats.covariates_of(people, warning.remedy.parameters["covariates"])
+    assert stats.effects(values)["p"].iloc[0] < 0.05
+    assert stats.adjusted_effects(values, covariates)["p"].iloc[0] > 0.5
+
+
+def test_the_average_reference_undoes_another_reference():
+    cohort = twins(lambda data: data[:, ::-1] - brain(99)[0])
+    np.testing.assert_allclose(epochs_of(cohort).data, epochs_of(cohort, "S06").data, atol=1e-12)
+    facts = recording_facts(cohort).assign(reference=["ears"] * 6 + ["cz"] * 6)
+    assert fact_notes(facts)[0].remedy.parameters == {"reference": "average"}
+    assert fact_notes(facts, Analysis(averaged=True))[0].weight is Weight.WARNING
+
+
 def test_two_cohorts_join_by_a_site_label():
     here = twins(np.copy)
     facts = recording_facts({"here": here, "there": twins(through(low_pass), through(low_pass))})
@@ -185,8 +204,8 @@ def test_at_most_one_split_in_twenty_differs_by_chance():
     assert sum(len(stats.imbalances(t, "group", enough, corrected=True)) > 0 for t in tables) <= 1
 
 
-def epochs_of(cohort):
-    return Epochs(cohort, band=(0.5, 40), resample=None, seconds=5).load("S00")
+def epochs_of(cohort, subject="S00"):
+    return Epochs(cohort, band=(0.5, 40), resample=None, seconds=5).load(subject)
 
 
 def test_clipped_epochs_are_dropped_and_a_mostly_clipped_channel_is_left_out():

@@ -99,6 +99,15 @@ def test_each_caution_stands_once_and_matching_runs_raise_no_notice(tmp_path):
     assert "warning notices" not in page.read_text(encoding="utf-8")
 
 
+def test_a_difference_between_the_recordings_comes_once_and_before_any_other_caution(tmp_path):
+    write_run(tmp_path, COHORT, summary={"cautions": ["Ages differ."]})
+    unlike = {"cautions": ["Hum differs.", "Ages differ."], "unlike": ["Hum differs."]}
+    write_run(tmp_path, MSE, summary=unlike)
+    write_index(tmp_path)
+    text = visible_text((tmp_path / "index.html").read_text(encoding="utf-8"))
+    assert text.count("Hum differs.") == 1 and text.index("Hum differs.") < text.index("Ages")
+
+
 def test_subjects_with_few_epochs_make_one_caution(tmp_path):
     start = "Fewer than 3 clean epochs are left of"
     write_run(tmp_path, MSE, summary={"cautions": [f"{start} a."], "few_epochs": ["a"]})

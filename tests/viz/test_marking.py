@@ -150,7 +150,7 @@ def test_the_browser_shows_no_group_and_has_a_true_scale(names):
 
     (bar,) = (trace for trace in figure.data if trace.name == "scale")
     size, unit = bar.text[1].split()
-    drawn = np.std(figure.data[4].y) * float(size) / np.ptp(bar.y)
+    drawn = np.std(figure.data[5].y) * float(size) / np.ptp(bar.y)
     assert (drawn, unit) == (pytest.approx(1e6 * raws[menu.value]._data[0, :4000].std()), "µV")
 
 

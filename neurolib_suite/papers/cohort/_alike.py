@@ -12,9 +12,11 @@ from scipy import stats
 
 from neurolib import measures
 
-from ...cohort import KEYS, Cohort, fact_of, fact_tests, recording_facts, worded
+from ..._cache import Cache, optional_cache
+from ...cohort import KEYS, Cohort, Run, fact_of, fact_tests, recording_facts, worded
+from ...datasets import Recording
 from ...features import Features
-from ...formats import ENDS, FREQUENCIES, Probe, traces_in
+from ...formats import ENDS, FREQUENCIES, Probe, Traces, traces_in
 from ...viz import (
     BLUE,
     FAINT,
@@ -50,19 +52,30 @@ def as_recorded(features: Features) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 def _with_samples_seen(cohort: Cohort) -> Cohort:
     """Simulated recordings are not made when they are loaded, so they are measured here."""
+    cache = optional_cache("features")
 
-    def seen(run: Any) -> Any:
+    def seen(run: Run) -> Run:
         if run.header.probe:
             return run
-        recording, keys = run.recording, list(run.recording.labels)
-        data = recording.read(keys)[:, : round(_SECONDS * recording.sfreq)]
-        is_eeg = recording.channel_type == "eeg"
-        traces = traces_in(data, recording.sfreq, keys, "referential" if is_eeg else "magnetic")
-        return replace(run, header=replace(run.header, probe=Probe(False, [], [], None, traces)))
+        probe = Probe(False, [], [], None, _simulated_traces(run.recording, cache))
+        return replace(run, header=replace(run.header, probe=probe))
 
     with ThreadPoolExecutor(2) as pool:
         runs = pool.map(lambda sitting: list(map(seen, sitting)), cohort.runs.values())
         return replace(cohort, runs=dict(zip(cohort.runs, runs, strict=True)))
+
+
+def _simulated_traces(recording: Recording, cache: Cache | None) -> Traces:
+    channels = list(recording.labels)
+    key = "traces", recording.source.fingerprint(), channels, recording.spans
+    if cache and (entry := cache.read(key)):
+        return Traces(entry[1], entry[0]["spectrum"])
+    data = recording.read(channels)[:, : round(_SECONDS * recording.sfreq)]
+    is_eeg = recording.channel_type == "eeg"
+    traces = traces_in(data, recording.sfreq, channels, "referential" if is_eeg else "magnetic")
+    if cache and traces.spectrum is not None:
+        cache.write(key, {"spectrum": traces.spectrum}, traces.values)
+    return traces
 
 
 def stored_spectra(facts: pd.DataFrame, spectra: pd.DataFrame) -> go.Figure | Text:
@@ -179,7 +192,7 @@ def filter_as_disease(
     stored = noise * (1 / np.hypot(1, f) + alpha)
     stored[1] *= f / np.hypot(f, high_pass) / np.hypot(1, (f / low_pass) ** 2)
     analysed = np.pad(stored * ((lowest <= f) & (f <= highest)), [(0, 0), (0, 0), (1, 0)])
-    values = measures.sample_entropy(np.fft.irfft(analysed), m=1, r=0.25)
+    values = np.asarray(measures.sample_entropy(np.fft.irfft(analysed), m=1, r=0.25))
     verdict = f"The groups' sample entropy: {p_clause(stats.ttest_ind(*values).pvalue)}"
     titles = ["The spectra as stored", verdict]
     figure = panels(1, 2, height=330, titles=titles, column_widths=[0.58, 0.42])
