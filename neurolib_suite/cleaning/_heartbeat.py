@@ -49,10 +49,10 @@ def find_heartbeat(epochs: np.ndarray, sfreq: float) -> Heartbeat | None:
         return None
     scores = np.array([_robust_scores(channel.ravel()) for channel in epochs.swapaxes(0, 1)])
     flank = max(round(_FLANK_SECONDS * sfreq), 1)
-    sharp = np.zeros_like(scores)
+    sharp = scores.copy()
     for row, channel in zip(sharp, scores, strict=True):
-        flanks = (channel[: -2 * flank] + channel[2 * flank :]) / 2
-        row[flank:-flank] = channel[flank:-flank] - flanks
+        row[flank:] -= channel[:-flank] / 2
+        row[:-flank] -= channel[flank:] / 2
 
     beats = _recurring_peaks(sharp, shortest, longest)
     if not _is_pulse(beats, minutes=scores.shape[1] / sfreq / 60):
@@ -90,7 +90,8 @@ def _recurring_peaks(sharp: np.ndarray, shortest: int, longest: int) -> np.ndarr
     usual = np.median(trace[highest(trace)])
     if usual < _LEAST_HEIGHT:
         return np.zeros(0, int)
-    return signal.find_peaks(trace, height=0.6 * usual, distance=shortest)[0]
+    # Padded, so that a beat at either end is a peak too.
+    return signal.find_peaks(np.pad(trace, 1), height=0.6 * usual, distance=shortest)[0] - 1
 
 
 def _is_pulse(beats: np.ndarray, minutes: float) -> bool:

@@ -219,7 +219,9 @@ def units(cohort: Cohort) -> tuple[float, str]:
 
 def posterior_channel(cohort: Cohort, channels: list[str]) -> str:
     sensors = cohort.sensors.loc[channels]
-    return str(np.hypot(sensors["x"] + 0.28, sensors["y"] + 0.8).fillna(np.inf).idxmin())
+    # A helmet reaches down to the neck, where the heart is larger than the alpha rhythm.
+    x, y = (-0.28, -0.8) if cohort.channel_type == "eeg" else (-0.2, -0.55)
+    return str(np.hypot(sensors["x"] - x, sensors["y"] - y).fillna(np.inf).idxmin())
 
 
 def signal_trace(samples: np.ndarray, sfreq: float, colour: str, start: float = 0.0) -> go.Scatter:

@@ -62,6 +62,7 @@ def features_of(epochs):
     ("size", "beats", "settings"),
     [
         (14, pulse(), {}),
+        (16, np.arange(42.0), {}),  # with a beat at each end of the epochs
         (-60, pulse(), {"unit": 1e3}),
         (16, pulse(gap=1.5), {"resample": 100}),
         (16, pulse(gap=0.45), {"band": (1, 70), "resample": 500}),
@@ -75,6 +76,7 @@ def test_a_heartbeat_costs_no_epoch_and_stays_in_the_signal(size, beats, setting
     np.testing.assert_array_equal(cleaned, whole)
 
 
+@pytest.mark.slow
 def test_the_heartbeats_size_is_reported_in_robust_sds_and_none_is_made_up():
     beats = pulse()[:40]
     features = features_of(epochs_of(14 * np.outer(across(), waves(beats)), resample=None))
@@ -133,6 +135,7 @@ def test_the_reason_for_losing_every_epoch_names_the_cause():
             epochs.load("S1")
 
 
+@pytest.mark.slow
 def test_simulated_coils_and_heart_cost_nothing_and_a_jump_costs_its_epoch():
     simulation = Simulation("meg", seconds=21, sfreq=700, meg_artefacts="heart,coils,jumps")
     truth = simulation.truth("sub-001")

@@ -379,6 +379,18 @@ def test_the_truth_adds_up_to_the_recording(simulation):
 
 
 @pytest.mark.slow
+def test_meg_artefacts_add_to_the_same_brain_and_name_another_cohort():
+    plain, asked = (Simulation("meg", seconds=2, meg_artefacts=x) for x in ("", ["jumps", "heart"]))
+    truth = asked.truth("sub-001")
+    np.testing.assert_array_equal(truth.brain, plain.truth("sub-001").brain)
+    parts = sum(truth.artefacts.values(), truth.brain)
+    np.testing.assert_allclose(asked.recording("sub-001").get_data(), parts, atol=1e-22)
+    assert repr(asked).endswith("meg_artefacts='heart,jumps')") and "meg_" not in repr(plain)
+    for modality, names, cause in [("meg", "coils", "cannot hold"), ("eeg", "heart", "need MEG")]:
+        with pytest.raises(InputError, match=cause):
+            Simulation(modality, meg_artefacts=names)
+
+
 def test_open_eyes_block_alpha_and_blink():
     names = CLINIC.info().ch_names
     for subject in CLINIC.participants().index:

@@ -79,7 +79,8 @@ def region_table(
     for (measure, region), cell in chosen.groupby(["measure", "region"], sort=False, observed=True):
         row = {"Measure": name_of(measure), "Region": region}
         for group, sample in cell.groupby("group", observed=True)["value"]:
-            row[f"{group} "] = f"{number(sample.mean(), 3)} ± {number(sample.std(), 3)}"
+            spread = f" ± {number(sample.std(), 3)}" if sample.count() > 1 else ""
+            row[f"{group} "] = number(sample.mean(), 3) + spread
         for comparison in tests["comparison"].unique():
             row[f"p, {comparison}"] = p_value(p.get((measure, region, comparison), np.nan))
         rows.append(row)
