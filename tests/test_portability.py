@@ -1,18 +1,25 @@
 """The habits of other systems, as far as any one system can show them."""
 
+import asyncio
 import os
 import subprocess
 import sys
 import unicodedata
 from contextlib import nullcontext
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
+from neurolib import InputError
 from neurolib_suite import load_cohort
+from neurolib_suite.cleaning import _ica
 from neurolib_suite.cli import _runner as runner
 from neurolib_suite.cli import main
 from neurolib_suite.cli._batch import _portable
+from neurolib_suite.cli._progress import Progress
+from neurolib_suite.cli._side_by_side import run_each
 from neurolib_suite.formats import without_folders
 from tests.bids import noise, write_dataset
 from tests.datasets.test_folders import save
@@ -108,3 +115,27 @@ def test_a_held_folder_is_waited_for_and_never_lost(tmp_path, monkeypatch, refus
     with pytest.raises(PermissionError) if left == "old" else nullcontext():
         runner._replace_folder(result, staged)
     assert (result / "features.csv").read_text() == left
+
+
+def test_on_windows_a_kernel_is_served_on_the_loop_that_zmq_needs(tmp_path, monkeypatch):
+    selector, loops = asyncio.new_event_loop(), []
+    policy = SimpleNamespace(new_event_loop=lambda: selector)
+    monkeypatch.setitem(vars(asyncio), "WindowsSelectorEventLoopPolicy", lambda: policy)
+    windows = SimpleNamespace(platform="win32", version_info=sys.version_info)
+    monkeypatch.setattr("jupyter_core.utils.sys", windows)
+    run_each([None], lambda *_: loops.append(asyncio.get_event_loop()), 1, {}, Progress(tmp_path))
+    assert loops == [selector]
+
+
+def test_a_false_floating_point_flag_changes_no_component(monkeypatch):
+    pieces = [np.random.default_rng(0).laplace(size=(8, 2500))]
+    pieces[0][:3] += 9 * np.sin(np.arange(2500) * 2.3) * np.random.default_rng(1).random(2500)
+    facts = {"channel_type": "eeg", "places": np.full((8, 2), np.nan), "line_freq": None}
+    expected, decompose = _ica.find_components(pieces, 100, **facts), _ica._decompose
+    monkeypatch.setattr(_ica, "_decompose", lambda data: (np.ones(1) / 0, decompose(data))[1])
+    found = _ica.find_components(pieces, 100, **facts)
+    assert found.kinds == expected.kinds == ["muscle"]
+    np.testing.assert_array_equal(found.unmixing, expected.unmixing)
+    monkeypatch.setattr(_ica, "_decompose", lambda data: [m * np.inf for m in decompose(data)])
+    with pytest.raises(InputError, match="ICA failed"):
+        _ica.find_components(pieces, 100, **facts)

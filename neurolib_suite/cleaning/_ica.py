@@ -125,13 +125,15 @@ def find_components(
         If the signals cannot be unmixed, for any reason.
     """
     try:
-        # NumPy keeps this state for each thread. It turns what would be a warning into an error.
-        with np.errstate(all="raise", under="ignore"):
+        # Apple's BLAS raises floating-point flags for nothing, so the results are checked instead.
+        with np.errstate(all="ignore"):  # NumPy keeps this state for each thread
             _check(pieces, sfreq, places)
             data, rate = _prepared(pieces, sfreq, line_freq)
             eog_leads = _live_leads(eog, "EOG", pieces, sfreq, line_freq)
             ecg_leads = _live_leads(ecg, "ECG", pieces, sfreq, line_freq)
             patterns, unmixing = _decompose(data)
+            if not (np.isfinite(patterns).all() and np.isfinite(unmixing).all()):
+                raise FloatingPointError("the components are not finite")
             components = Components.of(data, patterns, unmixing, rate)
             beating, hearts = heart_components(components, ecg_leads, is_meg=channel_type != "eeg")
             is_artefact = [

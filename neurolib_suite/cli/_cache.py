@@ -40,7 +40,9 @@ def manage(keep: int | None) -> None:
     sizes = {
         what: sum(entry.size for entry in _entries(home, kind)) for kind, what in _KINDS.items()
     }
-    sizes["left by runs that were killed"] = sum(map(_folder_size, _leftovers(home)))
+    sizes["left by killed runs, or by runs on another machine"] = sum(
+        map(_folder_size, _leftovers(home))
+    )
     total = sum(sizes.values())
     print(f"The cache in {home} {f'takes {_in_words(total)}' if total else 'is empty'}.")
     for what, size in sizes.items():
@@ -73,8 +75,9 @@ def _entries(home: Path, kind: str) -> list[_Entry]:
 
 
 def _leftovers(home: Path) -> list[Path]:
-    partial = (folder for kind in _KINDS for folder in abandoned(home / kind, "partial"))
-    return [*abandoned(home, "epochs"), *partial]
+    """If another machine's run still uses one, its removal costs that run only time."""
+    places = [(home, "epochs"), *((home / kind, "partial") for kind in _KINDS)]
+    return [folder for place in places for folder in abandoned(*place, or_doubtful=True)]
 
 
 def _folder_size(folder: Path) -> int:

@@ -159,7 +159,7 @@ def _report(arguments: argparse.Namespace) -> int:
     from .. import _lean  # noqa: F401
     from ..report import Notebook, own_notebook, select_notebooks
     from ._batch import write_reports
-    from ._parameters import check_parameters, parameter_value
+    from ._parameters import check_parameters, last_shared, parameter_value
     from ._study import SUFFIX, Study, read_study
 
     for name in arguments.datasets:
@@ -173,9 +173,12 @@ def _report(arguments: argparse.Namespace) -> int:
         only, paths = study.only, [_path(n) for n in study.notebooks if n not in study.only]
     bundled = select_notebooks(only) if only or not paths else []
     notebooks = bundled + [own_notebook(path) for path in dict.fromkeys(paths)]
-    options = study.options | _assignments(arguments.set)
+    options = last_shared(notebooks, "options", {}) | study.options | _assignments(arguments.set)
     parameters = study.parameters | {n: parameter_value(text) for n, text in arguments.parameters}
     check_parameters(notebooks, parameters, options)
+    for notebook in notebooks:
+        if kept := [name for name in notebook.last_run if name not in ("dataset", *parameters)]:
+            print(f"{notebook.path.name} keeps from its last run: {listing(kept)}.")
     copies = (Notebook(Path(notebook.path.name)) for notebook in bundled)
     if edited := [copy.path.name for copy in copies if copy.path.is_file() and copy.is_edited]:
         print(
@@ -193,7 +196,9 @@ def _report(arguments: argparse.Namespace) -> int:
 
         with connected(arguments.scheduler):
             environment["NEUROLIB_SCHEDULER"] = arguments.scheduler
-    datasets = arguments.datasets or [study.dataset or "demo-eeg"]
+    datasets = arguments.datasets or [
+        study.dataset or last_shared(notebooks, "dataset", "demo-eeg")
+    ]
     out = arguments.out or _path(study.output_dir or "reports")
     return write_reports(datasets, notebooks, out, parameters, options, environment)
 

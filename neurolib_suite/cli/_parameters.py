@@ -60,6 +60,20 @@ def _content(node: yaml.Node, path: Path, as_text: bool) -> Any:
     return content
 
 
+def last_shared(notebooks: list[Notebook], name: str, default: Any) -> Any:
+    """The dataset or options that executed notebooks keep. One call has the same for all."""
+    first, *others = (notebook.last_run.get(name) or default for notebook in notebooks)
+    if any(other != first for other in others):
+        executed = next(notebook for notebook in notebooks if notebook.last_run.get(name))
+        raise InputError(
+            f"{executed.path} keeps the {name} of its last run, which the other notebooks do not "
+            "share. Run it by itself."
+        )
+    if not isinstance(first, type(default)):
+        raise InputError(f"{notebooks[0].path} was run with {name} = {first!r}. Correct that cell.")
+    return first
+
+
 def check_parameters(
     notebooks: list[Notebook], parameters: Mapping[str, Any], options: Mapping[str, Any]
 ) -> None:

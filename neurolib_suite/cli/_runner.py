@@ -3,9 +3,11 @@
 import errno
 import json
 import os
+import re
 import shutil
 import threading
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,7 @@ from ..cohort import Cohort
 from ..report import (
     EXERCISE,
     FOLDER_VARIABLE,
+    INTERACTIVE,
     NOTEBOOK_VARIABLE,
     Notebook,
     Paper,
@@ -50,9 +53,18 @@ def run_notebook(
     """Write folder/<stem>/, replacing it only when done. Returns the page and run.json."""
     defaults = notebook.defaults
     accepted = {n: as_meant(value, defaults[n]) for n, value in parameters.items() if n in defaults}
+    accepted = notebook.last_run | accepted
     try:
-        with scratch_folder(folder, "running", private=False) as scratch:
-            run = _run_in(scratch, notebook, cohort, accepted, kernel, variables)
+        if (result := folder / notebook.stem).is_symlink():  # it may lead to another disk
+            result = result.resolve()
+            prepare_folder(result.parent)
+        with scratch_folder(result.parent, "running", private=False) as scratch:
+            failed = folder / f"{notebook.stem}.failed.ipynb"
+            staged = scratch / "result"
+            run = _run_in(staged, failed, notebook, cohort, accepted, kernel, variables)
+            with PUBLISHING:
+                _replace_folder(result, staged)
+            failed.unlink(missing_ok=True)
     except OSError as error:
         if error.errno in _NO_ROOM:
             remedy = "Free some space"
@@ -65,18 +77,20 @@ def run_notebook(
             f"earlier report is unchanged. {remedy}, or choose another --out.",
             bad_input=False,
         ) from error
+    if ":" in str(accepted.get("measure_names")):
+        kernel.close()  # a user's code may have left anything in it
     return folder / notebook.stem / "report.html", run
 
 
 def _run_in(
-    scratch: Path,
+    staged: Path,
+    failed: Path,
     notebook: Notebook,
     cohort: Cohort,
     parameters: dict[str, Any],
     kernel: Kernel,
     variables: Mapping[str, str],
 ) -> dict[str, Any]:
-    staged, failed = scratch / "result", scratch.with_name(f"{notebook.stem}.failed.ipynb")
     staged.mkdir()
     executed, record = staged / "report.ipynb", staged / "run.json"
     given = parameters | ({"output_dir": str(staged)} if "output_dir" in notebook.defaults else {})
@@ -85,6 +99,7 @@ def _run_in(
         book = nbformat.read(notebook.path, as_version=4)
         book.cells = [cell for cell in book.cells if EXERCISE not in cell.metadata.get("tags", [])]
         kernel.execute(book, executed, given, {**variables, **places})
+        _refuse_early_exit(executed)
     except Exception as error:
         for number in _NO_ROOM:
             in_cell = str(getattr(error, "evalue", "")).startswith(f"[Errno {number}]")
@@ -93,7 +108,7 @@ def _run_in(
         cause = _cause(error, kernel.last_words)
         if executed.exists():
             _tidy_notebook(executed, parameters)
-            executed.replace(failed)
+            shutil.move(executed, failed)
             cause += f"\nThe partly executed notebook is {failed}."
         is_input = getattr(error, "ename", "") == "InputError"
         raise NotebookFailed(cause, bad_input=is_input) from error
@@ -105,11 +120,10 @@ def _run_in(
         run = bare_record(notebook.stem, Paper(notebook.title), cohort, used, notebook.defaults)
     # A copy may go by another name than the one that it gives its Report.
     run |= {"notebook": notebook.stem, "edited": notebook.is_edited}
+    written = {path.relative_to(staged).as_posix() for path in staged.rglob("*")}
+    run["files"] = sorted(written | {"run.json", "report.html"})
     write_json(run, record)
     write_whole(render_report(cells, run, notebook.path.parent), staged / "report.html")
-    with PUBLISHING:
-        _replace_folder(scratch.with_name(notebook.stem), staged)
-    failed.unlink(missing_ok=True)
     return run
 
 
@@ -124,7 +138,21 @@ def prepare_folder(folder: Path) -> None:
         remove(scratch)
 
 
+def _refuse_early_exit(executed: Path) -> None:
+    """papermill takes sys.exit() for success, though it skips the cells that follow."""
+    cells = [
+        cell
+        for cell in nbformat.read(executed, as_version=4).cells
+        if cell.cell_type == "code" and cell.source.strip()
+        if INTERACTIVE not in cell.metadata.get("tags", [])
+    ]
+    if any(output.get("ename") == "SystemExit" for cell in cells[:-1] for output in cell.outputs):
+        raise NotebookFailed("sys.exit() ended it early. Remove that call.", bad_input=False)
+
+
 def _cause(error: Exception, last_words: str) -> str:
+    if isinstance(error, NotebookFailed):
+        return str(error)
     if isinstance(error, PapermillExecutionError):
         return error.evalue if error.ename == "InputError" else f"{error.ename}: {error.evalue}"
     if isinstance(error, DeadKernelError):
@@ -158,11 +186,7 @@ def _replace_folder(result: Path, staged: Path) -> None:
     if not result.exists():
         move(staged, result)
         return
-    # The user's own files in the folder are kept.
-    for entry in result.iterdir():
-        if not (staged / entry.name).exists():
-            copy = shutil.copytree if entry.is_dir() else shutil.copy2
-            copy(entry, staged / entry.name)
+    _copy_users_files(result, staged, _written_by_run(result))
     earlier = staged.with_name(f"earlier-{result.name}")
     move(result, earlier)
     try:
@@ -170,3 +194,29 @@ def _replace_folder(result: Path, staged: Path) -> None:
     finally:
         if not result.exists():
             move(earlier, result)
+
+
+def _written_by_run(result: Path) -> set[Path]:
+    """The files that the folder's run made. Any other is the user's."""
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        return {result / name for name in json.loads((result / "run.json").read_bytes())["files"]}
+    with suppress(OSError):  # earlier releases name their tables only in a sentence
+        text = (result / "report.ipynb").read_text(encoding="utf-8", errors="replace")
+        saved = " ".join(re.findall(r"Saved with this report(.*)", text))
+        return {result / name for name in re.findall(r"\w+\.csv", saved)}
+    return set()
+
+
+def _copy_users_files(source: Path, target: Path, of_run: set[Path]) -> None:
+    for entry in source.iterdir():
+        copy = target / entry.name
+        if entry.is_dir() and not entry.is_symlink() and not copy.is_file():
+            is_new = not copy.exists()
+            copy.mkdir(exist_ok=True)
+            _copy_users_files(entry, copy, of_run)
+            if is_new:
+                shutil.copystat(entry, copy)
+            if is_new and entry in of_run and not any(copy.iterdir()):
+                copy.rmdir()
+        elif not os.path.lexists(copy) and (entry.is_symlink() or entry not in of_run):
+            shutil.copy2(entry, copy, follow_symlinks=False)

@@ -39,7 +39,8 @@ def run_each(
         waiting.put(notebook)
 
     def serve(kernel: Kernel) -> None:
-        with closing(ensure_event_loop()), closing(kernel), suppress(Empty):
+        loop = ensure_event_loop(prefer_selector_loop=True)  # zmq cannot use Windows' default
+        with closing(loop), closing(kernel), suppress(Empty):
             while True:
                 run(waiting.get_nowait(), kernel)
 

@@ -101,6 +101,7 @@ def _parcel(work: Work, code: str) -> bytes:
         for f in (measure.function, vars(measure).get("summary"))
     ]
     names = {getattr(function, "__module__", None) for function in functions}
+    names |= {m._file.module.__name__ for m in work.measures.values() if m._file}  # and neighbours
     local_names = {name for name in names if name in sys.modules and is_local(name)}
     modules = [
         sys.modules[name] for name in local_names - cloudpickle.list_registry_pickle_by_value()

@@ -1,5 +1,6 @@
 """What decides a function's results, where that can be established. Only then are they cached."""
 
+import hashlib
 import inspect
 import site
 import sys
@@ -7,10 +8,12 @@ import sysconfig
 from collections.abc import Callable, Mapping
 from functools import cache
 from importlib.metadata import packages_distributions, version
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 
 from .._resources import LIBRARY, PACKAGE, PACKAGES
 
@@ -34,17 +37,26 @@ def function_identity(function: Callable[..., Any]) -> list[Any]:
 
 
 def module_version(module: str) -> str:
-    """The version of the installed package that holds a module, which must have been imported."""
+    """The version of the installed package that holds a module. Nothing is imported for it."""
     top = module.partition(".")[0]
     if f"{top}." in PACKAGES:
-        return ""
+        return _our_version()
     if top in sys.stdlib_module_names:
         return sys.version
-    file = getattr(sys.modules.get(top), "__file__", None)
+    if imported := sys.modules.get(top):
+        file = getattr(imported, "__file__", None)
+    else:
+        file = getattr(top and find_spec(top), "origin", None)
     if not (file and _is_installed(Path(file)) and (names := _distributions().get(top))):
         raise Unknown  # a loose file or an editable installation
-    # The second differs from the first after an upgrade under a running kernel.
-    return f"{[version(name) for name in names]} {getattr(sys.modules[top], '__version__', '')}"
+    versions = [version(name) for name in names]
+    # The one that runs is another after an upgrade under a running kernel.
+    return str(sorted({*versions, str(getattr(imported, "__version__", versions[0]))}))
+
+
+def is_library(top: str) -> bool:
+    """Whether a top-level module's name is that of Python's, ours or an installed package's."""
+    return top in sys.stdlib_module_names or f"{top}." in PACKAGES or top in _distributions()
 
 
 def settings_identity(
@@ -61,10 +73,9 @@ def settings_identity(
 def is_local(module: str) -> bool:
     """Whether a module is the user's own, so that another machine cannot import it."""
     try:
-        module_version(module)
+        return not (f"{module}.".startswith(PACKAGES) or module_version(module))
     except Unknown:
         return True
-    return False
 
 
 def _plain(value: Any) -> Any:
@@ -77,6 +88,16 @@ def _plain(value: Any) -> Any:
     if value is None or type(value) in (bool, int, float, str):
         return value
     raise Unknown
+
+
+@cache
+def _our_version() -> str:
+    """Of all our code, since the cache's own key covers only what the built-in measures use."""
+    files = sorted([*LIBRARY.rglob("*.py"), *PACKAGE.rglob("*.py")])
+    if max(file.stat().st_mtime for file in files) > psutil.Process().create_time() + 1:
+        raise Unknown  # the code that runs may be older than its file
+    digest = hashlib.sha256(b"".join(file.read_bytes() for file in files))
+    return f"{digest.hexdigest()} {version('pandas')} {version('pingouin')}"
 
 
 @cache

@@ -27,7 +27,8 @@ class Measure:
     ----------
     function
         Returns epoch × channel, followed by any axes of its own. If it returns a dict of such
-        arrays, each becomes a variable under its key. It may also be a name, as for `by_name`.
+        arrays, each becomes a variable under its key. An infinite value counts as undefined, like
+        NaN. The function may also be a name, as for `by_name`.
     per_signal
         The function takes one 1-D signal, and returns a number. By default that is not so for a
         function, and is found by trial for a name.
@@ -145,10 +146,10 @@ class Measure:
             named = result if isinstance(result, Mapping) else {ONLY: result}
             if any(values is None for values in named.values()):
                 raise ValueError("it returns None")
-            return {str(name): np.asarray(values, dtype=float) for name, values in named.items()}
+            return {str(name): _finite_or_nan(values) for name, values in named.items()}
         except MemoryError:
             raise
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             cause = error if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
             raise InputError(f"{self!r} cannot be computed: {cause}{self._hint}") from error
 
@@ -176,7 +177,8 @@ class Measure:
             return []
 
     def _parts(self) -> list[Any]:
-        return [self._identity()]
+        # With the shape, since a cached value has passed the check of only that one.
+        return [[*self._identity(), list(map(len, self.axes.values()))]]
 
     def _split(self, values: Arrays) -> list[Arrays]:
         """A subject's values, with band as axis 0, in one part for each of `_entries`."""
@@ -195,6 +197,12 @@ class Measure:
                 f"{self!r} gave the shape {values.shape}, not {expected}. Check what it returns, "
                 f"and name any further axis, as in axes={{'scale': scales}}.{self._hint}"
             )
+
+
+def _finite_or_nan(values: Any) -> np.ndarray:
+    numbers = np.asarray(values, dtype=float)
+    infinite = np.isinf(numbers)
+    return np.where(infinite, np.nan, numbers) if infinite.any() else numbers
 
 
 def defined_mean(values: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Measures by name: the built-in ones with their papers' settings, and the user's own."""
 
 import inspect
+import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -12,7 +13,7 @@ from neurolib import InputError, unknown_name
 
 from ..cohort import Epochs
 from ._built_in import BUILT_IN, BuiltIn
-from ._measure import Measure
+from ._measure import Arrays, Measure
 from ._measure_kinds import Surrogate
 from ._user_code import FileObject, find_object
 
@@ -79,7 +80,7 @@ def bound(measure: Measure, epochs: Epochs) -> Measure:
         raise InputError(f"{name} is a {type(definition).__name__}. Name a function or a Measure.")
     ready._file = target if isinstance(target, FileObject) else None
     if ready.per_signal is None and callable(definition):
-        ready.per_signal = _takes_one_signal(ready, epochs.n_samples)
+        ready.per_signal = _takes_one_signal(ready, name, epochs.n_samples)
     return ready
 
 
@@ -101,17 +102,35 @@ def _rate_arguments(function: Callable[..., Any]) -> list[str]:
     return []
 
 
-def _takes_one_signal(measure: Measure, n_samples: int) -> bool:
-    """Try both ways on noise. One signal at a time comes first, as it is right if it works."""
-    noise = np.random.default_rng(0).standard_normal((2, 3, n_samples))
-    failures = []
+def _takes_one_signal(measure: Measure, name: str, n_samples: int) -> bool:
+    """Try both readings on noise, and ask if both run and disagree."""
+    sizes = np.array([[1, 3, 0.5], [2, 0.7, 5]])  # unequal, so that mixing signals shows
+    noise = np.random.default_rng(0).standard_normal((2, 3, n_samples)) * sizes[..., np.newaxis]
+    readings, failures = {}, []
     for per_signal in (True, False):
         trial = measure._copy()
         trial.per_signal = per_signal
         try:
-            trial._apply(noise.copy())
-        except InputError as error:
+            with warnings.catch_warnings(action="ignore"):  # one reading is not the intended one
+                readings[per_signal] = trial._apply(noise.copy())
+        except (InputError, MemoryError) as error:
             failures.append(error)
-        else:
-            return per_signal
-    raise failures[0]
+    if not readings:
+        raise failures[0]
+    if not failures and not _agree(readings[True], readings[False]):
+        function = name.rpartition(":")[2]
+        raise InputError(
+            f"{name} runs on one signal and on a whole epoch × channel × time array, and the two "
+            "give different values. Say which is meant. In your file, write `from "
+            f"neurolib_suite.features import Measure` and `my_{function} = Measure({function}, "
+            "per_signal=False)` for the whole array, or `per_signal=True` for one signal. Then "
+            f"name my_{function} in place of {function}."
+        )
+    return True in readings
+
+
+def _agree(first: Arrays, second: Arrays) -> bool:
+    """Apart from rounding, which may be that of single precision."""
+    return first.keys() == second.keys() and all(
+        np.allclose(first[key], second[key], rtol=1e-4, atol=1e-6, equal_nan=True) for key in first
+    )

@@ -2,10 +2,8 @@
 
 import ast
 import hashlib
-import sys
-import threading
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,9 +12,10 @@ from typing import Any
 
 from neurolib import InputError, unknown_name
 
-from ._identity import Unknown, module_version
+from ._identity import module_version
+from ._user_modules import file_module
 
-_LOADING = threading.RLock()
+_AS_SCRIPT = ("__name__ == '__main__'", "'__main__' == __name__")
 
 
 @dataclass(frozen=True)
@@ -28,20 +27,16 @@ class FileObject:
     name: str
 
     @property
+    def module(self) -> ModuleType:
+        return file_module(self.path, self.content)
+
+    @property
     def value(self) -> Any:
-        return _member(_module(self.path, self.content), self.name, Path(self.path).name)
+        return _member(self.module, self.name, Path(self.path).name)
 
     def identity(self) -> list[Any]:
         """The content that was run, and the version of everything that it imports."""
-        versions = []
-        for node in ast.walk(ast.parse(self.content)):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                modules = (
-                    [node.module or ""]
-                    if isinstance(node, ast.ImportFrom)
-                    else [alias.name for alias in node.names]
-                )
-                versions += [_imported_version(module) for module in modules]
+        versions = list(map(module_version, _imports(ast.parse(self.content))))
         return [hashlib.sha256(self.content).hexdigest(), self.name, versions]
 
 
@@ -72,12 +67,17 @@ def find_object(address: str) -> Any:
     return definition
 
 
-def _imported_version(module: str) -> str:
-    try:
-        import_module(module)
-    except (ImportError, ValueError):
-        raise Unknown from None
-    return module_version(module)
+def _imports(node: ast.AST) -> Iterator[str]:
+    """The modules that the code can import, unless it is run as a script."""
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        yield "" if node.level else str(node.module)
+    elif isinstance(node, ast.If) and ast.unparse(node.test) in _AS_SCRIPT:
+        yield from _imports(ast.Module(node.orelse, []))
+    else:
+        for child in ast.iter_child_nodes(node):
+            yield from _imports(child)
 
 
 def _member(module: ModuleType, name: str, place: str) -> Any:
@@ -85,24 +85,3 @@ def _member(module: ModuleType, name: str, place: str) -> Any:
         offered = [key for key, value in vars(module).items() if callable(value) and key[0] != "_"]
         raise InputError(f"{place}: {unknown_name('function', name, offered[:60])}")
     return getattr(module, name)
-
-
-def _module(path: str, content: bytes) -> ModuleType:
-    with _LOADING:
-        return _run(path, content)
-
-
-@cache
-def _run(path: str, content: bytes) -> ModuleType:
-    module = ModuleType(f"_neurolib_user_{hashlib.sha256(content).hexdigest()[:12]}")
-    module.__file__, sys.modules[module.__name__] = path, module
-    sys.path.append(folder := str(Path(path).parent))  # for its neighbours, as a script would
-    try:
-        exec(compile(content, path, "exec"), vars(module))
-    except Exception as error:
-        raise InputError(
-            f"{Path(path).name} cannot be run ({type(error).__name__}: {error}). Mend it."
-        ) from error
-    finally:
-        sys.path.remove(folder)
-    return module

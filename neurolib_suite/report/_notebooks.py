@@ -60,7 +60,16 @@ class Notebook:
 
         papermill's own inspection misses some forms.
         """
-        cell = next((cell for cell in self.cells if "parameters" in cell["tags"]), {"source": ""})
+        return self._assigned("parameters")
+
+    @property
+    def last_run(self) -> dict[str, Any]:
+        """The parameters that an executed notebook was given, without the place of its results."""
+        given = self._assigned("injected-parameters")
+        return {name: value for name, value in given.items() if name != "output_dir"}
+
+    def _assigned(self, tag: str) -> dict[str, Any]:
+        cell = next((cell for cell in self.cells if tag in cell["tags"]), {"source": ""})
         try:
             lines = ast.parse(re.sub(r"^[%!].*", "", cell["source"], flags=re.M)).body
         except SyntaxError as error:
@@ -134,7 +143,8 @@ def own_notebook(path: Path) -> Notebook:
 
 
 def _literal(node: ast.expr) -> Any:
-    try:
-        return ast.literal_eval(node)
-    except (ValueError, TypeError):
-        return ast.unparse(node)
+    code = ast.unparse(node)
+    try:  # papermill writes infinity as a call
+        return ast.literal_eval(re.sub(r"float\('(-?)inf'\)", r"\g<1>1e999", code))
+    except (ValueError, TypeError, SyntaxError):
+        return code

@@ -11,7 +11,9 @@ from functools import partial
 import psutil
 import pytest
 
-from neurolib_suite.cli._runner import prepare_folder
+from neurolib_suite._scratch import abandoned, scratch_folder
+from neurolib_suite.cli import main
+from neurolib_suite.cli._runner import _replace_folder, prepare_folder
 from tests.bids import snapshot
 from tests.reports import DEMO, Result
 
@@ -78,6 +80,45 @@ with scratch_folder(Path(), "running", private=False) as scratch:
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path)
     prepare_folder(tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["02_x"]
+
+
+def test_signals_left_under_another_machine_name_are_cleared_and_a_live_runs_stay(
+    tmp_path, monkeypatch, capsys
+):
+    monkeypatch.setenv("NEUROLIB_CACHE", str(tmp_path))
+    recent, old = (tmp_path / f".epochs-0123abcd-{os.getpid()}-0000000{n}" for n in (1, 2))
+    for folder in (recent, old):
+        folder.mkdir()
+        (folder / "signals.npz").write_bytes(bytes(1_000_000))
+    os.utime(old, (1e9, 1e9))
+    with scratch_folder(tmp_path, "epochs", private=True) as live:
+        assert list(abandoned(tmp_path, "epochs")) == [old]
+        assert main(["cache", "--clear"]) == 0 and "Freed 2.0 MB" in capsys.readouterr().out
+        assert list(tmp_path.glob(".epochs*")) == [live]
+
+
+@posix_only
+@pytest.mark.parametrize(
+    ("record", "text"),
+    [
+        ("run.json", '{"files": ["run.json", "main_table.csv"]}'),
+        ("report.ipynb", "<p>Saved with this report: tests.csv, main_table.csv and run.json.</p>"),
+    ],
+)
+def test_the_last_runs_tables_go_and_the_users_files_and_links_stay(tmp_path, record, text):
+    result, staged = tmp_path / "result", tmp_path / "staged"
+    for folder in (result, staged):
+        (folder / "figures").mkdir(parents=True)
+        (folder / record).write_text(text)
+    for name in ("main_table.csv", "mine.csv", "figures/mine.png"):
+        (result / name).touch()
+    links = {"to_folder": "figures", "to_file": "mine.csv", "broken": "absent"}
+    for name, target in links.items():
+        (result / name).symlink_to(target)
+    _replace_folder(result, staged)
+    assert {path.name for path in result.iterdir()} == {record, "figures", "mine.csv", *links}
+    assert {name: str((result / name).readlink()) for name in links} == links
+    assert (result / "figures" / "mine.png").exists()
 
 
 @pytest.mark.slow

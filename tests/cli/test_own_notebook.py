@@ -4,13 +4,15 @@ import json
 import os
 import shutil
 from pathlib import Path
+from unittest.mock import Mock
 
 import nbformat
 import papermill
 import pytest
 
+from neurolib_suite import load_cohort
 from neurolib_suite.cli import _commands, _runner, main
-from neurolib_suite.report import select_notebooks
+from neurolib_suite.report import own_notebook, select_notebooks
 from tests.bids import write_dataset
 from tests.reports import Result, write_notebook
 
@@ -52,6 +54,29 @@ def test_the_users_notebooks_get_parameters_a_page_and_a_place_among_the_finding
     assert len(mine.table("extra")) == 1
     assert 'src="data:image/png;base64,' in plain.html and "plain" in plain.index
     assert "bare/report.html" in (plain.folder.parent / "index.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_an_executed_notebook_keeps_its_parameters_and_an_early_exit_is_a_failure(study, capsys):
+    parameters = "dataset = ''\noptions = {}\nr = 1\nm = 1"
+    mine = write_notebook("mine.ipynb", parameters, "if m == 0:\n    raise SystemExit", "r + 1")
+    assert main(["report", study, "--notebook", mine, "-p", "r", "inf", "--set", "groups=AD"]) == 0
+    again = ["report", "--notebook", "reports/study/mine/report.ipynb"]
+    assert main([*again, "--only", "00"]) == 2 and "by itself" in capsys.readouterr().err
+    Path("elsewhere").mkdir()
+    Path("reports/study/report").symlink_to(Path("elsewhere").absolute())
+    assert main([*again, "-p", "m", "3"]) == 0
+    assert main([*again, "-p", "m", "0"]) == 1 and "ended it early" in capsys.readouterr().err
+    used = json.loads(Path("elsewhere/run.json").read_bytes())["parameters"]
+    assert used == {"dataset": study, "options": {"groups": "AD"}, "r": "inf", "m": 3}
+
+
+@pytest.mark.parametrize(("name", "is_kept"), [("lzc", True), ("mine.py:f", False)])
+def test_a_kernel_that_ran_a_users_measure_runs_no_other_notebook(study, name, is_kept):
+    kernel = Mock(execute=lambda book, target, *_: nbformat.write(book, target))
+    notebook = own_notebook(Path(write_notebook("a.ipynb", "dataset = ''\nmeasure_names = []")))
+    _runner.run_notebook(notebook, load_cohort(study), Path(), {"measure_names": name}, kernel, {})
+    assert kernel.close.called != is_kept
 
 
 @pytest.mark.parametrize(

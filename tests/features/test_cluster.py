@@ -69,7 +69,8 @@ def test_workers_give_the_local_results_and_fill_the_local_cache(client, epochs)
 
 
 def test_a_users_file_travels_to_the_workers(client, epochs):
-    Path("mine.py").write_text("def top(x):\n    return float(max(x))")
+    Path("mine.py").write_text("import helpers\ndef top(x):\n    return helpers.largest(x)")
+    Path("helpers.py").write_text("def largest(x):\n    return float(max(x))")
     remote = extract(epochs, scheduler=client, top="mine.py:top").values["top"]
     assert (remote.sel(subject="sub-01") == epochs.load("sub-01").data.max(axis=-1)).all()
 

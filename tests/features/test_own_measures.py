@@ -1,6 +1,7 @@
 """Measures by name, the user's own, and what the cache may believe of them."""
 
 import functools
+import os
 import shutil
 import subprocess
 import sys
@@ -14,7 +15,16 @@ from neurolib import InputError, measures
 from neurolib_suite import _code, load_cohort
 from neurolib_suite._resources import LIBRARY, PACKAGE
 from neurolib_suite.cohort import Epochs
-from neurolib_suite.features import BUILT_IN, Coupling, Course, Measure, Surrogate, by_name, extract
+from neurolib_suite.features import (
+    BUILT_IN,
+    Coupling,
+    Course,
+    Measure,
+    Surrogate,
+    _identity,
+    by_name,
+    extract,
+)
 from tests.bids import write_dataset
 
 SPREAD = "import numpy as np\ndef spread(x):\n    assert x.ndim == 1\n    return {} * np.std(x)\n"
@@ -45,6 +55,72 @@ def test_a_function_goes_by_object_or_name_and_by_signal_or_array(epochs):
     expected = antropy.spectral_entropy(data, sf=epochs.sfreq)
     np.testing.assert_allclose(values(epochs, "antropy:spectral_entropy")[0], expected)
     assert not values(epochs, "antropy:spectral_entropy")[1]
+
+
+@pytest.mark.parametrize("body", ["p / p.sum(-1, keepdims=True)", "p - p.mean()", "p / x.var()"])
+def test_two_readings_that_disagree_are_asked_about_and_the_answer_holds(epochs, body):
+    code = f"def share(x):\n    p = x.var(-1)\n    return {body}\n"
+    answer = "from neurolib_suite.features import Measure\nmy = Measure(share, per_signal=False)"
+    Path("mine.py").write_text(code + answer)
+    with pytest.raises(InputError, match=r"different values.*per_signal=False"):
+        values(epochs, "mine.py:share")
+    data = epochs.load("sub-01").data
+    expected = eval(body, {"x": data, "p": data.var(-1)})
+    np.testing.assert_allclose(values(epochs, "mine.py:my")[0], expected)
+
+
+@pytest.mark.parametrize("indent", ["", "    "], ids=["at the top", "in the function"])
+def test_each_file_gets_its_own_neighbours_as_they_are_now(epochs, indent):
+    lines = ["def f(x):", "    return helpers.factor()"]
+    lines.insert(bool(indent), f"{indent}import helpers")
+    for folder, factor in (("a", 2), ("b", 3), ("a", 4)):
+        Path(folder, "parts").mkdir(parents=True, exist_ok=True)
+        Path(folder, "mine.py").write_text("\n".join(lines))
+        helper = "def factor():\n    from parts.numbers import FACTOR\n    return FACTOR"
+        Path(folder, "helpers.py").write_text(helper)
+        Path(folder, "parts", "numbers.py").write_text(f"FACTOR = {factor}")
+        assert (values(epochs, f"{folder}/mine.py:f")[0] == factor).all()
+    assert "helpers" not in sys.modules
+
+
+def test_what_only_a_script_would_import_is_not_run_and_does_not_stop_caching(epochs, monkeypatch):
+    monkeypatch.syspath_prepend(Path.cwd())
+    Path("demo.py").write_text("open('ran', 'w').close()")
+    Path("mine.py").write_text(SPREAD.format(1) + "if __name__ == '__main__':\n    import demo")
+    assert [values(epochs, "mine.py:spread")[1] for _ in range(2)] == [True, False]
+    Path("mine.py").write_text(SPREAD.format(1) + "def main():\n    import demo")
+    values(epochs, "mine.py:spread")
+    assert not Path("ran").exists()
+
+
+def test_a_file_that_imports_the_statistics_is_cached_with_their_code(epochs, monkeypatch):
+    Path("mine.py").write_text("import neurolib.stats\n" + SPREAD.format(1))
+    library = Path("library")
+    library.mkdir()
+    monkeypatch.setattr(_identity, "LIBRARY", library)
+    monkeypatch.setattr(_identity, "_our_version", _identity._our_version.__wrapped__)
+    computed = []
+    for code in ("old", "old", "new"):
+        (library / "stats.py").write_text(code)
+        os.utime(library / "stats.py", (1e9, 1e9))
+        computed.append(values(epochs, "mine.py:spread")[1])
+    assert computed == [True, False, True]
+
+
+def test_a_cached_value_is_held_to_its_shape_too(epochs):
+    settings = {"per_signal": True, "q": [0.1, 0.9]}
+    values(epochs, Measure(np.quantile, axes={"level": [1, 2]}, **settings))
+    for axes in ({"level": [1, 2, 3]}, None):
+        with pytest.raises(InputError, match="gave the shape"):
+            values(epochs, Measure(np.quantile, axes=axes, **settings))
+
+
+def test_an_infinite_value_is_counted_as_undefined(epochs):
+    Path("mine.py").write_text("def f(x):\n    return float('inf') if x[0] > 0 else 1")
+    features = extract(epochs, mine="mine.py:f")
+    is_infinite = epochs.load("sub-01").data[..., 0] > 0
+    np.testing.assert_array_equal(features.values["mine"][0], np.where(is_infinite, np.nan, 1))
+    assert features.quality["undefined"].sum() == is_infinite.sum() > 0
 
 
 def test_every_built_in_gives_a_value_for_each_epoch_and_channel(epochs):
@@ -177,9 +253,13 @@ def test_nothing_is_cached_once_the_code_was_edited(epochs, monkeypatch):
         ("mine.py:sprad", "spread"),
         ("mine.py:np", "is a module"),
         ("mine.py:broken", "ZeroDivisionError"),
+        ("mine.py:leaves", "SystemExit"),
+        ("script.py:f", "script.py ends Python"),
     ],
 )
 def test_a_wrong_name_or_function_is_explained(epochs, name, message):
-    Path("mine.py").write_text(SPREAD.format(1) + "def broken(x):\n    return 1 / 0")
+    faults = "def broken(x):\n    return 1 / 0\ndef leaves(x):\n    raise SystemExit"
+    Path("mine.py").write_text(SPREAD.format(1) + faults)
+    Path("script.py").write_text("import sys\nsys.exit()")
     with pytest.raises(InputError, match=message):
         values(epochs, name)
