@@ -193,10 +193,9 @@ def _spectrum(data: np.ndarray, epochs: Epochs) -> tuple[np.ndarray, np.ndarray]
 
 def cleaning_explorer(features: Features) -> ipywidgets.VBox:
     """The figures before and after cleaning, for a subject from a list with the worst first."""
-    epochs, groups = features.epochs, features.epochs.cohort.participants["group"]
-    subject = dropdown(
-        "Subject", [(f"{name} ({groups[name]})", name) for name in worst_first(features)]
-    )
+    epochs = features.epochs
+    # Without their groups, since it stands right above the signal browser.
+    subject = dropdown("Subject", list(worst_first(features)))
     has_heads = epochs.recipe.cleaning.ica and epochs.cohort.sensors["x"].notna().any()
 
     def draw() -> list[go.Figure]:
