@@ -55,7 +55,9 @@ def standard_positions() -> dict[str, np.ndarray]:
 def tidy_name(label: str, channel_type: str) -> str:
     """A label without its type prefix, reference suffix or padding: 'EEG FP1-REF' is 'Fp1'."""
     if channel_type != "eeg":
-        return re.sub(r"(?<=\d)-\d{3,4}$", "", label)  # CTF appends the site's serial number
+        name = re.sub(r"(?<=\d)-\d{3,4}$", "", label)  # CTF appends the site's serial number
+        # A sensor whose serial is T3 is not the one whose serial is T7, as those electrodes are.
+        return "-".join(f"MEG {p}" if p.upper() in _OLD_NAMES else p for p in name.split("-"))
     name = unicodedata.normalize("NFKC", label).strip(". ")
     name = re.sub(r"^(eeg[ _:.-]*|raw_)(?=[a-z])", "", name, flags=re.I)
     name = _REFERENCE_SUFFIX.sub("", name).strip(". ")

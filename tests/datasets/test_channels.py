@@ -229,3 +229,13 @@ def test_labels_that_share_one_ending_are_referential(tmp_path, ending):
     chosen = Epochs(cohort, band=None, resample=None, seconds=10, channels=[label])
     regions = load_cohort(tmp_path, regions={"back": [label]}).regions()
     assert chosen.channels == list(regions.labels.dropna().index) == ["O1"]
+
+
+@pytest.mark.parametrize("names", [["T3", "T7", "HR"], ["T3-X", "T7-X", "G2-T4-Y", "G2-T8-Y"]])
+def test_meg_sensors_that_are_named_like_one_electrode_stay_apart(names):
+    samples = 1e-13 * np.random.default_rng(0).standard_normal((len(names), 2400))
+    raw = mne.io.RawArray(samples, mne.create_info(names, 200, "mag"), verbose=False)
+    cohort = load_cohort({"S1": raw})
+    assert len(cohort.channels) == len(names)
+    chosen = Epochs(cohort, band=None, resample=None, seconds=10, channels=names[:1])
+    np.testing.assert_allclose(chosen.load("S1").data[0, 0], samples[0, :2000], atol=1e-14)

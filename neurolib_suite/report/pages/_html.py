@@ -85,10 +85,13 @@ def render_report(cells: Iterable[Any], run: dict[str, Any], folder: Path) -> st
     for name, part_cells in _sort_cells(cells).items():
         renderer.contents = contents[name] = []
         parts[name] = _body(part_cells, markdown, code_first=name != _ANSWER)
+    settings = shown_settings(run["parameters"])
+    if run["dataset"]["channel_type"] != "eeg":
+        settings.pop("reference", None)  # MEG has none, so the parameter did nothing
     return TEMPLATES.get_template("report.html").render(
         run=run,
         dataset=run["dataset"],
-        settings=shown_settings(run["parameters"]),
+        settings=settings,
         parts=parts,
         contents=contents,
         code_style=HtmlFormatter().get_style_defs(".highlight"),
