@@ -43,8 +43,8 @@ _ADVICE = {
     "the amount cleaned away": "Look at the signals in notebook 00 to see why.",
 }
 _CAUSES = {
-    HIGH_PASS: "A high-pass filter lowers the low end, and sweat or movement raises it.",
-    LOW_PASS: "A low-pass filter lowers the high end, and muscle or noise raises it.",
+    HIGH_PASS: "The usual cause is a high-pass filter, but sweat or extreme slowing can do it too.",
+    LOW_PASS: "The usual cause is a low-pass filter, but muscle or extreme slowing can do it too.",
 }
 
 

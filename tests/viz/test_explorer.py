@@ -70,10 +70,10 @@ def test_the_browser_shades_exactly_the_dropped_epoch_and_marks_a_dead_channel(t
     write_recording(tmp_path, "01", raw)
     epochs = Epochs(load_cohort(tmp_path), band=(1, 40), resample=None, seconds=10)
     controls, figure, _ = signal_browser(epochs).children
-    assert not any(trace.x[0] is not None for trace in figure.data[:4])
+    assert not any(trace.x[0] is not None for trace in figure.data[:5])
     controls.children[1].value = 2
-    assert [trace.x[:2] for trace in figure.data[:4] if trace.x[0] is not None] == [(20, 30)]
-    colours = [trace.line.color for trace in figure.data[4:11]]
+    assert [trace.x[:2] for trace in figure.data[:5] if trace.x[0] is not None] == [(20, 30)]
+    colours = [trace.line.color for trace in figure.data[5:12]]
     assert colours.count(colours[2]) == 1
 
 
