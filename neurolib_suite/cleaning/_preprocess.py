@@ -184,6 +184,8 @@ def clean_run(
     recording, good = run.recording, subject.good
     spoilt = [faults[:, good].any(axis=1) for faults in (run.non_finite, run.flat, run.clipped)]
     causes = np.select([run.annotated, *spoilt], DROP_CAUSES[:4], "").astype(object)
+    if recording.good_spans:
+        causes[run.restored & (causes == "clipped")] = ""
     starts = run.spans[causes == "", 0]
     stretches = resampled_stretches(
         run.data if good.all() else run.data[good],

@@ -113,11 +113,13 @@ def test_marks_for_a_file_that_is_gone_are_a_warning(root):
     assert "lacks: renamed.edf" in str(load_cohort(root, marks="marks.csv").warnings)
 
 
-@pytest.mark.parametrize("fault", ["large", "annotated", "flat"])
+@pytest.mark.parametrize("fault", ["large", "clipped", "annotated", "flat"])
 def test_a_click_restores_a_dropped_epoch_unless_its_samples_are_gone(tmp_path, fault):
     raw = noise(seconds=41)
     if fault == "annotated":
         raw.set_annotations(mne.Annotations(12, 1, "BAD_movement"))
+    elif fault == "clipped":
+        raw._data[0, 2400:3200] = (3e-4 * np.sin(np.arange(800) / 4)).clip(-1.5e-4, 1.5e-4)
     else:
         raw._data[0, 2400 : 2403 if fault == "large" else 2800] = 5e-3 * (fault == "large")
     write_recording(root := tmp_path / "study", "01", raw)

@@ -211,6 +211,7 @@ def _page(
         xaxis_range=[times[0, 0] - 2 * margin, times[-1, 1] + 6 * margin],
         xaxis_title="Time in the file (s); red channels count as missing",
         margin_t=70,
+        legend_title_text="Dropped:",
         modebar_orientation="v",  # or it would cover the legend
     )
 
@@ -227,7 +228,7 @@ def _shade_dropped(
             mode="none",
             fill="toself",
             fillcolor=translucent(colour, 0.25),
-            name=f"dropped: {cause}",
+            name=cause,
             hoverinfo="skip",
         )
 
