@@ -14,6 +14,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.stats import chi
 
 from neurolib import stats
 from neurolib_suite.papers import robustness
@@ -40,7 +41,7 @@ class Shape:
     score_spreads: tuple[float, ...] = (1,)  # the score's SD in each group, or in all
 
 
-UNEQUAL, MAP = (45, 15), (1,) * 19
+UNEQUAL = (45, 15)
 MODEL = [
     Shape("20 and 20, one measure", spreads=(1,)),
     Shape("6 and 6", sizes=(6, 6)),
@@ -57,7 +58,6 @@ MODEL = [
     Shape("6 people, one measure", "condition", (6,), (1,)),
     Shape("12 people", "condition", (12,)),
     Shape("20 and 10, SD × 2", "condition", (20, 10), (2,) * 4),
-    Shape("20 people, map with gaps", "condition", (20,), MAP, 0.6, missing=0.03),
     Shape("20 and 10, SD × 2", "interaction", (20, 10), (2,) * 4),
     Shape("20 and 10, age", "interaction", (20, 10), age_gap=1, by_age=1),
     Shape("24 people", "score", (24,)),
@@ -79,16 +79,22 @@ SETTINGS = [
 
 
 class Studies:
-    """A batch of studies that share their people."""
+    """A batch of studies that share their people.
 
-    def __init__(self, shape: Shape, rng: np.random.Generator) -> None:
+    The batches are few, and a score's power rests on its SD in the sample. So that SD is set to the
+    quantile `luck` of its distribution, and the batches take evenly spaced quantiles.
+    """
+
+    def __init__(self, shape: Shape, rng: np.random.Generator, luck: float) -> None:
         self.shape, self.rng = shape, rng
         self.codes = np.repeat(range(len(shape.sizes)), shape.sizes)
         self.ill = self.codes == self.codes[-1]
         n, places = len(self.codes), len(shape.spreads)
         self.age = rng.normal(size=n) + (shape.age_gap or 0) * self.ill
         self.score_spread = np.resize(shape.score_spreads, len(shape.sizes))[self.codes]
-        self.score = rng.normal(size=n) * self.score_spread
+        draws = [rng.normal(size=size) for size in shape.sizes]
+        scaled = [x * chi.ppf(luck, len(x) - 1) / np.linalg.norm(x - x.mean()) for x in draws]
+        self.score = np.concatenate(scaled) * self.score_spread
         self.spread = np.where(self.ill[:, None], shape.spreads, 1)
         self.lacking = (rng.random((n, places)) < shape.missing) & (np.arange(places) > 0)
         self.covariates = None if shape.age_gap is None else pd.DataFrame({"age": self.age})
@@ -143,8 +149,8 @@ class Studies:
 
 
 def batches(shape: Shape, n_studies: int) -> Iterator[Studies]:
-    rng = np.random.default_rng(0)
-    return (Studies(shape, rng) for _ in range(n_studies // BATCH))
+    rng, count = np.random.default_rng(0), n_studies // BATCH
+    return (Studies(shape, rng, (number + 0.5) / count) for number in range(count))
 
 
 def planted(

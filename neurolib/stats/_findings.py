@@ -40,7 +40,7 @@ class Finding:
     alpha
         The significance level.
     level
-        What the test's uncorrected p must stay under for a clear finding, given every correction.
+        The level that every correction leaves to this one test, on which its power rests.
         It is 0 if no result could be significant. None means `alpha`.
     """
 
@@ -102,6 +102,7 @@ class Finding:
             dof = n + m - 2 if math.isnan(dof) else dof
         critical = special.stdtrit(dof, 1 - (self.level or self.alpha) / 2)
         if self.kind == "score":
+            error *= 1 + 1 / (4 * dof)  # a standard error from few people is too small on average
             return math.tanh(math.asinh(critical * error) + special.stdtrit(dof, _POWER) * error)
         return float(special.nctdtrinc(dof, 1 - _POWER, critical) * error)
 
@@ -199,5 +200,8 @@ def _level_alone(test: Mapping[Any, Any], alpha: float) -> float:
 
 
 def _attainable(alpha: float, step: float) -> float:
-    """The largest p under `alpha`, of a test that counts arrangements and so moves in steps."""
-    return (math.ceil(alpha / step - 1e-9) - 1) * step if step > 1e-9 else alpha
+    """The level of a test whose p counts arrangements, and so moves in steps.
+
+    It must be among the k strongest. The kth lies by chance, with a median near k - 1/3 steps.
+    """
+    return max(0, math.ceil(alpha / step - 1e-9) - 1 - 1 / 3) * step if step > 1e-9 else alpha

@@ -7,13 +7,14 @@ from .._errors import listing
 from ._comparisons import TEST_COLUMNS, comparisons_or_warn, group_of
 from ._covariates import as_numbers, both_ways, for_subjects
 from ._findings import bonferroni
-from ._linear import Adjustment, Fit, group_difference
-from ._permutation import evidence, share_reaching, shuffles
-from ._tables import check_permutations, from_rows, wide_values
+from ._linear import Adjustment, group_difference
+from ._permutation import evidence, share_reaching, shuffles, smallest_p
+from ._tables import check_permutations, empty_table, wide_values
 
 _COLUMNS = [
     *TEST_COLUMNS,
-    *("settings", "group", "reference", "p_opposite", "adjusted_for", "reason"),
+    *("settings", "group", "reference", "p_opposite", "smallest_p_corrected"),
+    *("adjusted_for", "reason"),
 ]
 
 
@@ -56,6 +57,7 @@ def joint_test(
         - ``p``, ``p_corrected``: p, and p with Bonferroni's correction over the measures.
         - ``p_opposite``: the p of the strongest setting in the weaker direction, corrected over the
           settings. It is small only if settings give clear differences in both directions.
+        - ``smallest_p_corrected``: the least that ``p_corrected`` could be.
         - ``adjusted_for``: the covariates in words, or missing if there are none.
 
     Examples
@@ -71,33 +73,46 @@ def joint_test(
     check_permutations(n_permutations, seed)
     wide, groups = wide_values(table, by), group_of(table)
     people = for_subjects(covariates, wide.index, "covariates")
-    traits, adjusted_for = as_numbers(people), listing(map(str, people)) or None
-    rows = []
+    adjustment = Adjustment(as_numbers(people), Adjustment.nothing(wide).local)
+    adjusted_for, rows = listing(map(str, people)) or None, []
     for pair in comparisons_or_warn(groups):
-        for measure in wide.columns.unique("measure"):
-            values = wide[[measure]]
-            adjustment = Adjustment(traits, Adjustment.nothing(values).local)
-            curve, fit = group_difference(values, groups, pair, adjustment)
-            p, p_opposite = _test(fit, n_permutations, seed)
-            effects = curve["effect_size"].dropna()
-            median, reason = effects.median(), None if len(effects) else curve["reason"].mode()[0]
-            names = measure, "joint permutation", str(pair), "all settings"
-            numbers = median, p, p, median, len(effects)
-            rows.append(
-                (*names, *numbers, pair.group, pair.reference, p_opposite, adjusted_for, reason)
-            )
-    tests = from_rows(rows, _COLUMNS)
+        curves, fit = group_difference(wide, groups, pair, adjustment)
+        moves = shuffles(fit, n_permutations, seed)
+        z, smallest = np.empty((len(curves), len(moves.arrangements))), np.ones(len(curves))
+        for block, values in evidence(fit, moves):
+            z[block.columns], smallest[block.columns] = values, smallest_p(block, moves)
+        effects = curves["effect_size"].to_numpy()
+        for measure in curves["measure"].unique():
+            settings = (curves["measure"] == measure).to_numpy()
+            row = {"measure": measure, "comparison": str(pair), "adjusted_for": adjusted_for}
+            row |= {"group": pair.group, "reference": pair.reference, "reason": None}
+            if (tested := settings & ~np.isnan(effects)).any():
+                median = np.median(effects[tested])
+                row |= {"statistic": median, "effect_size": median, **_test(z[tested])}
+                row["smallest_p_corrected"] = smallest[tested].min()
+            else:
+                row["reason"] = curves.loc[settings, "reason"].mode()[0]
+            rows.append(row | {"settings": tested.sum()})
+    if not rows:
+        return empty_table(_COLUMNS)
+    tests = pd.DataFrame(rows).reindex(columns=_COLUMNS)
     family = tests.groupby("comparison")["p"].transform("count")
-    return tests.assign(p_corrected=bonferroni(tests["p"], family))
+    return tests.assign(
+        test="joint permutation",
+        where="all settings",
+        p_corrected=bonferroni(tests["p"], family),
+        smallest_p_corrected=bonferroni(tests["smallest_p_corrected"], family),
+    )
 
 
-def _test(fit: Fit, n_permutations: int, seed: int) -> tuple[float, float]:
-    if not fit.blocks:
-        return np.nan, np.nan
-    z = np.vstack([z for _, z in evidence(fit, shuffles(fit, n_permutations, seed))])
+def _test(z: np.ndarray) -> dict[str, float]:
+    """From the evidence of each setting × arrangement."""
     median, strongest = abs(np.median(z, axis=0)), abs(z).max(axis=0)
     by_median, by_strongest = (share_reaching(look, look) for look in (median, strongest))
     # The better look decides, and the other breaks ties, which are many among few arrangements.
     rank = np.minimum(by_median, by_strongest) + np.maximum(by_median, by_strongest) / len(median)
     weaker_direction = np.minimum(z[:, 0].max(), -z[:, 0].min())
-    return float(np.mean(rank <= rank[0])), float(share_reaching(strongest, weaker_direction))
+    return {
+        "p": float(np.mean(rank <= rank[0])),
+        "p_opposite": float(share_reaching(strongest, weaker_direction)),
+    }

@@ -110,6 +110,10 @@ def evidence(fit: Fit, moves: Flips | Shuffles) -> Iterator[tuple[Block, np.ndar
         yield block, np.hstack(parts)
 
 
+def smallest_p(block: Block, moves: Flips | Shuffles) -> float:
+    return max(moves.chance_of_a_tie(block), 1 / len(moves.arrangements))
+
+
 def share_reaching(null: np.ndarray, observed: np.ndarray) -> np.ndarray:
     """The share of the arrangements' values `null` that are at least each of `observed`."""
     return (len(null) - np.sort(null).searchsorted(observed - TIE)) / len(null)
@@ -121,7 +125,7 @@ def family_wise(fit: Fit, moves: Flips | Shuffles, families: np.ndarray) -> dict
     maxima: dict[int, np.ndarray] = {}
     for block, z in evidence(fit, moves):
         observed[block.columns] = abs(z[:, 0])
-        smallest[block.columns] = max(moves.chance_of_a_tie(block), 1 / len(moves.arrangements))
+        smallest[block.columns] = smallest_p(block, moves)
         for family, sizes in zip(families[block.columns], abs(z), strict=True):
             maxima[family] = np.maximum(maxima.get(family, 0), sizes)
     for family, largest in maxima.items():

@@ -151,6 +151,8 @@ def test_the_answer_names_opposite_settings_covariates_and_why_there_is_no_test(
         "differences in opposite directions."
     )
     assert screen_of(measured, values, people[["weight"]])[0].endswith("holds weight fixed.")
+    few = values[values["subject"].between(5, 10)]
+    assert screen_of(measured, few)[0].endswith("no result could be significant.")
     words, reasons = screen_of(measured, values, people[["group"]])
     assert "because what is tested cannot be told apart from what is held fixed." in words
     assert reasons.str.contains("cannot be told apart").tolist() == [True, True]

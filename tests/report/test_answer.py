@@ -67,7 +67,9 @@ def test_a_null_within_people_gives_the_paired_tests_power():
     table = people.assign(group="all", measure="x", value=[*range(8), *range(7, -1, -1)])
     answer = on_tests(stats.design_tests(table), 0.05)
     assert answer.sentences[0].startswith("No measure clearly changes") and not answer.findings
-    smallest = TTestPower().solve_power(None, 8, 6 / 128, 0.8)  # of 128 flips, 6 are under 5%
+    smallest = TTestPower().solve_power(
+        None, 8, (6 - 1 / 3) / 128, 0.8
+    )  # of 128 flips, 6 are under 5%
     assert answer.table["Conclusion"][0].endswith(f"dz = {smallest:.2f} could have been missed")
 
 

@@ -70,6 +70,7 @@ def verdicts(
             "significant": int((same & (curve["p"] < alpha)).sum()),
             "fewest_people": curve["n"].min(),
             "most_people": curve["n"].max(),
+            "can_be_significant": test["smallest_p_corrected"] < alpha,
             "direction": "higher" if test["effect_size"] > 0 else "lower",
             "paper_direction": measured.origins[name].direction(name, comparison),
         }

@@ -91,6 +91,8 @@ def _outcomes(verdicts: pd.DataFrame, comparison: str) -> list[str]:
         if conclusion == DEPENDS and len(opposed := rows[rows["opposed"]]):
             which = "" if len(opposed) == len(rows) else f" for {_names(opposed)}"
             sentences.append(f"Some settings give clear differences in opposite directions{which}.")
+        if conclusion == UNCLEAR and not rows["can_be_significant"].any():
+            sentences.append("With so few people or permutations, no result could be significant.")
         if conclusion == UNTESTED:
             sentences[-1] = f"{sentences[-1][:-1]}, because {listing(rows['reason'].unique())}."
     first, *others = sentences
