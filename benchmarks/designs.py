@@ -195,13 +195,12 @@ def papers(n_studies: int) -> Iterator[str]:
     """The papers' tests as a claim of two measures, and the ANCOVA beside them."""
 
     def findings_of(test: Callable[..., pd.DataFrame], table: pd.DataFrame) -> list[stats.Finding]:
-        rows = test(table, by="setting").query("reference == 'a'").to_dict("records")
+        rows = test(table, by="setting").to_dict("records")
         return [stats.finding_in_claim(row, ALPHA, 2) for row in rows]
 
     cases: list[tuple[Shape, Callable[..., pd.DataFrame]]] = [
         (Shape("Student's t, 4 measures, 29 and 36", sizes=(29, 36)), stats.student_t),
         (Shape("Mann-Whitney, 4 measures, 15 and 15", sizes=(15, 15)), stats.mann_whitney),
-        (Shape("Tukey, three groups of 20", sizes=(20, 20, 20), spreads=(1,)), stats.tukey),
     ]
     yield row("Test", "Coverage", "Power") + "\n|---|---:|---:|"
     for shape, test in cases:

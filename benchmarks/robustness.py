@@ -1,8 +1,8 @@
-"""Notebook 08's default grid: its time and memory, and its false findings. Prints Markdown.
+"""Notebook 08's default grid: its time and memory. Prints Markdown.
 
-    python -m benchmarks.robustness [report] [peer] [null] [--every N] [--out FOLDER]
+    python -m benchmarks.robustness [report] [peer] [--every N] [--out FOLDER]
 
-The first two read the real cohort from NEUROLIB_TEST_DATA, and want two idle cores.
+Both read the real cohort from NEUROLIB_TEST_DATA, and want two idle cores.
 """
 
 import argparse
@@ -13,12 +13,10 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import psutil
 
 from benchmarks.whole_runs import COMMAND, CORES
-from neurolib import stats
 from neurolib_suite import load_cohort
 from neurolib_suite.cohort import Cohort, Epochs
 from neurolib_suite.features import Measure, extract
@@ -83,29 +81,11 @@ def peer(given: argparse.Namespace) -> Iterator[str]:
         yield f"| {name} | {seconds:.0f} s | {cpu:.0f} s |"
 
 
-def null(given: argparse.Namespace) -> Iterator[str]:
-    cohort = load_cohort("demo-eeg", effect=0, subjects=20, seconds=31, groups=["control", "AD"])
-    values, groups = paper.measure(default_grid(cohort)).values, cohort.participants["group"]
-    alpha, found = DEFAULTS["alpha"], []
-    for seed in range(given.cohorts):
-        shuffled = groups.sample(frac=1, random_state=seed).set_axis(groups.index)
-        table = values.assign(group=shuffled[values["subject"]].array)
-        joint = stats.joint_test(table, n_permutations=599, seed=seed)
-        best = stats.student_t(table, by="setting").groupby("measure")["p"].min()
-        shares = (best < alpha).mean(), (joint["p"] <= alpha).mean()
-        found.append([*shares, (best < alpha).any(), (joint["p_corrected"] <= alpha).any()])
-    best_one, joint_one, best_any, joint_any = np.mean(found, axis=0)
-    yield f"| {given.cohorts} null cohorts | A given measure | Any measure |\n|---|---:|---:|"
-    yield f"| The best setting, uncorrected | {best_one:.1%} | {best_any:.1%} |"
-    yield f"| The joint test | {joint_one:.1%} | {joint_any:.1%} |"
-
-
 def main() -> None:
-    parts = {part.__name__: part for part in (report, peer, null)}
+    parts = {part.__name__: part for part in (report, peer)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; by default all")
     parser.add_argument("--every", type=int, default=11, help="peer takes every Nth subject")
-    parser.add_argument("--cohorts", type=int, default=400)
     parser.add_argument("--out", help="where to keep the report")
     given = parser.parse_args()
     for name in given.parts or parts:

@@ -19,7 +19,7 @@ from ._tables import by_subject, check_choice, check_flag, empty_table, wide_val
 _ADJUSTED_COLUMNS = [
     *TEST_COLUMNS,
     *("effect_low", "effect_high", "dof", "group", "n_group", "reference", "n_reference"),
-    *("adjusted_for", "reason"),
+    *("adjusted_for", "reason", "p_robust", "p_robust_corrected"),
 ]
 
 
@@ -75,7 +75,8 @@ def adjusted_effects(
 
     Subjects who lack a covariate are left out, as ``n_group`` and ``n_reference`` show. A test is
     NaN where too few are left, or the covariates give the group away, and ``reason`` says which.
-    The groups are taken to vary alike; `design_tests` does not assume that.
+    The groups are taken to vary alike. ``p_robust`` and ``p_robust_corrected`` do not assume that:
+    they are from the model of `design_tests`.
 
     Parameters
     ----------
@@ -127,7 +128,8 @@ def adjusted_effects(
     tests["adjusted_for"] = listing(map(str, names)) if name is None else name
     if tests["dof"].notna().all():
         tests["dof"] = tests["dof"].astype(int)
-    return _corrected(tests, ["comparison", "measure"] if by else ["comparison"], correction)
+    family = ["comparison", "measure"] if by else ["comparison"]
+    return _corrected(_corrected(tests, family, correction), family, correction, "p_robust")
 
 
 @dataclass(frozen=True)
@@ -172,5 +174,8 @@ def _adjustment(covariates: pd.DataFrame, wide: pd.DataFrame) -> tuple[list[str]
     return list(people), Adjustment(as_numbers(people), nothing.local)
 
 
-def _corrected(tests: pd.DataFrame, family: list[str], correction: str) -> pd.DataFrame:
-    return tests.assign(p_corrected=tests.groupby(family)["p"].transform(corrected_p, correction))
+def _corrected(
+    tests: pd.DataFrame, family: list[str], correction: str, column: str = "p"
+) -> pd.DataFrame:
+    corrected = tests.groupby(family)[column].transform(corrected_p, correction)
+    return tests.assign(**{f"{column}_corrected": corrected})

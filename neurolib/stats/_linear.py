@@ -216,7 +216,7 @@ def group_difference(
     fit = fit.because(enough & ~testable, _CONSTANT_IN_GROUPS)
     fit = fit.because(np.isinf(values.to_numpy()).any(axis=0), "a value is infinite")
     if equal_spreads:
-        fit = fit.with_equal_spreads()
+        rows, fit = rows.assign(p_robust=fit.p), fit.with_equal_spreads()
     sides = [values[groups == name] for name in (pair.group, pair.reference)]
     within = sum((side.var() * (side.count() - 1)).to_numpy() for side in sides)
     unit = np.sqrt(within / rows["dof"].where(testable).to_numpy())

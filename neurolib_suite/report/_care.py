@@ -12,7 +12,12 @@ from ..viz import stored_label
 from ._answer import Answer, Claims
 
 _MOST_GISTS = 3
-_REVERSED, _LOST, _UNTESTED = _FATES = ("is reversed", "is not significant", "cannot be tested")
+_REVERSED, _LOST, _FRAGILE, _UNTESTED = _FATES = (
+    "is reversed",
+    "is not significant",
+    "is significant only if the groups are taken to vary alike",
+    "cannot be tested",
+)
 
 
 def changed_by_adjusting(
@@ -28,6 +33,8 @@ def changed_by_adjusting(
             fate = _UNTESTED if math.isnan(test.p_corrected) else _LOST
         elif (test.effect_size > 0) != (direction == "higher"):
             fate = _REVERSED
+        elif getattr(test, "p_robust_corrected", 0) >= alpha:  # beside a textbook ANCOVA
+            fate = _FRAGILE
         else:
             continue
         where = f" ({test.comparison})" if adjusted["comparison"].nunique() > 1 else ""

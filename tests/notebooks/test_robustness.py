@@ -145,7 +145,7 @@ def test_the_answer_names_opposite_settings_covariates_and_why_there_is_no_test(
     people = pd.DataFrame({"group": np.where(ill, "AD", "control"), "weight": rng.normal(size=16)})
     wide = pd.DataFrame(np.outer(ill, [4, -4]) + rng.normal(size=(16, 2)), columns=[1, 2])
     wide = wide.assign(subject=range(16), group=people["group"], measure="lzc")
-    values = wide.melt(["subject", "group", "measure"], var_name="setting")
+    values = wide.melt(["subject", "group", "measure"], var_name="setting").astype({"setting": int})
     assert screen_of(measured, values)[0] == (
         "AD vs control: the difference depends on the settings for LZC. Some settings give clear "
         "differences in opposite directions."

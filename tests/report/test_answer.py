@@ -106,3 +106,10 @@ def test_the_wide_table_has_every_value_under_a_plain_name_of_its_own():
         **{"mse_scale1_Fp_1": 0, "mse_scale2_Fp_1": 1},
         **{"mse_scale1_fp_1_2": 2, "mse_scale2_fp_1_2": 3},
     }
+
+
+def test_an_adjusted_effect_that_only_the_textbook_ancova_finds_gets_a_caution():
+    test = {"comparison": "AD vs control", "measure": "lzc", "adjusted_for": "age"}
+    tests = pd.DataFrame([test]).assign(effect_size=-1, p_corrected=0.01, p_robust_corrected=0.2)
+    (note,) = changed_by_adjusting({("AD vs control", "lzc"): "lower"}, tests, 0.05)
+    assert note.gist.endswith("is significant only if the groups are taken to vary alike")

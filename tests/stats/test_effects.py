@@ -59,6 +59,13 @@ def test_a_covariate_that_gives_the_group_away_leaves_nothing_to_test(values):
     assert tests["reason"].str.contains("cannot be told apart").all()
 
 
+def test_beside_the_ancova_stands_the_p_of_the_robust_model(values):
+    table, fixed = long_table(values[:, :3], GROUPS), long_table(values[:, 3:], GROUPS)
+    tests = stats.adjusted_effects(table, fixed, correction="bonferroni")
+    robust = stats.design_tests(table, fixed=fixed, n_permutations=1)["p"]
+    np.testing.assert_allclose(tests["p_robust_corrected"], np.minimum(1, 3 * robust))
+
+
 def test_only_an_age_and_sex_that_vary_are_demographics():
     people = pd.DataFrame(
         {"group": list("aab"), "age": 70.0, "sex": ["F", "M", "X"], "mmse": [30, 29, 12]},
