@@ -141,6 +141,8 @@ def _p(a: pd.Series, b: pd.Series, alpha: float) -> float:
             if 2 * 0.5 ** len(changes) > alpha:
                 return float(stats.ttest_1samp(changes, 0).pvalue)
             return float(stats.wilcoxon(changes).pvalue) if changes.any() else 1.0
-        if 2 / math.comb(len(a) + len(b), len(a)) > alpha:
+        if (least_p := 2 / math.comb(len(a) + len(b), len(a))) > alpha:
             return float(stats.ttest_ind(a, b, equal_var=False).pvalue)
+        if a.max() < b.min() or b.max() < a.min():
+            return least_p  # exact, while SciPy's p is not if there are ties
         return float(stats.mannwhitneyu(a, b).pvalue)
