@@ -214,11 +214,12 @@ def on_tests(
     added = [finding for finding in findings if finding not in asked]
     ranked = sorted(asked, key=_weakness) + sorted(added, key=_weakness)
     clear = [finding for finding in ranked if finding.conclusion is Conclusion.CLEAR]
-    shown, name = ranked[:_MOST_ROWS], effect_name(tests)
+    # A selection spans several comparisons, whose rows take more room.
+    shown, name = ranked[: _MOST_ROWS - (len(ranked) > _MOST_ROWS)], effect_name(tests)
     note = _note(name, alpha, [finding.test["measure"] for finding in shown])
     if len(findings) > _MOST_ROWS:
-        order = "strongest" if not added else "main"
-        note = f"The {_MOST_ROWS} {order} of {len(findings)} tests. {note}"
+        order = "your measures first" if added else "the strongest"
+        note = f"These are {len(shown)} of {len(findings)} tests, {order}. {note}"
     sentences = _claims([f for f in clear if f in asked], [f for f in clear if f in added])
     if asked and not set(asked) & set(clear):
         sentences.insert(0, _nothing_clear(asked, "None of your measures" if added else subject))
@@ -244,7 +245,7 @@ def about_the_mean(answer: Answer, local_tests: pd.DataFrame, place: str, alpha:
     ]
     mean = f"the mean over {place}s"
     is_said = any(mean in sentence for sentence in answer.sentences)
-    sentences = [] if is_said else [f"This is about {mean}."]
+    sentences = [] if is_said else [f"These tests use {mean}."]
     if hidden:
         marked, tested, comparison, measure = max(hidden)
         where = f" ({comparison})" if len(set(answer.comparisons)) > 1 else ""
@@ -276,7 +277,7 @@ def _claims(asked: list[Finding], added: list[Finding]) -> list[str]:
     """A few sentences on these clear findings, and a count of the others."""
     first, later = _by_claim(asked), _by_claim(added)
     told = first[:_MOST_CLAIMS]
-    told += later[: _MOST_CLAIMS - len(told) // 2]
+    told += later[: min(_MOST_CLAIMS, _MOST_CLAIMS + 1 - len(told))]
     sentences = [
         f"{listing((stored_label(f.test['measure']) for f in alike), most=4)} "
         f"{claim_of(SimpleNamespace(**alike[0].test), several=len(alike) > 1, adverb='clearly')}."

@@ -88,7 +88,9 @@ def correlations(
     for score in as_names(scores):
         rows = tests[tests["comparison"] == score]
         if rows.empty:
-            sentences.append(f"{score.upper()}: skipped, as the table has no usable values of it.")
+            sentences.append(
+                f"{score.upper()}: skipped, as it does not vary or under six people have it."
+            )
             continue
         top = rows.loc[rows["statistic"].abs().idxmax()]
         place = "" if top["where"] == OVERALL else f", {top['where']}"
@@ -145,7 +147,7 @@ def _unlike_changes(test: Any, ending: str) -> str:
     sizes = " against ".join(f"{size:+.3g}".replace("-", "−") for size in (change, usual))
     return (
         f"{how} in {test.group} than in {test.reference} from {test.first_condition} to "
-        f"{test.condition} (by {sizes})"
+        f"{test.condition}, by {sizes}"
     )
 
 

@@ -113,8 +113,8 @@ def describe(
         if len(clear := significant(local, alpha)):
             top = clear.loc[clear["statistic"].abs().sort_values(ascending=False).index, "where"]
             parts.append(
-                f"It is significant at {len(clear)} of {count(len(local), 'channel')}, most "
-                f"clearly at {listing(top[:3])}."
+                f"On the map, it is significant at {len(clear)} of {count(len(local), 'channel')}, "
+                f"most clearly at {listing(top[:3])}."
             )
         sentences.append((comparison, " ".join(filter(None, parts))))
     return sentences

@@ -263,7 +263,7 @@ def effects_table(tests: pd.DataFrame) -> Text:
 def correlation_maps(tests: pd.DataFrame, *, alpha: float) -> go.Figure | Text:
     """Each score's correlations over all subjects, starred if significant, and within groups."""
     if tests.empty:
-        return paragraph("Skipped: the participants table has no usable values of these scores.")
+        return paragraph("Skipped: these scores do not vary, or under six people have them.")
     parts = []
     for score, rows in tests.groupby("comparison", sort=False):
         marks = [stars(p, alpha) for p in rows["p_corrected"]]

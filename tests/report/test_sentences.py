@@ -67,10 +67,10 @@ def test_what_adjusting_changes_follows_only_unlike_recordings(summary, at_equal
 @pytest.mark.parametrize(
     ("in_controls", "in_patients", "words"),
     [
-        (-3, -1.5, "falls less in AD than in control from closed to open (by −1.5 against −3)"),
-        (-1, -3, "falls more in AD than in control from closed to open (by −3 against −1)"),
-        (3, 1, "rises less in AD than in control from closed to open (by +1 against +3)"),
-        (-1, 1, "changes differently in AD than in control from closed to open (by +1 against −1)"),
+        (-3, -1.5, "falls less in AD than in control from closed to open, by −1.5 against −3"),
+        (-1, -3, "falls more in AD than in control from closed to open, by −3 against −1"),
+        (3, 1, "rises less in AD than in control from closed to open, by +1 against +3"),
+        (-1, 1, "changes differently in AD than in control from closed to open, by +1 against −1"),
     ],
 )
 def test_an_interaction_names_the_conditions_and_both_changes(in_controls, in_patients, words):

@@ -87,7 +87,7 @@ def describe_own(
     sentences = []
     keys = ["measure", "comparison"]
     fixed = dict(list(beyond_baseline.dropna(subset="p").groupby(keys)))
-    for key, rows in tests.dropna(subset="p").groupby(keys, sort=False):
+    for key, rows in tests.groupby(keys, sort=False):
         sentence = f"{name_of(key[0])}, {key[1]}: {_outcome(rows, alpha)}."
         if key in fixed:
             sentence += f" With the baseline held fixed, {_outcome(fixed[key], alpha)}."
@@ -98,6 +98,8 @@ def describe_own(
 
 def _outcome(rows: pd.DataFrame, alpha: float) -> str:
     row = rows.iloc[0]
+    if pd.isna(row["p"]):
+        return f"no test can be made, because {why_untested(row)}"
     size = with_interval(row["effect_size"], row["effect_low"], row["effect_high"])
     verdict = "significant" if row["p_corrected"] < alpha else "not significant"
     return f"the difference in SDs is {size}, {verdict} (corrected {p_clause(row['p_corrected'])})"
