@@ -44,7 +44,7 @@ from .describe import claim_of, significant, why_untested
 Claims = dict[tuple[str, str], str]  # the direction, by comparison and measure
 
 _MOST_ROWS, _MOST_CLAIMS, _MOST_PANELS = 5, 2, 4
-_IN_THE_MEAN = "in the mean over channels"
+_THE_MEAN = "the mean over channels"
 _HEIGHT = 240
 PERMUTATIONS = 5000  # where a first screen makes its own tests
 _FEW_COVARIATES = "too few people have the covariates"
@@ -244,8 +244,9 @@ def about_the_mean(answer: Answer, local_tests: pd.DataFrame, place: str, alpha:
         if key not in answer.findings and bonferroni(rows["p_corrected"].min(), len(maps)) < alpha
     ]
     mean = f"the mean over {place}s"
-    is_said = any(mean in sentence for sentence in answer.sentences)
-    sentences = [] if is_said else [f"These tests use {mean}."]
+    sentences = [sentence.replace(_THE_MEAN, mean) for sentence in answer.sentences]
+    if not any(mean in sentence for sentence in sentences):
+        sentences.append(f"These tests use {mean}.")
     if hidden:
         marked, tested, comparison, measure = max(hidden)
         where = f" ({comparison})" if len(set(answer.comparisons)) > 1 else ""
@@ -253,7 +254,7 @@ def about_the_mean(answer: Answer, local_tests: pd.DataFrame, place: str, alpha:
             f"The mean can hide local effects: {stored_label(measure)} is significant at {marked} "
             f"of {count(tested, place)}{where}."
         )
-    return replace(answer, sentences=answer.sentences + sentences)
+    return replace(answer, sentences=sentences)
 
 
 def _weakness(finding: Finding) -> tuple[float, float]:
@@ -307,8 +308,8 @@ def _nothing_clear(findings: list[Finding], subject: str) -> str:
     asked = {finding.kind for finding in findings}
     what = " or ".join(words for kind, words in _QUESTIONS.items() if kind in asked)
     if all(finding.conclusion is Conclusion.SMALL for finding in findings):
-        return f"{subject} clearly {what}, and any effect {_IN_THE_MEAN} is small."
-    return f"{subject} clearly {what} {_IN_THE_MEAN}, but the people are too few to rule that out."
+        return f"{subject} clearly {what}, and any effect in {_THE_MEAN} is small."
+    return f"{subject} clearly {what} in {_THE_MEAN}, but the people are too few to rule that out."
 
 
 def _adjustment_sentences(tests: pd.DataFrame) -> list[str]:

@@ -1,6 +1,7 @@
 """A first screen says no more, and no less, than its tests do."""
 
 import json
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -166,3 +167,11 @@ def test_six_people_in_three_conditions_are_told_that_nothing_could_be_significa
     answer = on_tests(stats.design_tests(pd.concat(parts)), 0.05)
     assert "no result could be significant" in answer.sentences[0]
     assert set(answer.table["Conclusion"]) == {"no result could be significant"}
+
+
+@pytest.mark.parametrize("n_people", [0, 1, 9])
+def test_a_papers_first_screen_only_describes_one_group(n_people):
+    values = long(lzc=noise(0)).head(n_people)
+    with warnings.catch_warnings(action="ignore", category=stats.SkippedComparisonWarning):
+        answer = on_paper_or_tests(judged("05_lempel_ziv_anfis", {}), values)
+    assert "described" in answer.sentences[-1] and not answer.comparisons
