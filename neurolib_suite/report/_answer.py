@@ -249,9 +249,10 @@ def about_the_mean(answer: Answer, local_tests: pd.DataFrame, place: str, alpha:
         sentences.append(f"These tests use {mean}.")
     if hidden:
         marked, tested, comparison, measure = max(hidden)
+        name = stored_label(str(measure))
         where = f" ({comparison})" if len(set(answer.comparisons)) > 1 else ""
         sentences.append(
-            f"The mean can hide local effects: {stored_label(measure)} is significant at {marked} "
+            f"The mean can hide local effects: {name} is significant at {marked} "
             f"of {count(tested, place)}{where}."
         )
     return replace(answer, sentences=sentences)
