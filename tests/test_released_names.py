@@ -55,6 +55,7 @@ def test_an_old_module_is_the_new_one_and_no_copy():
         import_module("neurolib.viz.nothing")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [

@@ -88,6 +88,7 @@ def split(values, epochs, groups):
     return across_split(table, sets, classify.FCBF(), rivals, by="channel").classification
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reversal", [0, 9])
 @pytest.mark.parametrize(
     ("analysis", "n_groups"),

@@ -20,6 +20,7 @@ def calls(actual, predicted, score):
     return Calls({"comparison": ""}, pd.Series(actual), predicted[None], score[None])
 
 
+@pytest.mark.slow
 def test_accuracy_is_scikit_learns_and_an_input_that_knows_more_is_a_gain():
     values = np.random.default_rng(0).standard_normal((40, 2, 2))
     values[ILL, 1] += 2

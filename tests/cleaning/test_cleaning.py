@@ -64,6 +64,7 @@ def test_with_a_headsets_few_channels_the_rule_says_that_it_declines():
     assert "could not be fully sought, as there are fewer than" in data_methods(features)
 
 
+@pytest.mark.slow
 def test_the_clinics_loose_electrodes_and_muscle_are_found_with_the_eyes_closed(clinic):
     simulation = Simulation(subjects=5, seconds=124, seed=1, clinic=True)
     truths = [simulation.truth(subject) for subject in clinic.quality.index]
@@ -110,6 +111,7 @@ def unplugged(data):
     return data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "what"),
     [(tense, "muscle index"), (jumpy, "share of epochs kept"), (unplugged, "channels lost")],

@@ -245,6 +245,7 @@ def test_the_rule_is_worded_for_a_methods_paragraph():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cohort", ["ds004504-excerpt", "eegmmidb-rest"])
 def test_real_recordings_lose_few_channels_and_noisy_ones_are_found(real_data, cohort):
     rng = np.random.default_rng(0)

@@ -207,6 +207,7 @@ def test_meg_positions_agree_with_the_makers_layout(real_data, tmp_path, kind):
     assert np.corrcoef(cohort.sensors["y"], flat[:, 1])[0, 1] > 0.97
 
 
+@pytest.mark.slow
 def test_the_real_cohort_has_its_published_group_sizes(real_data):
     people = load_cohort(real_data / "ds004504-excerpt").participants
     sizes = people["group"].value_counts(sort=False)

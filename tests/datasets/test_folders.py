@@ -55,6 +55,7 @@ def study(root, names, table=None):
     return root
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("names", "table"),
     [

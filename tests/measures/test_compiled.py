@@ -73,6 +73,7 @@ def block(folder):
     folder.touch()
 
 
+@pytest.mark.slow
 def test_an_edit_to_another_file_is_not_served_from_the_cache(installed):
     assert value_and_cache_hits(installed) == (7, 0)
     assert list((installed / "__pycache__").glob("_caller.*.nbc"))
@@ -80,6 +81,7 @@ def test_an_edit_to_another_file_is_not_served_from_the_cache(installed):
     assert value_and_cache_hits(installed) == (42, 0)
 
 
+@pytest.mark.slow
 @posix_only
 def test_a_read_only_package_is_cached_in_the_home_folder(installed, tmp_path):
     block(installed / "__pycache__")
@@ -96,6 +98,7 @@ def test_kernels_run_with_nowhere_to_cache_them(installed, tmp_path):
     assert not list(tmp_path.rglob("*.nbc"))
 
 
+@pytest.mark.slow
 @posix_only
 def test_kernels_run_when_the_disk_is_too_full_to_cache_them(installed):
     no_room = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000)); "

@@ -196,6 +196,7 @@ def exercise_in(number, call):
     return next(e for e in EXERCISES if e.notebook.stem[:2] == number and call in e.check)
 
 
+@pytest.mark.slow
 def test_shuffled_accuracies_are_those_of_the_students_own_cohort(tmp_path):
     task = exercise_in("02", "check(5,")
     cohort = """

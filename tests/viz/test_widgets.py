@@ -75,6 +75,7 @@ def corner_points(trace):
     return [Points([end], [trace.x[end]], [trace.y[end]]) for end in ends]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cell", [cell for cell in CELLS if not cell.needs_a_cohort], ids=str)
 def test_no_corner_of_a_playground_fails(cell):
     visit_every_corner(build(cell))
