@@ -54,9 +54,9 @@ def test_a_figure_saves_as_svg_and_the_contents_stay_on_narrow_screens(reports, 
     page.goto((reports["00_cohort"].folder / "report.html").as_uri())
     with page.expect_download() as download:
         page.get_by_role("button", name="Save as SVG").last.click()
-    last = page.locator(".js-plotly-plot").count()
-    assert download.value.suggested_filename == f"00_cohort-figure-{last}.svg"
-    title = page.locator(".js-plotly-plot").last.locator("text[class*=title]").first.text_content()
+    figures = page.locator("#report .js-plotly-plot")  # the lesson's follow, and are hidden
+    assert download.value.suggested_filename == f"00_cohort-figure-{figures.count()}.svg"
+    title = figures.last.locator("text[class*=title]").first.text_content()
     assert title in download.value.path().read_text(encoding="utf-8")
     for width, media in ((1280, "screen"), (1000, "screen"), (400, "screen")):
         page.set_viewport_size({"width": width, "height": 900})

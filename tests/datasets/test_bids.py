@@ -188,8 +188,9 @@ def test_the_real_layouts_give_their_people(real_data):
     layouts = real_data / "openneuro-layouts"
     photic = load_cohort(layouts / "ds006036")
     assert (len(photic.participants), len(photic.channels)) == (6, 19)
-    assert photic.groups == ["control", "AD", "FTD"] and "'open eyes'" in photic.warnings[0]
-    assert len(load_cohort(layouts / "ds006036", **settings_in(photic.warnings[0])).participants)
+    assert photic.groups == ["control", "AD", "FTD"]
+    (mixed,) = (warning for warning in photic.warnings if "'open eyes'" in warning)
+    assert len(load_cohort(layouts / "ds006036", **settings_in(mixed)).participants)
     closed, _ = by_following(layouts / "ds006036", segments="closed:closed eyes,open:open eyes")
     assert as_stored(closed, "sub-001", seconds=1).onsets[0] == 10.05  # as events.tsv has it
 
