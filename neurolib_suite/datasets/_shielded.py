@@ -27,8 +27,8 @@ class CorrectedCopies:
         """The error for a shielded recording that has a copy."""
         lead = f"{source.name} {SHIELDED}"
         subjects = {row.subject for row in self._rows if row.source is source}
-        beside = _paths(row for row in self._rows if row.subject in subjects)
-        if (copy := self._copy_of(source, beside)) and self._conditions:
+        neighbours = _paths(row for row in self._rows if row.subject in subjects)
+        if (copy := self._copy_of(source, neighbours)) and self._conditions:
             text = f"{lead} {copy.name} is a corrected copy. Analyse such copies with"
             return InputError(Note(text, remedy=with_options(condition=self._conditions)))
         if not self._root:

@@ -32,7 +32,7 @@ def features():
     return extract(Epochs(cohort, band=None, resample=None, seconds=2, reject=None), sd="lzc")
 
 
-def told(features, name, values, beside=False):
+def told(features, name, values, as_second_table=False):
     """The first screen and the methods."""
     people = features.epochs.cohort.participants
     table = people[["group"]].assign(measure="sd", value=values).reset_index()
@@ -40,13 +40,15 @@ def told(features, name, values, beside=False):
     report = Report("mine", features.epochs.cohort, {})
     adjusted = stats.adjusted_effects(table, covariates)
     report.beside_adjusted(stats.student_t(table), adjusted, covariates)
-    tests = stats.design_tests(table, covariates=None if beside else covariates, n_permutations=199)
+    tests = stats.design_tests(
+        table, covariates=None if as_second_table else covariates, n_permutations=199
+    )
     return repr(report.answer(features, table, tests=tests)), repr(report.methods(features))
 
 
-@pytest.mark.parametrize("beside", [False, True])
-def test_the_first_screen_says_if_the_two_fits_conclude_differently(features, beside):
-    screen, methods = told(features, "ward", NOISE + 6 * (WARDS == 2), beside)
+@pytest.mark.parametrize("as_second_table", [False, True])
+def test_the_first_screen_says_if_the_two_fits_conclude_differently(features, as_second_table):
+    screen, methods = told(features, "ward", NOISE + 6 * (WARDS == 2), as_second_table)
     assert DIFFERENT in screen and "ward as a number" in methods
 
 
