@@ -145,7 +145,8 @@ def facts_picture(facts: pd.DataFrame) -> go.Figure:
             shades.append((values - usual) / scale)
         texts = values.map(lambda value, fact=fact: worded(fact, value), na_action="ignore")
         words.append(list(map(plain, facts["subject"] + ": " + texts.fillna("unknown"))))
-        label = plain(f"{fact.name.partition(' (')[0]}: {worded(fact, usual)[:24]}")
+        name, shown = fact.name.partition(" (")[0], worded(fact, usual)
+        label = plain(f"{name}: {shown}" if len(shown) <= 24 else name)  # hovering shows it all
         labels.append(f"<b>▶ {label}</b>" if column in differing else label)
     figure = panels(height=110 + 19 * len(labels))
     figure.add_heatmap(
