@@ -7,12 +7,15 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from neurolib import InputError, __version__, listing
 
 from .._events import complain
 from .._notes import Interface, at_interface
+
+if TYPE_CHECKING:
+    from ..report import Notebook
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -157,7 +160,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _report(arguments: argparse.Namespace) -> int:
     from .. import _lean  # noqa: F401
-    from ..report import Notebook, own_notebook, select_notebooks
+    from ..report import own_notebook, select_notebooks
     from ._batch import write_reports
     from ._parameters import check_parameters, last_shared, parameter_value
     from ._study import SUFFIX, Study, read_study
@@ -176,6 +179,21 @@ def _report(arguments: argparse.Namespace) -> int:
     options = last_shared(notebooks, "options", {}) | study.options | _assignments(arguments.set)
     parameters = study.parameters | {n: parameter_value(text) for n, text in arguments.parameters}
     check_parameters(notebooks, parameters, options)
+    _tell_surprises(notebooks, bundled, parameters)
+    environment = _kernel_variables(arguments)
+    datasets = arguments.datasets or [
+        study.dataset or last_shared(notebooks, "dataset", "demo-eeg")
+    ]
+    out = arguments.out or _path(study.output_dir or "reports")
+    return write_reports(datasets, notebooks, out, parameters, options, environment)
+
+
+def _tell_surprises(
+    notebooks: Sequence["Notebook"], bundled: Sequence["Notebook"], parameters: dict[str, Any]
+) -> None:
+    """Say what a notebook keeps from its last run, and which edited copies are not run."""
+    from ..report import Notebook
+
     for notebook in notebooks:
         if kept := [name for name in notebook.last_run if name not in ("dataset", *parameters)]:
             print(f"{notebook.path.name} keeps from its last run: {listing(kept)}.")
@@ -186,6 +204,9 @@ def _report(arguments: argparse.Namespace) -> int:
             f"For yours, give --notebook {edited[0]}"
         )
 
+
+def _kernel_variables(arguments: argparse.Namespace) -> dict[str, str]:
+    """The flags that reach the notebooks through their environment."""
     environment = {"NEUROLIB_NO_CACHE": "1"} if arguments.no_cache else {}
     if arguments.jobs is not None:
         if arguments.jobs < 1:
@@ -196,11 +217,7 @@ def _report(arguments: argparse.Namespace) -> int:
 
         with connected(arguments.scheduler):
             environment["NEUROLIB_SCHEDULER"] = arguments.scheduler
-    datasets = arguments.datasets or [
-        study.dataset or last_shared(notebooks, "dataset", "demo-eeg")
-    ]
-    out = arguments.out or _path(study.output_dir or "reports")
-    return write_reports(datasets, notebooks, out, parameters, options, environment)
+    return environment
 
 
 def _check(arguments: argparse.Namespace) -> int:

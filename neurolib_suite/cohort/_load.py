@@ -143,7 +143,12 @@ def cohort_of(survey: Survey) -> Cohort:
         marks_file=survey.marks_file,
         _user_regions=regions,
     )
-    unlike = fact_notes(recording_facts(cohort), site=site_column(participants))
+    return _with_fact_notes(cohort, runs)
+
+
+def _with_fact_notes(cohort: Cohort, runs: dict[str, list[Run]]) -> Cohort:
+    """The cohort with notes on how its recordings differ. Those warnings come first."""
+    unlike = fact_notes(recording_facts(cohort), site=site_column(cohort.participants))
     found = [*unlike, *bridge_notes(runs)]
     return replace(
         cohort,
